@@ -1,0 +1,33 @@
+//! The kernel's one call interface: `extern "C"` functions and the types they pass.
+//!
+//! `rtos-api` calls these functions and `rtos-core` defines them, so neither depends on the
+//! other. Times are nanoseconds, and instants count from the kernel's start.
+#![no_std]
+
+mod calls;
+mod launch;
+mod policy;
+mod status;
+mod task;
+pub mod trace;
+
+pub use calls::*;
+pub use launch::LaunchHeader;
+pub use policy::{BuiltinPolicy, Policy, PolicyTable, Rank};
+pub use status::{Error, Status};
+pub use task::{JobInfo, MAX_ARGUMENT_BYTES, MAX_NAME_BYTES, OnMiss, TaskEntry, TaskSpec, Timing};
+
+/// An instant that never comes, or a time that a task does not have.
+pub const NEVER: u64 = u64::MAX;
+
+/// The longest log record, in bytes. The kernel cuts a longer one.
+pub const MAX_LOG_BYTES: usize = 120;
+
+/// An app, as an image lists it.
+#[derive(Clone, Copy)]
+pub struct App {
+    /// Names the app in messages.
+    pub name: &'static str,
+    /// Makes the app's first tasks. It runs in the root stage, before any task.
+    pub start: fn() -> Result<(), Error>,
+}

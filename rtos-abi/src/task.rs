@@ -1,0 +1,77 @@
+//! How tasks and jobs are described.
+
+use crate::NEVER;
+
+/// The longest task name, in bytes.
+pub const MAX_NAME_BYTES: usize = 64;
+
+/// The most data that a new task can be handed, in bytes. The copy is aligned to 8.
+pub const MAX_ARGUMENT_BYTES: usize = 128;
+
+/// A task's code. It gets the kernel's copy of its argument, and the task ends when it returns.
+///
+/// It may unwind only so that a failed assertion on the simulator reaches the test.
+pub type TaskEntry = unsafe extern "C-unwind" fn(argument: *mut u8);
+
+/// A task's timing in nanoseconds, with [`NEVER`] for what it lacks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C)]
+pub struct Timing {
+    /// From one release to the next. Without one, the task is a single job.
+    pub period: u64,
+    /// From a release to its deadline. A periodic task without one gets its period.
+    pub deadline: u64,
+    /// The processor time that a job declares.
+    pub compute: u64,
+    /// From the task's creation to its first release.
+    pub offset: u64,
+}
+
+impl Timing {
+    /// One job, released at once, with no deadline.
+    pub const NONE: Self = Self { period: NEVER, deadline: NEVER, compute: NEVER, offset: 0 };
+}
+
+/// What becomes of a job that is unfinished at its deadline.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(u32)]
+pub enum OnMiss {
+    /// The job ends there. The task goes on from where it was at its next release.
+    #[default]
+    Drop = 0,
+    /// The job runs on, and later jobs queue behind it.
+    Continue = 1,
+}
+
+/// All that [`zinux_task_spawn`](crate::zinux_task_spawn) needs.
+#[repr(C)]
+pub struct TaskSpec {
+    /// When its jobs are due.
+    pub timing: Timing,
+    /// Its name in UTF-8, which is copied.
+    pub name: *const u8,
+    /// The name's length in bytes.
+    pub name_bytes: usize,
+    /// 1 is the most urgent, and `u32::MAX` stands for the least.
+    pub priority: u32,
+    /// An [`OnMiss`].
+    pub on_miss: u32,
+    /// Its code.
+    pub entry: TaskEntry,
+    /// Data for `entry`, which is copied.
+    pub argument: *const u8,
+    /// The data's length in bytes.
+    pub argument_bytes: usize,
+}
+
+/// The caller's current job.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C)]
+pub struct JobInfo {
+    /// Counts from 0.
+    pub number: u64,
+    /// When it was due to be released.
+    pub release: u64,
+    /// When it is due to end, or [`NEVER`].
+    pub deadline: u64,
+}

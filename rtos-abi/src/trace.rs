@@ -1,0 +1,132 @@
+//! The trace as a board hands it to the host: a [`Header`], then [`Record`]s, all little-endian.
+
+/// Starts every trace.
+pub const MAGIC: [u8; 12] = *b"zinux-trace\n";
+
+/// Rises whenever a reader of the last version would misread a trace.
+pub const VERSION: u32 = 1;
+
+/// The `task` of a record about the root stage.
+pub const ROOT: u16 = u16::MAX;
+
+/// What is known of the whole run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Header {
+    /// When the kernel stopped.
+    pub until: u64,
+    /// How many records follow.
+    pub records: u64,
+    /// How many more came after those, and found no room.
+    pub lost: u64,
+    /// How many deadlines were missed, whether or not their records found room.
+    pub misses: u64,
+}
+
+impl Header {
+    /// Its size, with the magic and the version.
+    pub const BYTES: usize = 48;
+
+    /// The header as it is stored.
+    pub fn to_bytes(&self) -> [u8; Self::BYTES] {
+        let mut bytes = [0; _];
+        bytes[..12].copy_from_slice(&MAGIC);
+        bytes[12..16].copy_from_slice(&VERSION.to_le_bytes());
+        let fields = [self.until, self.records, self.lost, self.misses];
+        for (place, field) in bytes[16..].as_chunks_mut().0.iter_mut().zip(fields) {
+            *place = field.to_le_bytes();
+        }
+        bytes
+    }
+
+    /// The version and the header, or `None` without the magic.
+    pub fn from_bytes(bytes: &[u8; Self::BYTES]) -> Option<(u32, Self)> {
+        let (version, fields) = bytes.strip_prefix(&MAGIC)?.split_first_chunk()?;
+        let field = |index: usize| u64::from_le_bytes(fields.as_chunks().0[index]);
+        let header = Self { until: field(0), records: field(1), lost: field(2), misses: field(3) };
+        Some((u32::from_le_bytes(*version), header))
+    }
+}
+
+/// One event or fact.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(C)]
+pub struct Record {
+    /// The clock reading, unless the [`Kind`] says otherwise.
+    pub value: u64,
+    /// See the [`Kind`].
+    pub detail: u32,
+    /// A task's slot, or [`ROOT`].
+    pub task: u16,
+    /// A [`Kind`].
+    pub kind: u16,
+}
+
+impl Record {
+    /// Its size.
+    pub const BYTES: usize = 16;
+
+    /// The record as it is stored.
+    pub fn to_bytes(self) -> [u8; Self::BYTES] {
+        let high = u64::from(self.detail) | u64::from(self.task) << 32 | u64::from(self.kind) << 48;
+        (u128::from(self.value) | u128::from(high) << 64).to_le_bytes()
+    }
+
+    /// The inverse of [`to_bytes`](Self::to_bytes).
+    pub fn from_bytes(bytes: [u8; Self::BYTES]) -> Self {
+        let bits = u128::from_le_bytes(bytes);
+        Self {
+            value: bits as u64,
+            detail: (bits >> 64) as u32,
+            task: (bits >> 96) as u16,
+            kind: (bits >> 112) as u16,
+        }
+    }
+}
+
+/// What a [`Record`] says. The numbers are stored, so new kinds go at the end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u16)]
+pub enum Kind {
+    /// Begins the description of a slot's next task. `value` is its period, or `u64::MAX`.
+    Period,
+    /// `value` is its relative deadline, or `u64::MAX`.
+    Deadline,
+    /// `value` holds the next `detail` bytes of its name.
+    Name,
+    /// The task exists. `value` is when its first job is due.
+    Spawned,
+    /// Job `detail` became ready.
+    Released,
+    /// The task, or the root stage, got the processor.
+    Dispatched,
+    /// It began to wait.
+    Blocked,
+    /// Its wait ended.
+    Woke,
+    /// It gave way to its equals.
+    Yielded,
+    /// Job `detail` ended.
+    Completed,
+    /// Job `detail` had not ended at its deadline.
+    Missed,
+    /// Job `detail` was given up.
+    Dropped,
+    /// The task is gone.
+    Ended,
+    /// The app put `detail` in the trace.
+    Mark,
+    /// The kernel stopped.
+    Stopped,
+}
+
+impl Kind {
+    /// The kind that a record's number stands for.
+    pub fn from_number(number: u16) -> Option<Self> {
+        use Kind::*;
+        let all = [
+            Period, Deadline, Name, Spawned, Released, Dispatched, Blocked, Woke, Yielded,
+            Completed, Missed, Dropped, Ended, Mark, Stopped,
+        ];
+        all.get(usize::from(number)).copied()
+    }
+}
