@@ -1,0 +1,70 @@
+//! What the pipeline needs below it and above it.
+
+use crate::{Irq, Line, RootFlags};
+
+/// The processor's own interrupt mask.
+pub trait Cpu {
+    /// Runs `body` masked, then puts the mask back as it was.
+    fn masked<R>(body: impl FnOnce() -> R) -> R;
+}
+
+/// How a line asks for attention.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Trigger {
+    /// It stays asserted until its device is served.
+    Level,
+    /// The controller latches each pulse.
+    Edge,
+}
+
+/// An interrupt controller. The pipeline calls it masked.
+pub trait Controller {
+    /// The lines that are asserted and not masked, one to a bit.
+    fn asserted() -> u32;
+
+    /// Keeps a line from interrupting.
+    fn mask_line(line: Line);
+
+    /// Lets a line interrupt.
+    fn unmask_line(line: Line);
+
+    /// How the line is triggered.
+    fn trigger(_line: Line) -> Trigger {
+        Trigger::Level
+    }
+
+    /// Clears the latch of an edge line.
+    fn acknowledge(_line: Line) {}
+}
+
+/// Who unmasks a level line once the root stage has handled it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AfterHandler {
+    /// The pipeline.
+    Unmask,
+    /// The root stage, when it sees fit. Linux may have disabled the line meanwhile.
+    Leave,
+}
+
+/// The hardware, and the two stages.
+pub trait Machine {
+    /// The processor.
+    type Cpu: Cpu;
+    /// Its interrupt controller.
+    type Controller: Controller;
+
+    /// Handles a line of the real-time stage, masked, and quiets its device.
+    fn handle_real_time(line: Line);
+
+    /// Ends an interrupt, masked. The real-time stage may run its tasks before this returns.
+    fn leave_interrupt();
+
+    /// Whether the code that is running belongs to the root stage.
+    fn is_root_running() -> bool;
+
+    /// The root stage's virtual interrupt flag.
+    fn root_flags() -> &'static RootFlags;
+
+    /// Runs the root stage's handler, stalled but not masked.
+    fn handle_root(irq: Irq) -> AfterHandler;
+}

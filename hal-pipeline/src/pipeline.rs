@@ -1,0 +1,125 @@
+//! The head of the pipeline: where every interrupt comes first.
+
+use core::cell::Cell;
+use core::marker::PhantomData;
+
+use crate::pending::Pending;
+use crate::{Controller, Counters, Cpu, Irq, Line, Machine, Trigger, VirtualIrq};
+
+/// Why the pipeline could not be mounted or unmounted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum MountError {
+    /// It is mounted already.
+    Mounted,
+    /// It is not mounted.
+    NotMounted,
+    /// The root stage is still owed interrupts, and must unstall first.
+    Owed,
+}
+
+/// The pipeline of one processor.
+pub struct Pipeline<M> {
+    real_time_lines: Cell<u32>,
+    mounted: Cell<bool>,
+    pub(crate) pending: Pending,
+    machine: PhantomData<M>,
+}
+
+impl<M: Machine> Default for Pipeline<M> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<M: Machine> Pipeline<M> {
+    /// A pipeline that is not mounted.
+    pub const fn new() -> Self {
+        Self {
+            real_time_lines: Cell::new(0),
+            mounted: Cell::new(false),
+            pending: Pending::new(),
+            machine: PhantomData,
+        }
+    }
+
+    /// Gives `lines` to the real-time stage and unmasks them. The rest are the root stage's.
+    /// From here on, the interrupt vector must call [`dispatch`](Self::dispatch).
+    pub fn mount(&self, lines: &[Line]) -> Result<(), MountError> {
+        M::Cpu::masked(|| {
+            if self.mounted.replace(true) {
+                return Err(MountError::Mounted);
+            }
+            for &line in lines {
+                self.real_time_lines.update(|lines| lines | line.bit());
+                M::Controller::unmask_line(line);
+            }
+            Ok(())
+        })
+    }
+
+    /// Masks the real-time stage's lines, so that the root stage can have the vector back.
+    pub fn unmount(&self) -> Result<(), MountError> {
+        M::Cpu::masked(|| {
+            if !self.pending.is_empty() {
+                return Err(MountError::Owed);
+            }
+            if !self.mounted.replace(false) {
+                return Err(MountError::NotMounted);
+            }
+            while let Some(line) = Line::highest(self.real_time_lines.get()) {
+                self.real_time_lines.update(|lines| lines & !line.bit());
+                M::Controller::mask_line(line);
+            }
+            Ok(())
+        })
+    }
+
+    /// Takes one interrupt, masked; another that is asserted comes in when the mask is lifted.
+    /// True if the root stage is owed interrupts and may have them now.
+    #[inline]
+    #[must_use]
+    pub fn dispatch(&self) -> bool {
+        let asserted = M::Controller::asserted();
+        if let Some(line) = Line::highest(asserted & self.real_time_lines.get()) {
+            M::handle_real_time(line);
+        } else if let Some(line) = Line::highest(asserted) {
+            self.hold(line);
+        }
+        M::leave_interrupt();
+        M::root_flags().is_pending() && Self::root_may_run()
+    }
+
+    /// Owes the root stage one more `irq`. Root code that calls this must be stalled, and gets it
+    /// when it unstalls.
+    pub fn raise(&self, irq: VirtualIrq) {
+        M::Cpu::masked(|| self.owe(Irq::Virtual(irq)));
+    }
+
+    /// How often the root stage has had to wait.
+    pub fn counters(&self) -> Counters {
+        M::Cpu::masked(|| self.pending.counters())
+    }
+
+    fn hold(&self, line: Line) {
+        match M::Controller::trigger(line) {
+            Trigger::Edge => M::Controller::acknowledge(line),
+            Trigger::Level => {
+                M::Controller::mask_line(line);
+                // The root stage unmasked a line that it is owed: that is still one request.
+                if self.pending.contains(Irq::Line(line)) {
+                    return;
+                }
+            }
+        }
+        self.owe(Irq::Line(line));
+    }
+
+    fn owe(&self, irq: Irq) {
+        self.pending.add(irq, !Self::root_may_run());
+        M::root_flags().set_pending(true);
+    }
+
+    fn root_may_run() -> bool {
+        M::is_root_running() && !M::root_flags().is_stalled()
+    }
+}
