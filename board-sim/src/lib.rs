@@ -1,0 +1,14 @@
+//! The real kernel and pipeline on the host, in exact virtual time.
+//!
+//! Time passes only while a task works (`task::work`, `task::complete_iteration`) or every task
+//! waits. All other code takes none, so a task that polls the clock never sees it move.
+//! Each thread can run a simulation of its own.
+
+mod devices;
+mod image;
+mod platform;
+mod processor;
+mod simulation;
+
+pub use image::main;
+pub use simulation::{Run, Simulation};

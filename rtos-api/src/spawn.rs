@@ -1,0 +1,100 @@
+//! Making tasks.
+
+use core::mem::ManuallyDrop;
+
+use rtos_abi::{MAX_ARGUMENT_BYTES, TaskSpec, Timing};
+
+use crate::task::TaskId;
+use crate::time::Duration;
+use crate::{OnMiss, Result};
+
+/// Describes a task, and then [spawns](Self::spawn) it.
+#[derive(Clone, Copy, Debug)]
+#[must_use = "a task does nothing until it is spawned"]
+pub struct Task<'a> {
+    name: &'a str,
+    timing: Timing,
+    priority: u32,
+    on_miss: OnMiss,
+}
+
+impl<'a> Task<'a> {
+    /// A task of one job, released at once, with the least urgent priority and no deadline.
+    /// The name is 1 to 64 bytes long.
+    pub const fn new(name: &'a str) -> Self {
+        Self { name, timing: Timing::NONE, priority: u32::MAX, on_miss: OnMiss::Drop }
+    }
+
+    /// Job k is due at offset + k × period, exactly.
+    pub const fn period(mut self, period: Duration) -> Self {
+        self.timing.period = period.as_ticks();
+        self
+    }
+
+    /// From each release to its deadline. The default is the period; it may be shorter or longer.
+    pub const fn deadline(mut self, deadline: Duration) -> Self {
+        self.timing.deadline = deadline.as_ticks();
+        self
+    }
+
+    /// The processor time of a job, which [`complete_iteration`](crate::task::complete_iteration) uses up.
+    pub const fn compute(mut self, compute: Duration) -> Self {
+        self.timing.compute = compute.as_ticks();
+        self
+    }
+
+    /// From the spawn to the first release. Tasks that start functions make share one zero.
+    pub const fn offset(mut self, offset: Duration) -> Self {
+        self.timing.offset = offset.as_ticks();
+        self
+    }
+
+    /// 1 is the most urgent. The least is 32, unless the image was built with another.
+    pub const fn priority(mut self, priority: u16) -> Self {
+        self.priority = priority as u32;
+        self
+    }
+
+    /// What becomes of a job that is unfinished at its deadline.
+    pub const fn on_miss(mut self, on_miss: OnMiss) -> Self {
+        self.on_miss = on_miss;
+        self
+    }
+
+    /// Makes the task, which ends when `code` returns. Call it from a start function or a task.
+    ///
+    /// There is no heap, so `code` may capture at most 128 bytes:
+    ///
+    /// ```compile_fail,E0080
+    /// let table = [0u8; 129];
+    /// rtos_api::Task::new("big").spawn(move || assert_eq!(table.len(), 129));
+    /// ```
+    pub fn spawn<F: FnOnce() + Send + 'static>(self, code: F) -> Result<TaskId> {
+        const {
+            assert!(size_of::<F>() <= MAX_ARGUMENT_BYTES, "a task may capture at most 128 bytes");
+        }
+        unsafe extern "C-unwind" fn entry<F: FnOnce()>(code: *mut u8) {
+            // SAFETY: the kernel calls this once, on its copy of the `F` that `spawn` gave up.
+            (unsafe { code.cast::<F>().read_unaligned() })();
+        }
+
+        let code = ManuallyDrop::new(code);
+        let spec = TaskSpec {
+            timing: self.timing,
+            name: self.name.as_ptr(),
+            name_bytes: self.name.len(),
+            priority: self.priority,
+            on_miss: self.on_miss as u32,
+            entry: entry::<F>,
+            argument: (&raw const code).cast(),
+            argument_bytes: size_of::<F>(),
+        };
+        let mut id = 0;
+        // SAFETY: the pointers are a string's and `code`'s, and `F` may move to another task.
+        let spawned = unsafe { rtos_abi::zinux_task_spawn(&spec, &mut id) }.into_result();
+        if spawned.is_err() {
+            drop(ManuallyDrop::into_inner(code));
+        }
+        spawned.map(|()| TaskId(id))
+    }
+}

@@ -1,0 +1,114 @@
+//! What a task does with its own time, and to other tasks.
+//!
+//! # Panics
+//! Every function here but [`id`] and [`TaskId::kill`] is for tasks alone, and panics in a start
+//! function. Those that can wait also panic inside a critical section.
+
+use rtos_abi::{JobInfo, NEVER, Status};
+
+use crate::time::{Duration, Instant};
+use crate::{Error, Result};
+
+/// Names a task. It goes stale when the task ends, even if the task's slot is used again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct TaskId(pub(crate) u32);
+
+impl TaskId {
+    /// Ends the task wherever it is; a task may kill itself. The values on its stack are
+    /// forgotten, not dropped. Call it from a start function or a task.
+    pub fn kill(self) -> Result<()> {
+        rtos_abi::zinux_task_kill(self.0).into_result()
+    }
+}
+
+/// The calling task, or `None` in a start function.
+pub fn id() -> Option<TaskId> {
+    Some(TaskId(rtos_abi::zinux_task_id())).filter(|id| id.0 != 0)
+}
+
+/// One release of a task.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Job {
+    /// Counts from 0, dropped jobs included.
+    pub number: u64,
+    /// When it was due to be released.
+    pub release: Instant,
+    /// When it is due to end.
+    pub deadline: Option<Instant>,
+}
+
+/// The caller's current job.
+#[inline]
+pub fn job() -> Job {
+    let mut info = JobInfo::default();
+    outcome(rtos_abi::zinux_job_info(&mut info));
+    Job {
+        number: info.number,
+        release: Instant::from_ticks(info.release),
+        deadline: (info.deadline != NEVER).then_some(Instant::from_ticks(info.deadline)),
+    }
+}
+
+/// How a sleep or a stretch of work ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Outcome {
+    /// Its time ran out.
+    Elapsed,
+    /// The job was dropped at its deadline, and a later one has been released.
+    JobDropped,
+}
+
+/// Leaves the processor to others for `time`.
+#[inline]
+pub fn sleep(time: Duration) -> Outcome {
+    outcome(rtos_abi::zinux_task_sleep(time.as_ticks()))
+}
+
+/// Leaves the processor to others until `instant`. If that has passed, it only yields.
+#[inline]
+pub fn sleep_until(instant: Instant) -> Outcome {
+    outcome(rtos_abi::zinux_task_sleep_until(instant.as_ticks()))
+}
+
+/// Goes behind the ready tasks of the same priority.
+#[inline]
+pub fn yield_now() {
+    outcome(rtos_abi::zinux_task_yield());
+}
+
+/// Keeps the processor busy for `time` of the caller's own. Time spent preempted does not count.
+#[inline]
+pub fn work(time: Duration) -> Outcome {
+    outcome(rtos_abi::zinux_job_work(time.as_ticks()))
+}
+
+/// Keeps the processor busy until the job has had `total` of it, kernel overhead included.
+/// A task that declares no [`compute`](crate::Task::compute) may be counted only from its first work.
+#[inline]
+pub fn work_until(total: Duration) -> Outcome {
+    outcome(rtos_abi::zinux_job_work_until(total.as_ticks()))
+}
+
+/// Ends the job, and returns when the next is released. A task with no period ends here.
+#[inline]
+pub fn wait_next_period() {
+    outcome(rtos_abi::zinux_job_wait_next_period());
+}
+
+/// Uses up what is left of the job's declared [`compute`](crate::Task::compute), then acts as
+/// [`wait_next_period`]. The kernel ends the job at the instant that its time runs out.
+#[inline]
+pub fn complete_iteration() {
+    outcome(rtos_abi::zinux_job_complete_iteration());
+}
+
+#[inline]
+fn outcome(status: Status) -> Outcome {
+    match status.into_result() {
+        Ok(()) => Outcome::Elapsed,
+        Err(Error::JobDropped) => Outcome::JobDropped,
+        Err(_) => panic!("only a task, outside any critical section, may make this call"),
+    }
+}
