@@ -1,0 +1,80 @@
+//! The OS timer. The kernel has match register 1; Linux has 0, and 3 to reboot.
+
+use hal_pipeline::Line;
+use rtos_runtime::Timer;
+use tock_registers::interfaces::{Readable, Writeable};
+use tock_registers::registers::{ReadOnly, ReadWrite};
+
+use crate::clock::Clock;
+use crate::device::Device;
+
+#[repr(C)]
+pub struct Registers {
+    /// OSMR0 to OSMR3.
+    matches: [ReadWrite<u32>; 4],
+    /// OSCR. Linux's clock reads it too, so it is never written.
+    counter: ReadOnly<u32>,
+    /// OSSR. A one clears its bit.
+    status: ReadWrite<u32>,
+    _watchdog: ReadWrite<u32>,
+    /// OIER. Linux changes it stalled but not masked, so only the root stage may write it.
+    enabled: ReadWrite<u32>,
+}
+
+// SAFETY: the address is the manual's.
+pub static REGISTERS: Device<Registers> = unsafe { Device::at(0x40a0_0000) };
+
+const CHANNEL: usize = 1;
+
+/// A match fires on equality alone, and one that is missed costs a wrap of 19 minutes. Linux's
+/// driver does not trust a match this near, and neither does this one.
+const TOO_NEAR: i32 = 16;
+
+struct MaskedClock(Clock);
+
+// SAFETY: a `Timer` is only called masked, on one core.
+unsafe impl Sync for MaskedClock {}
+
+static CLOCK: MaskedClock = MaskedClock(Clock::new());
+
+/// The PXA250's OS timer.
+pub struct OsTimer;
+
+impl Timer for OsTimer {
+    const LINE: Line = Line::new(26 + CHANNEL as u8);
+
+    fn start() {
+        Self::acknowledge();
+        REGISTERS.enabled.set(REGISTERS.enabled.get() | 1 << CHANNEL);
+        CLOCK.0.set_zero(REGISTERS.counter.get());
+    }
+
+    fn stop() {
+        REGISTERS.enabled.set(REGISTERS.enabled.get() & !(1 << CHANNEL));
+        Self::acknowledge();
+    }
+
+    #[inline(always)]
+    fn now() -> u64 {
+        CLOCK.0.nanos_at(REGISTERS.counter.get())
+    }
+
+    #[inline(always)]
+    fn arm(due: u64) -> u64 {
+        let registers = &*REGISTERS;
+        let (aim, mut count) = CLOCK.0.count_for(due);
+        loop {
+            registers.matches[CHANNEL].set(count);
+            let now = registers.counter.get();
+            if count.wrapping_sub(now) as i32 > TOO_NEAR {
+                return aim;
+            }
+            count = now.wrapping_add(TOO_NEAR as u32 + 4);
+        }
+    }
+
+    #[inline(always)]
+    fn acknowledge() {
+        REGISTERS.status.set(1 << CHANNEL);
+    }
+}

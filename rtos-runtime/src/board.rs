@@ -1,0 +1,66 @@
+//! What a board provides.
+
+use core::ops::Range;
+
+use hal_pipeline::{Controller, Line};
+
+/// A 64-bit clock with a one-shot alarm, in nanoseconds. It is only ever called masked.
+pub trait Timer {
+    /// The line that the alarm asserts.
+    const LINE: Line;
+
+    /// Sets the clock to zero, and readies the alarm.
+    fn start();
+
+    /// Turns the alarm off.
+    fn stop();
+
+    /// Reads the clock.
+    fn now() -> u64;
+
+    /// Sets the alarm for `due` or soon after, or for as far as it reaches, and returns which.
+    /// When it fires, [`now`](Self::now) must read no less than that.
+    fn arm(due: u64) -> u64;
+
+    /// Clears the line.
+    fn acknowledge();
+}
+
+/// The devices that the real-time stage needs.
+pub trait Board: 'static {
+    /// The interrupt controller.
+    type Controller: Controller;
+    /// A timer that the root stage leaves alone.
+    type Timer: Timer;
+
+    /// Finds the devices, before any other use. `map` gives the address of a physical range.
+    ///
+    /// # Safety
+    /// What `map` returns must stay mapped to that range, uncached, for as long as the kernel runs.
+    unsafe fn attach(map: impl Fn(Range<usize>) -> usize);
+}
+
+/// What a board adds, to run with no Linux.
+///
+/// # Safety
+/// The ranges must be what they claim to be, since they are mapped and written.
+pub unsafe trait StandaloneBoard: Board {
+    /// Memory, in whole MiB. The first holds the page table and the vectors, and the image follows.
+    const RAM: Range<usize>;
+    /// Device registers, in whole MiB.
+    const DEVICES: Range<usize>;
+    /// Where a loader may leave the launch block. The trace takes the memory after it.
+    const LAUNCH_ADDRESS: usize;
+
+    /// Masks every line, and readies the serial ports.
+    fn reset();
+
+    /// Writes a byte to the console.
+    fn write_console(byte: u8);
+
+    /// Writes a byte to the port that carries the trace.
+    fn write_trace(byte: u8);
+
+    /// Waits, masked, until a line is asserted.
+    fn wait_for_interrupt();
+}

@@ -1,0 +1,21 @@
+//! Binds the kernel to the pipeline, once, for every board and every root stage.
+//!
+//! A board implements [`Board`]. A root stage (the simulator's, `standalone` or `rtos-linux`)
+//! implements [`Platform`], which names the board, and owns the one [`System`].
+#![no_std]
+
+#[cfg(target_arch = "arm")]
+pub mod arm;
+mod board;
+mod log_line;
+mod platform;
+#[cfg(all(target_arch = "arm", feature = "standalone"))]
+pub mod standalone;
+mod system;
+
+pub use board::{Board, StandaloneBoard, Timer};
+pub use log_line::LogLine;
+pub use platform::{Platform, Processor};
+pub use system::{Bound, NOTIFY_ROOT, StartError, System};
+#[doc(hidden)]
+pub use {hal_pipeline, rtos_core};

@@ -1,0 +1,25 @@
+//! How every root stage prints a log record.
+
+use core::fmt::{self, Write};
+
+use rtos_core::log::LogRecord;
+
+/// Displays a record as one line, such as `0.010002 INFO job 1`.
+pub struct LogLine<'a>(pub &'a LogRecord);
+
+impl fmt::Display for LogLine<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let record = self.0;
+        let micros = record.time / 1000;
+        let level = ["ERROR", "WARN", "INFO", "DEBUG", "TRACE"][usize::from(record.level) - 1];
+        write!(f, "{}.{:06} {level} ", micros / 1_000_000, micros % 1_000_000)?;
+        // An app's text must not start a line of its own, or steer a terminal.
+        for letter in record.text().chars() {
+            f.write_char(if letter.is_control() { ' ' } else { letter })?;
+        }
+        match record.lost_after {
+            0 => Ok(()),
+            lost => write!(f, " [{lost} more records were lost: the log queue was full]"),
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! The root stage of an image with no Linux: a background function that prints and idles.
+
+mod boot;
+mod console;
+mod launch;
+mod mmu;
+
+use core::marker::PhantomData;
+use core::panic::PanicInfo;
+
+use aarch32_cpu::register::Dfar;
+pub use boot::entry;
+use hal_pipeline::arm::mask;
+use hal_pipeline::arm::vectors::{Exceptions, Trap};
+use hal_pipeline::{AfterHandler, Cpu, Irq, RootFlags};
+use rtos_core::abi::App;
+
+use crate::arm::{Armv5, OneCore};
+use crate::{LogLine, Platform, StandaloneBoard, System};
+
+/// What [`standalone_image!`](crate::standalone_image) defines.
+pub trait Image: Sized + 'static {
+    /// The board.
+    type Board: StandaloneBoard;
+    /// The apps, in the order they start.
+    const APPS: &[App];
+
+    /// The image's `static`.
+    fn system() -> &'static System<Standalone<Self>>;
+}
+
+/// The platform of a standalone image.
+pub struct Standalone<I>(PhantomData<I>);
+
+// SAFETY: the pipeline touches the flags masked.
+static ROOT_FLAGS: OneCore<RootFlags> = unsafe { OneCore::new(RootFlags::new()) };
+
+impl<I: Image> Platform for Standalone<I> {
+    type Processor = Armv5;
+    type Board = I::Board;
+
+    #[inline(always)]
+    fn system() -> &'static System<Self> {
+        I::system()
+    }
+
+    #[inline(always)]
+    fn root_flags() -> &'static RootFlags {
+        ROOT_FLAGS.get()
+    }
+
+    /// Ending the background function's wait is all that a notification has to do. No line has a
+    /// driver here, so one that interrupts stays masked.
+    fn handle_root(_irq: Irq) -> AfterHandler {
+        AfterHandler::Leave
+    }
+}
+
+impl<I: Image> Exceptions for Standalone<I> {
+    /// The background function stays stalled while it works, and replays between its rounds.
+    extern "C" fn interrupt() {
+        let _never_while_stalled = I::system().pipeline.dispatch();
+    }
+
+    extern "C" fn trap(trap: Trap, address: usize) -> ! {
+        match trap {
+            Trap::DataAbort => {
+                let touched = Dfar::read().0;
+                fail::<I>(format_args!("the code at {address:#010x} touched {touched:#010x}"))
+            }
+            _ => fail::<I>(format_args!("{trap:?} trap at {address:#010x}")),
+        }
+    }
+}
+
+/// Runs the image. Interrupts are masked, and the vectors in place.
+fn run<I: Image>() -> ! {
+    let system = I::system();
+    system.pipeline.stall();
+    system.mount().expect("an image mounts once");
+    // SAFETY: start-up's masked section ends here.
+    unsafe { mask::unmask() };
+    if let Err(error) = system.load(launch::read::<I::Board>(), I::APPS) {
+        fail::<I>(format_args!("{error}"));
+    }
+    system.start();
+    while !system.kernel.is_stopped() {
+        system.pipeline.unstall();
+        system.pipeline.stall();
+        print_logs::<I>();
+        Armv5::masked(|| {
+            if !ROOT_FLAGS.get().is_pending()
+                && !console::has_frames()
+                && !system.kernel.is_stopped()
+            {
+                I::Board::wait_for_interrupt();
+            }
+        });
+    }
+    system.stop();
+    print_logs::<I>();
+    let (header, records) = system.kernel.finished_trace();
+    let records = records.iter().flat_map(|record| record.get().to_bytes());
+    header.to_bytes().into_iter().chain(records).for_each(I::Board::write_trace);
+    console::print_line::<I::Board>(format_args!("finished"));
+    halt::<I>()
+}
+
+fn print_logs<I: Image>() {
+    while let Some(record) = I::system().kernel.take_log_record() {
+        console::print_line::<I::Board>(format_args!("{}", LogLine(&record)));
+    }
+    console::print_frames::<I::Board>();
+}
+
+/// The image's panic handler.
+pub fn panic<I: Image>(info: &PanicInfo<'_>) -> ! {
+    match info.location() {
+        Some(place) => fail::<I>(format_args!("panic at {place}: {}", info.message())),
+        None => fail::<I>(format_args!("panic: {}", info.message())),
+    }
+}
+
+fn fail<I: Image>(cause: core::fmt::Arguments<'_>) -> ! {
+    mask::mask();
+    print_logs::<I>();
+    console::print_line::<I::Board>(format_args!("failed: {cause}"));
+    halt::<I>()
+}
+
+fn halt<I: Image>() -> ! {
+    mask::mask();
+    loop {
+        I::Board::wait_for_interrupt();
+    }
+}
+
+/// Makes a `no_main` program a standalone image of `$board` and the `$app`s.
+#[macro_export]
+macro_rules! standalone_image {
+    ($board:ty, [$($app:expr),*]) => {
+        const _: () = {
+            use $crate::arm::OneCore;
+            use $crate::standalone::{self, Image, Standalone};
+            use $crate::System;
+
+            struct This;
+
+            // SAFETY: it is a `System`.
+            static SYSTEM: OneCore<System<Standalone<This>>> = unsafe { OneCore::new(System::new()) };
+
+            impl Image for This {
+                type Board = $board;
+                const APPS: &[$crate::rtos_core::abi::App] = &[$($app),*];
+
+                #[inline(always)]
+                fn system() -> &'static System<Standalone<Self>> {
+                    SYSTEM.get()
+                }
+            }
+
+            $crate::rtos_core::export_calls!(&SYSTEM.get().kernel);
+
+            #[unsafe(naked)]
+            #[unsafe(no_mangle)]
+            #[unsafe(link_section = ".text.start")]
+            unsafe extern "C" fn _start() -> ! {
+                core::arch::naked_asm!("b {}", sym standalone::entry::<This>)
+            }
+
+            #[panic_handler]
+            fn panic(info: &core::panic::PanicInfo<'_>) -> ! {
+                standalone::panic::<This>(info)
+            }
+        };
+    };
+}

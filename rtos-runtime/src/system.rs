@@ -1,0 +1,133 @@
+//! The kernel and the pipeline, and the few lines that join them.
+
+use core::fmt;
+use core::marker::PhantomData;
+
+use hal_pipeline::{
+    AfterHandler, Cpu, Irq, Line, Machine, MountError, Pipeline, RootFlags, VirtualIrq,
+};
+use rtos_core::abi::{App, Error};
+use rtos_core::{Kernel, Launch, Port};
+
+use crate::{Board, Platform, Timer};
+
+/// Tells the root stage that there is a log record to print, or that the kernel has stopped.
+pub const NOTIFY_ROOT: VirtualIrq = VirtualIrq::new(0);
+
+type TimerOf<P> = <<P as Platform>::Board as Board>::Timer;
+
+/// A platform, as the kernel and the pipeline see it.
+pub struct Bound<P>(PhantomData<P>);
+
+impl<P: Platform> Port for Bound<P> {
+    type Cpu = P::Processor;
+
+    #[inline(always)]
+    fn now() -> u64 {
+        TimerOf::<P>::now()
+    }
+
+    #[inline(always)]
+    fn arm_timer(due: u64) -> u64 {
+        TimerOf::<P>::arm(due)
+    }
+
+    fn notify_root() {
+        P::system().pipeline.raise(NOTIFY_ROOT);
+    }
+}
+
+impl<P: Platform> Machine for Bound<P> {
+    type Cpu = P::Processor;
+    type Controller = <P::Board as Board>::Controller;
+
+    #[inline(always)]
+    fn handle_real_time(_timer: Line) {
+        TimerOf::<P>::acknowledge();
+        P::system().kernel.timer_fired();
+    }
+
+    #[inline(always)]
+    fn leave_interrupt() {
+        P::system().kernel.leave_interrupt();
+    }
+
+    #[inline(always)]
+    fn is_root_running() -> bool {
+        P::system().kernel.is_idle()
+    }
+
+    #[inline(always)]
+    fn root_flags() -> &'static RootFlags {
+        P::root_flags()
+    }
+
+    #[inline(always)]
+    fn handle_root(irq: Irq) -> AfterHandler {
+        P::handle_root(irq)
+    }
+}
+
+/// An app's start function failed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct StartError {
+    /// Which app.
+    pub app: &'static str,
+    /// What it returned.
+    pub error: Error,
+}
+
+impl fmt::Display for StartError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "the app {} could not start: {}", self.app, self.error)
+    }
+}
+
+/// All the state of an image. The root stage calls its methods, stalled, in the order they stand.
+pub struct System<P: Platform> {
+    /// The real-time stage.
+    pub kernel: Kernel<Bound<P>>,
+    /// The pipeline under both stages.
+    pub pipeline: Pipeline<Bound<P>>,
+}
+
+impl<P: Platform> Default for System<P> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<P: Platform> System<P> {
+    /// All zeros, so that it takes no room in an image.
+    pub const fn new() -> Self {
+        Self { kernel: Kernel::new(), pipeline: Pipeline::new() }
+    }
+
+    /// Takes the timer's line. The caller stays masked until its vector leads to the pipeline.
+    pub fn mount(&self) -> Result<(), MountError> {
+        self.pipeline.mount(&[TimerOf::<P>::LINE])
+    }
+
+    /// Runs the apps' start functions. No task runs yet.
+    pub fn load(&'static self, launch: Launch, apps: &[App]) -> Result<(), StartError> {
+        self.kernel.prepare(launch);
+        apps.iter()
+            .try_for_each(|app| (app.start)().map_err(|error| StartError { app: app.name, error }))
+    }
+
+    /// Starts the clock and the tasks, and returns when none is ready.
+    pub fn start(&self) {
+        P::Processor::masked(|| {
+            TimerOf::<P>::start();
+            self.kernel.start();
+        });
+    }
+
+    /// Stops the tasks and the timer.
+    pub fn stop(&self) {
+        P::Processor::masked(|| {
+            self.kernel.stop();
+            TimerOf::<P>::stop();
+        });
+    }
+}
