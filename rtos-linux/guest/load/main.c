@@ -1,0 +1,153 @@
+// SPDX-License-Identifier: MIT OR Apache-2.0
+/*
+ * Keeps Linux busy while something is measured.
+ *
+ *   load KIND zinux PARAMETERS   load zinux.ko, and count the rounds until it stops
+ *   load KIND exec COMMAND...    run a command
+ *   load KIND time               time a fixed number of rounds, one kind after another
+ */
+#include <err.h>
+#include <fcntl.h>
+#include <sched.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "loads.h"
+
+#define TIMED_ROUNDS 200
+
+static const char *kind;
+
+/* Shared with the workers, a process for each kind. */
+static volatile struct {
+	unsigned long rounds[LOAD_KINDS];
+	bool stop;
+} *shared;
+
+static bool is_chosen(int load)
+{
+	return !strcmp(kind, "all") || !strcmp(kind, loads[load].name);
+}
+
+static void wait_for_success(pid_t child, const char *name)
+{
+	int status;
+
+	must(waitpid(child, &status, 0), "waitpid");
+	if (status != 0)
+		errx(1, "%s failed", name);
+}
+
+/* Returns once every worker has been round once. */
+static void start_workers(pid_t workers[LOAD_KINDS])
+{
+	shared = mmap(NULL, sizeof(*shared), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+	if (shared == MAP_FAILED)
+		err(1, "mmap");
+	for (int load = 0; load < LOAD_KINDS; load++) {
+		if (!is_chosen(load) || (workers[load] = must(fork(), "fork")))
+			continue;
+		while (!shared->stop) {
+			loads[load].round();
+			shared->rounds[load]++;
+		}
+		_exit(0);
+	}
+	for (int load = 0; load < LOAD_KINDS; load++) {
+		for (int waits = 0; is_chosen(load) && !shared->rounds[load]; waits++) {
+			if (waits == 300)
+				errx(1, "the %s load does not get going", loads[load].name);
+			usleep(10000);
+		}
+	}
+}
+
+static void stop_workers(const pid_t workers[LOAD_KINDS])
+{
+	shared->stop = true;
+	for (int load = 0; load < LOAD_KINDS; load++)
+		if (is_chosen(load))
+			wait_for_success(workers[load], loads[load].name);
+}
+
+static unsigned long all_rounds(void)
+{
+	unsigned long sum = 0;
+
+	for (int load = 0; load < LOAD_KINDS; load++)
+		sum += shared->rounds[load];
+	return sum;
+}
+
+/* Outranks the workers, so that no round from before the start or after the stop is counted. */
+static void run_zinux(const char *parameters)
+{
+	unsigned long before;
+	char first;
+	int trace;
+
+	must(sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ 99 }), "sched_setscheduler");
+	insert_module("/lib/modules/zinux.ko", parameters);
+	before = all_rounds();
+	trace = must(open("/proc/zinux/trace", O_RDONLY), "/proc/zinux/trace");
+	must(read(trace, &first, 1), "/proc/zinux/trace");
+	dprintf(STDOUT_FILENO, "zinux: fact work_done=%lu\n", all_rounds() - before);
+	close(trace);
+}
+
+static void run_command(char **command)
+{
+	pid_t child = must(fork(), "fork");
+
+	if (child == 0)
+		must(execvp(command[0], command), command[0]);
+	wait_for_success(child, command[0]);
+}
+
+static long long now_ns(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec * 1000000000LL + now.tv_nsec;
+}
+
+static void time_rounds(void)
+{
+	long long start = 0;
+
+	/* Round 0 opens files and finds the gateway, and is not timed. */
+	for (int round = 0; round <= TIMED_ROUNDS; round++) {
+		if (round == 1)
+			start = now_ns();
+		for (int load = 0; load < LOAD_KINDS; load++)
+			if (is_chosen(load))
+				loads[load].round();
+	}
+	dprintf(STDOUT_FILENO, "zinux: fact rounds_ns=%lld\n", now_ns() - start);
+}
+
+int main(int argc, char **argv)
+{
+	pid_t workers[LOAD_KINDS] = { 0 };
+
+	kind = argv[1];
+	if (argc == 3 && !strcmp(argv[2], "time")) {
+		time_rounds();
+		return 0;
+	}
+	if (argc < 4 || (strcmp(argv[2], "zinux") && strcmp(argv[2], "exec")))
+		errx(2, "usage: load KIND (zinux PARAMETERS | exec COMMAND... | time)");
+	start_workers(workers);
+	if (!strcmp(argv[2], "zinux"))
+		run_zinux(argv[3]);
+	else
+		run_command(argv + 3);
+	stop_workers(workers);
+	return 0;
+}

@@ -1,0 +1,51 @@
+//! Linux as the root stage: the Rust half of `zinux.ko`.
+//!
+//! `kernel/` has the patch that makes Linux's interrupt flag virtual, `module/` the C that Linux's
+//! macros force on a module, and `guest/` what runs in the emulated Linux.
+#![no_std]
+#![cfg(target_arch = "arm")]
+
+mod entry;
+mod glue;
+mod platform;
+
+pub use entry::{EntryPoints, panic};
+pub use platform::{Linux, Module};
+#[doc(hidden)]
+pub use {rtos_core, rtos_runtime};
+
+/// Makes a static library the Rust half of a module of `$board` and the `$app`s.
+#[macro_export]
+macro_rules! module {
+    ($board:ty, [$($app:expr),*]) => {
+        const _: () = {
+            use $crate::rtos_runtime::{System, arm::OneCore};
+            use $crate::{EntryPoints, Linux, Module};
+
+            struct This;
+
+            // SAFETY: it is a `System`, and the patch builds only for one core.
+            static SYSTEM: OneCore<System<Linux<This>>> = unsafe { OneCore::new(System::new()) };
+
+            impl Module for This {
+                type Board = $board;
+                const APPS: &[$crate::rtos_core::abi::App] = &[$($app),*];
+
+                #[inline(always)]
+                fn system() -> &'static System<Linux<Self>> {
+                    SYSTEM.get()
+                }
+            }
+
+            $crate::rtos_core::export_calls!(&SYSTEM.get().kernel);
+
+            #[unsafe(export_name = "zinux_rust")]
+            static ENTRY_POINTS: EntryPoints = EntryPoints::of::<This>();
+
+            #[panic_handler]
+            fn panic(info: &core::panic::PanicInfo<'_>) -> ! {
+                $crate::panic::<This>(info)
+            }
+        };
+    };
+}
