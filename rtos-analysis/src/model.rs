@@ -1,0 +1,160 @@
+//! A task set, whatever file it came from. Times are nanoseconds.
+
+use std::fmt;
+use std::str::FromStr;
+
+use crate::words;
+
+/// The most tasks in a set.
+pub const MAX_TASKS: usize = 256;
+/// The most steps in a task.
+pub const MAX_STEPS: usize = 256;
+/// The least urgent priority.
+pub const MAX_PRIORITY: u16 = 256;
+/// The longest name, in bytes of UTF-8.
+pub const MAX_NAME_BYTES: usize = 64;
+
+/// Who runs first.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Policy {
+    /// By priority.
+    Fifo,
+    /// By priority, and equals take turns.
+    Rr,
+    /// By period.
+    #[default]
+    Rm,
+    /// By relative deadline.
+    Dm,
+    /// By absolute deadline.
+    Edf,
+}
+
+const POLICIES: [(&str, Policy); 5] = [
+    ("fifo", Policy::Fifo),
+    ("rr", Policy::Rr),
+    ("rm", Policy::Rm),
+    ("dm", Policy::Dm),
+    ("edf", Policy::Edf),
+];
+
+impl FromStr for Policy {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        words::choose("policy", text, &POLICIES)
+    }
+}
+
+impl fmt::Display for Policy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(POLICIES.iter().find(|(_, policy)| policy == self).ok_or(fmt::Error)?.0)
+    }
+}
+
+/// What becomes of a job that is unfinished at its deadline.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum OnMiss {
+    /// It ends there.
+    #[default]
+    Drop,
+    /// It runs on, and later jobs queue behind it.
+    Continue,
+}
+
+/// One thing that a job does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Step {
+    /// Uses this much of its own processor time.
+    Run(u64),
+    /// Waits this long.
+    Sleep(u64),
+    /// Gives way to equals.
+    Yield,
+}
+
+/// One task.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Task {
+    /// No two tasks of a set share one.
+    pub name: String,
+    /// Without one, the task is one job.
+    pub period: Option<u64>,
+    /// From a release. A periodic task without one has its period.
+    pub deadline: Option<u64>,
+    /// When the first job is due.
+    pub offset: u64,
+    /// 1 is the most urgent. Without one, the least.
+    pub priority: Option<u16>,
+    /// What becomes of a late job.
+    pub on_miss: OnMiss,
+    /// What each job does.
+    pub steps: Vec<Step>,
+}
+
+impl Task {
+    /// The processor time of one job.
+    pub fn compute(&self) -> u64 {
+        self.steps.iter().map(|step| if let Step::Run(time) = step { *time } else { 0 }).sum()
+    }
+
+    /// How long one job takes with the processor to itself.
+    fn span(&self) -> u64 {
+        let sleeps =
+            self.steps.iter().map(|step| if let Step::Sleep(time) = step { *time } else { 0 });
+        self.compute() + sleeps.sum::<u64>()
+    }
+
+    /// How many jobs are due before `until`.
+    pub fn jobs_before(&self, until: u64) -> u64 {
+        let span = until.saturating_sub(self.offset);
+        self.period.map_or(span.min(1), |period| span.div_ceil(period))
+    }
+}
+
+/// A design to run.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TaskSet {
+    /// Who runs first.
+    pub policy: Policy,
+    /// When to stop. See [`default_until`](Self::default_until).
+    pub until: Option<u64>,
+    /// A turn under `rr`.
+    pub quantum: Option<u64>,
+    /// In file order.
+    pub tasks: Vec<Task>,
+}
+
+impl TaskSet {
+    /// The share of the processor that the periodic tasks ask for.
+    pub fn utilisation(&self) -> f64 {
+        let share = |task: &Task| Some(task.compute() as f64 / task.period? as f64);
+        self.tasks.iter().filter_map(share).fold(0.0, |sum, share| sum + share)
+    }
+
+    /// The largest offset plus one hyperperiod. With no periodic task, long enough for every job
+    /// to end. `None` if that is past 64 bits.
+    pub fn default_until(&self) -> Option<u64> {
+        /// Covers a board's overhead after the last step.
+        const MARGIN: u64 = 1_000_000;
+
+        let mut periods = self.tasks.iter().filter_map(|task| task.period).peekable();
+        let length = match periods.peek() {
+            Some(_) => periods.try_fold(1, least_common_multiple)?,
+            None => self.tasks.iter().map(Task::span).try_fold(MARGIN, u64::checked_add)?,
+        };
+        length.checked_add(self.tasks.iter().map(|task| task.offset).max()?)
+    }
+}
+
+fn least_common_multiple(a: u64, b: u64) -> Option<u64> {
+    let (mut divisor, mut rest) = (a, b);
+    while rest != 0 {
+        (divisor, rest) = (rest, divisor % rest);
+    }
+    (a / divisor).checked_mul(b)
+}

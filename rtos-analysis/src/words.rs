@@ -1,0 +1,41 @@
+//! Words from a fixed list, and help for one that is not on it.
+
+/// What `text` stands for, in any case of letters.
+pub fn choose<T: Copy>(what: &str, text: &str, choices: &[(&str, T)]) -> Result<T, String> {
+    let word = text.trim().to_lowercase();
+    let found = choices.iter().find(|(name, _)| *name == word).map(|(_, value)| *value);
+    found.ok_or_else(|| {
+        unknown(what, text, &choices.iter().map(|(name, _)| *name).collect::<Vec<_>>())
+    })
+}
+
+/// Says that `text` is none of `known`, and which was likely meant.
+pub fn unknown(what: &str, text: &str, known: &[&str]) -> String {
+    let shown = quoted(text);
+    let typed: String = text.trim().to_lowercase().chars().take(40).collect();
+    let nearest = known.iter().map(|name| (strsim::osa_distance(&typed, name), name)).min();
+    match nearest {
+        Some((distance, name)) if distance <= name.len() / 3 => {
+            format!("unknown {what} {shown}: did you mean `{name}`?")
+        }
+        _ => format!("unknown {what} {shown}: expected one of {}", known.join(", ")),
+    }
+}
+
+/// A user's text for a message: short, and with nothing that a terminal would obey.
+pub fn quoted(text: &str) -> String {
+    format!("`{}`", printable(text, 70))
+}
+
+pub fn printable(text: &str, most: usize) -> String {
+    let visible = |letter: char| match letter {
+        '\t' => ' ',
+        _ if letter.is_control() => char::REPLACEMENT_CHARACTER,
+        _ => letter,
+    };
+    let mut shown: String = text.chars().take(most).map(visible).collect();
+    if text.chars().nth(most).is_some() {
+        shown.push('…');
+    }
+    shown
+}

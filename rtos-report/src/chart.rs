@@ -1,0 +1,79 @@
+//! What both Gantt charts draw, whatever they draw it with.
+
+use crate::{History, Job, Slice};
+
+pub struct Row<'a> {
+    pub name: &'a str,
+    pub is_root: bool,
+    pub running: &'a [Slice],
+    pub jobs: &'a [Job],
+}
+
+pub struct Chart<'a> {
+    pub rows: Vec<Row<'a>>,
+    /// The right edge, which is never zero.
+    pub end: u64,
+}
+
+impl<'a> Chart<'a> {
+    /// A row for each task, and last one for the root stage.
+    pub fn new(history: &'a History, root_name: &'a str) -> Self {
+        let tasks = history.tasks.iter();
+        let tasks = tasks.map(|task| Row {
+            name: &task.name,
+            is_root: false,
+            running: &task.slices,
+            jobs: &task.jobs,
+        });
+        let root = Row { name: root_name, is_root: true, running: &history.root, jobs: &[] };
+        Self { rows: tasks.chain([root]).collect(), end: history.traced_until.max(1) }
+    }
+
+    /// Where a time falls, from 0 to `width`.
+    pub fn position(&self, time: u64, width: usize) -> f64 {
+        time.min(self.end) as f64 * width as f64 / self.end as f64
+    }
+
+    /// Round times for an axis, at most `most` intervals apart in all.
+    pub fn ticks(&self, most: usize) -> impl Iterator<Item = u64> {
+        let steps = (0..19).flat_map(|power| [1, 2, 5].map(|digit| digit * 10u64.pow(power)));
+        let end = self.end;
+        let step = { steps }.find(|step| end.div_ceil(*step) <= most as u64).unwrap_or(end);
+        (0..=end / step).map(move |tick| tick * step)
+    }
+
+    /// The stretches in which a row had a job released and not ended.
+    pub fn pending(&self, row: &Row<'_>) -> Vec<Slice> {
+        let mut stretches: Vec<Slice> = Vec::new();
+        for job in row.jobs {
+            let end = job.finish.or(job.abandoned).unwrap_or(self.end);
+            match stretches.last_mut() {
+                Some(last) if last.end >= job.release => last.end = last.end.max(end),
+                _ => stretches.push(Slice { start: job.release, end }),
+            }
+        }
+        stretches
+    }
+
+    /// How much of each of `columns` equal parts the slices cover, from 0 to 1.
+    pub fn coverage(&self, slices: &[Slice], columns: usize) -> Vec<f64> {
+        let mut covered = vec![0.0; columns];
+        for slice in slices {
+            let (start, end) =
+                (self.position(slice.start, columns), self.position(slice.end, columns));
+            for (column, share) in
+                covered.iter_mut().enumerate().take(end.ceil() as usize).skip(start as usize)
+            {
+                *share += end.min(column as f64 + 1.0) - start.max(column as f64);
+            }
+        }
+        covered
+    }
+}
+
+impl Row<'_> {
+    /// The deadlines that were missed.
+    pub fn misses(&self) -> impl Iterator<Item = u64> {
+        self.jobs.iter().filter(|job| job.missed).filter_map(|job| job.deadline)
+    }
+}

@@ -1,0 +1,15 @@
+//! From a trace to what happened: jobs, a table, and Gantt charts for the terminal and the browser.
+#![forbid(unsafe_code)]
+
+mod chart;
+mod history;
+pub mod html;
+mod replay;
+pub mod svg;
+mod table;
+pub mod terminal;
+mod text;
+
+pub use history::{History, Job, Mark, Slice, TaskHistory};
+pub use replay::TraceError;
+pub use text::{format_time, printable};

@@ -1,0 +1,68 @@
+//! The table of a row for each task, for the terminal and the page alike.
+
+use crate::{History, Job, TaskHistory, format_time};
+
+pub const HEADINGS: [&str; 7] =
+    ["task", "jobs", "misses", "preemptions", "worst response", "mean response", "jitter"];
+
+/// A task's cells. Jitter is the spread of the delays from release to start.
+pub fn row(task: &TaskHistory) -> [String; 7] {
+    let responses = || task.jobs.iter().filter_map(Job::response);
+    let mean = responses().map(u128::from).sum::<u128>().checked_div(responses().count() as u128);
+    let delays = || task.jobs.iter().filter_map(|job| Some(job.start?.saturating_sub(job.release)));
+    let jitter = delays().max().zip(delays().min()).map(|(most, least)| most - least);
+    let time = |time: Option<u64>| time.map_or("-".into(), format_time);
+    [
+        task.name.clone(),
+        task.jobs.len().to_string(),
+        task.jobs.iter().filter(|job| job.missed).count().to_string(),
+        task.preemptions.to_string(),
+        time(responses().max()),
+        time(mean.map(|mean| mean as u64)),
+        time(jitter),
+    ]
+}
+
+impl History {
+    /// Whether deadlines were met, in a sentence that names the first few misses.
+    pub fn verdict(&self) -> String {
+        const NAMED: usize = 5;
+        let mut missed: Vec<_> = (self.tasks.iter())
+            .flat_map(|task| {
+                let jobs = task.jobs.iter().enumerate().filter(|(_, job)| job.missed).take(NAMED);
+                jobs.filter_map(|(number, job)| Some((job.deadline?, &task.name, number)))
+            })
+            .collect();
+        missed.sort();
+        let mut named: Vec<_> = (missed.iter().take(NAMED))
+            .map(|(deadline, name, number)| {
+                format!("{name} job {number} at {}", format_time(*deadline))
+            })
+            .collect();
+        if (1..self.misses).contains(&(named.len() as u64)) {
+            named.push("and more".into());
+        }
+        let count = match self.misses {
+            0 => return "No deadline was missed.".into(),
+            1 => "1 deadline was missed".into(),
+            misses => format!("{misses} deadlines were missed"),
+        };
+        if named.is_empty() {
+            format!("{count}.")
+        } else {
+            format!("{count}: {}.", named.join(", "))
+        }
+    }
+
+    /// A warning, if the trace filled up.
+    pub fn loss_warning(&self) -> Option<String> {
+        (self.lost_events > 0).then(|| {
+            format!(
+                "The trace filled up, and {} events were lost. Jobs are shown up to {} of {}; misses are counted to the end.",
+                self.lost_events,
+                format_time(self.traced_until),
+                format_time(self.until),
+            )
+        })
+    }
+}

@@ -1,0 +1,34 @@
+//! Times and names, made fit to show.
+
+/// A time in the unit that suits it, with up to three decimals: `10.002 ms`.
+pub fn format_time(nanos: u64) -> String {
+    let units = [(1_000_000_000, "s"), (1_000_000, "ms"), (1_000, "µs")];
+    let Some((size, unit)) = units.into_iter().find(|(size, _)| nanos >= *size) else {
+        return if nanos == 0 { "0".into() } else { format!("{nanos} ns") };
+    };
+    let number = format!("{:.3}", nanos as f64 / size as f64);
+    format!("{} {unit}", number.trim_end_matches('0').trim_end_matches('.'))
+}
+
+/// `text` with escapes for what a terminal would obey, XML forbids, or would reorder its neighbours.
+pub fn printable(text: &str) -> String {
+    let mut shown = String::new();
+    for letter in text.chars() {
+        let steers = matches!(letter, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}');
+        if letter.is_control() || steers {
+            shown.extend(letter.escape_default());
+        } else {
+            shown.push(letter);
+        }
+    }
+    shown
+}
+
+/// `text` as the content of an HTML or SVG element.
+pub(crate) fn markup(text: &str) -> String {
+    printable(text)
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
+}
