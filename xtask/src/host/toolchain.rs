@@ -1,0 +1,110 @@
+//! Rust for ARMv5, which has no prebuilt `core`: it takes a toolchain with its own source.
+
+use std::env;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result};
+
+use super::{cache, process};
+
+/// The prefix of the cross compiler's programs.
+pub const CROSS: &str = "arm-linux-gnueabi-";
+
+/// The name of the target that [`Toolchain::target`] describes. Only with `-none` in it does
+/// `compiler_builtins` bring `memcpy` and its kin.
+pub const TARGET: &str = "armv5te-zinux-none-eabi";
+
+pub struct Toolchain {
+    sysroot: PathBuf,
+}
+
+impl Toolchain {
+    /// The first toolchain that is new enough and has `rust-src`: on the path, or else of rustup's.
+    pub fn find() -> Option<Self> {
+        let on_path = which::which_all("rustc").into_iter().flatten();
+        let rustup = env::var_os("RUSTUP_HOME")
+            .map(PathBuf::from)
+            .or_else(|| Some(env::home_dir()?.join(".rustup")));
+        let of_rustup =
+            rustup.and_then(|home| home.join("toolchains").read_dir().ok()).into_iter().flatten();
+        on_path.chain(of_rustup.flatten().map(|entry| entry.path().join("bin/rustc"))).find_map(
+            |rustc| {
+                let sysroot = PathBuf::from(
+                    process::read(Command::new(&rustc).args(["--print", "sysroot"])).ok()?,
+                );
+                let has_source = sysroot.join("lib/rustlib/src/rust/library/core").exists();
+                (has_source && sysroot.join("bin/cargo").exists() && is_new_enough(&rustc))
+                    .then_some(Self { sysroot })
+            },
+        )
+    }
+
+    pub fn get() -> Result<Self> {
+        Self::find().context("no Rust toolchain has its `rust-src`")
+    }
+
+    pub fn has(&self, program: &str) -> bool {
+        self.sysroot.join("bin").join(program).exists()
+    }
+
+    /// This toolchain's Cargo. Its subcommands are run directly, since Cargo would prefer rustup's.
+    pub fn cargo(&self, subcommand: &str) -> Result<Command> {
+        let bin = self.sysroot.join("bin");
+        let external = format!("cargo-{subcommand}");
+        let mut command =
+            process::command(bin.join(if self.has(&external) { &external } else { "cargo" }));
+        let inherited = env::var_os("PATH").unwrap_or_default();
+        let path = env::join_paths([bin.clone()].into_iter().chain(env::split_paths(&inherited)))?;
+        command
+            .arg(subcommand)
+            .env("PATH", path)
+            .env("CARGO", bin.join("cargo"))
+            .env("RUSTC", bin.join("rustc"));
+        // `cargo run` points this at the libraries of the toolchain that built xtask.
+        command.env_remove("LD_LIBRARY_PATH");
+        Ok(command)
+    }
+
+    /// Cargo, building for an ARMv5 `cpu`. The target's description goes in `folder`.
+    pub fn cargo_for_arm(&self, subcommand: &str, cpu: &str, folder: &Path) -> Result<Command> {
+        let description = folder.join(TARGET).with_extension("json");
+        cache::write_if_changed(&description, self.target(cpu)?)?;
+        let mut command = self.cargo(subcommand)?;
+        command.args(["-Zbuild-std=core", "-Zjson-target-spec", "--target"]).arg(description);
+        // The user's flags are for the host.
+        command.env("RUSTC_BOOTSTRAP", "1").env("CARGO_ENCODED_RUSTFLAGS", "");
+        Ok(command)
+    }
+
+    /// The stock target, less its forced frame pointer, and with a linker that Debian has.
+    fn target(&self, cpu: &str) -> Result<String> {
+        let mut rustc = Command::new(self.sysroot.join("bin/rustc"));
+        rustc.args([
+            "-Zunstable-options",
+            "--print",
+            "target-spec-json",
+            "--target",
+            "armv5te-none-eabi",
+        ]);
+        let stock = process::read(rustc.env("RUSTC_BOOTSTRAP", "1").env_remove("LD_LIBRARY_PATH"))?;
+        let mut target: serde_json::Map<_, _> = serde_json::from_str(&stock)?;
+        target.remove("frame-pointer");
+        for (key, value) in
+            [("cpu", cpu), ("linker", &format!("{CROSS}ld")), ("linker-flavor", "gnu")]
+        {
+            target.insert(key.into(), value.into());
+        }
+        Ok(serde_json::to_string_pretty(&target)?)
+    }
+}
+
+/// Cargo has had `-Zjson-target-spec` since 1.95.
+fn is_new_enough(rustc: &Path) -> bool {
+    let version = process::read(Command::new(rustc).arg("--version")).unwrap_or_default();
+    version
+        .split('.')
+        .nth(1)
+        .and_then(|minor| minor.parse::<u32>().ok())
+        .is_some_and(|minor| minor >= 95)
+}

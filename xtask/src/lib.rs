@@ -1,0 +1,17 @@
+//! The one host program: set-up, images, emulation, measurement and tests.
+//!
+//! `verbs/` has a module for each command. They stand on `image` (what is built), `linux` (the
+//! guest) and `target` (running an image), which the tests use too.
+#![forbid(unsafe_code)]
+
+mod cli;
+mod failure;
+mod host;
+pub mod image;
+pub mod linux;
+pub mod project;
+mod set;
+pub mod target;
+mod verbs;
+
+pub use cli::main;

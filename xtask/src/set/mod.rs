@@ -1,0 +1,14 @@
+//! Running a task set: from the file's model to the runner's input, and from the trace to a report.
+
+mod json;
+mod length;
+mod outcome;
+mod plan;
+
+pub use json::Json;
+pub use length::{check_length, until_of};
+pub use outcome::{Outcome, Setting};
+pub use plan::encode;
+
+/// The app that runs task sets.
+pub const RUNNER: &str = "task-set-runner";

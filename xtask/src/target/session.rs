@@ -1,0 +1,108 @@
+//! One run of the simulator or the emulator: watched, timed, and always ended.
+
+use std::collections::BTreeMap;
+use std::io::Read;
+use std::path::Path;
+use std::process::Command;
+use std::str::FromStr;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use defmt_decoder::Table;
+use tempfile::TempDir;
+
+use super::console::Console;
+use super::qemu::{self, Qemu};
+use crate::host::process::{Running, Step, command};
+use crate::project::Project;
+
+const CONSOLE_FILE: &str = "console.log";
+pub const TRACE_FILE: &str = "trace";
+
+/// What a run left behind.
+pub struct Transcript {
+    /// The apps' log records.
+    pub log: Vec<String>,
+    /// All that the console showed.
+    pub console: Vec<u8>,
+    /// What came out of the trace port.
+    pub trace: Vec<u8>,
+    facts: BTreeMap<String, String>,
+}
+
+impl Transcript {
+    /// What the guest reported as `zinux: fact KEY=VALUE`.
+    pub fn fact<T: FromStr>(&self, key: &str) -> Result<T> {
+        let value = self.facts.get(key).and_then(|value| value.parse().ok());
+        value.with_context(|| format!("the target did not report its {key}"))
+    }
+}
+
+pub struct Session {
+    folder: TempDir,
+    step: Step,
+    console: Console,
+}
+
+impl Session {
+    pub fn new(project: &Project, title: &str, defmt: Option<Table>) -> Result<Self> {
+        let runs = project.scratch().join("runs");
+        fs_err::create_dir_all(&runs)?;
+        let folder = tempfile::Builder::new().prefix("run-").tempdir_in(runs)?;
+        let step = Step::new(title, folder.path().join(CONSOLE_FILE))?;
+        Ok(Self { folder, step, console: Console::new(defmt) })
+    }
+
+    pub fn folder(&self) -> &Path {
+        self.folder.path()
+    }
+
+    pub fn run_on_host(self, simulator: &mut Command) -> Result<Transcript> {
+        self.watch(simulator, Duration::ZERO)
+    }
+
+    /// `length` is about how much of the board's time the run takes.
+    pub fn emulate(self, qemu: Qemu, length: Duration) -> Result<Transcript> {
+        /// A guest second costs up to 3 s of the host's, and more on a busy one.
+        const SLOWEST: u32 = 20;
+        let qemu = qemu.option("-serial", "stdio").option("-serial", &format!("file:{TRACE_FILE}"));
+        self.watch(command(qemu::PROGRAM).args(qemu.arguments), length.saturating_mul(SLOWEST))
+    }
+
+    fn watch(mut self, program: &mut Command, allowance: Duration) -> Result<Transcript> {
+        const ALWAYS_ALLOWED: Duration = Duration::from_secs(60);
+        let limit = match std::env::var("ZINUX_TIME_LIMIT") {
+            Ok(seconds) => Duration::from_secs(
+                seconds.parse().context("ZINUX_TIME_LIMIT is not whole seconds")?,
+            ),
+            Err(_) => allowance.saturating_add(ALWAYS_ALLOWED),
+        };
+        let (began, log) = (Instant::now(), self.folder().join(CONSOLE_FILE));
+        let mut running = Running::start(program.current_dir(self.folder()), &log)?;
+        let (mut log, mut said) = (fs_err::File::open(log)?, Vec::new());
+        let ending = loop {
+            let status = running.poll()?;
+            let old = said.len();
+            log.read_to_end(&mut said)?;
+            self.console.feed(&said[old..]);
+            match (self.console.ending.take(), status) {
+                (Some(ending), _) => break ending,
+                (None, Some(status)) => break Err(format!("it ended early, with {status}")),
+                (None, None) if began.elapsed() > limit => {
+                    break Err(format!(
+                        "it had not finished after {} s (ZINUX_TIME_LIMIT sets that)",
+                        limit.as_secs()
+                    ));
+                }
+                (None, None) => self.step.tick(),
+            }
+        };
+        drop(running);
+        if let Err(cause) = ending {
+            self.folder.disable_cleanup(true);
+            return Err(self.step.failure(&rtos_report::printable(&cause)));
+        }
+        let trace = fs_err::read(self.folder().join(TRACE_FILE))?;
+        Ok(Transcript { log: self.console.log, console: said, trace, facts: self.console.facts })
+    }
+}

@@ -1,0 +1,75 @@
+//! `build-image`: the files of one image, and how to start them.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+
+use crate::failure::{Verdict, bad_input};
+use crate::host::output;
+use crate::image::Image;
+use crate::linux::Guest;
+use crate::project::{App, Project};
+use crate::target::qemu::{self, Qemu};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// sim, or an ARM board such as ipaq
+    #[arg(long)]
+    board: String,
+    /// Build Linux and zinux.ko, and not a standalone image
+    #[arg(long)]
+    linux: bool,
+    /// An app's folder; may be repeated [default: apps/hello]
+    #[arg(long, value_name = "PATH")]
+    app: Vec<PathBuf>,
+    /// Where the files go [default: target/images/BOARD, or BOARD-linux]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+}
+
+pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
+    let board = project.board(&arguments.board)?;
+    let apps = match &arguments.app[..] {
+        [] => vec![project.own_app("hello")?],
+        paths => paths.iter().map(|path| App::at(path)).collect::<Result<_>>()?,
+    };
+    let image = Image::build(project, board, arguments.linux, &apps)?;
+    let name = format!("{}{}", board.name, if arguments.linux { "-linux" } else { "" });
+    let out = arguments.out.clone().unwrap_or_else(|| project.target.join("images").join(name));
+    fs_err::create_dir_all(&out).map_err(|error| bad_input(format!("--out: {error}")))?;
+    let (files, start) = match &image {
+        Image::Simulator(program) => {
+            fs_err::copy(program, out.join("zinux-sim"))?;
+            ("zinux-sim", "zinux-sim")
+        }
+        Image::Standalone(emulation, elf) => {
+            write_script(Qemu::standalone(emulation, &out, elf)?, &out)?;
+            ("zinux.elf", "emulate.sh")
+        }
+        Image::Linux(kernel, module) => {
+            fs_err::copy(module, out.join("zinux.ko"))?;
+            write_script(Guest::new(project, kernel)?.with_module(module)?.install(&out)?, &out)?;
+            ("Image, board.dtb, initramfs.cpio and zinux.ko", "emulate.sh")
+        }
+    };
+    output::print(&format!(
+        "Wrote {files} in {}\nStart it with {}\n",
+        out.display(),
+        out.join(start).display()
+    ))?;
+    Ok(Verdict::Good)
+}
+
+fn write_script(qemu: Qemu, folder: &Path) -> Result<()> {
+    let arguments = qemu.option("-serial", "stdio").arguments.join(" ");
+    let script = format!(
+        "#!/bin/sh\n# Starts the image in this folder. Ctrl-C ends the emulator.\n\
+         cd \"$(dirname \"$0\")\" && exec {} {arguments} \"$@\"\n",
+        qemu::PROGRAM
+    );
+    let path = folder.join("emulate.sh");
+    fs_err::write(&path, script)?;
+    #[cfg(unix)]
+    fs_err::set_permissions(path, std::os::unix::fs::PermissionsExt::from_mode(0o755))?;
+    Ok(())
+}

@@ -1,0 +1,118 @@
+//! `demo`: the thesis's experiments, beside a loaded Linux.
+
+use anyhow::Result;
+use rtos_analysis::Policy;
+use rtos_report::{History, html};
+
+use crate::failure::Verdict;
+use crate::host::output;
+use crate::host::setup::{self, Work};
+use crate::image::Image;
+use crate::linux::Load;
+use crate::project::Project;
+use crate::set::{self, Outcome, Setting};
+use crate::target::{Launch, MAX_BOARD_TRACE_RECORDS};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Install missing packages without asking
+    #[arg(long)]
+    yes: bool,
+}
+
+struct Experiment {
+    heading: &'static str,
+    file: &'static str,
+    policy: Policy,
+    /// The jobs that theory, and the thesis, have miss.
+    misses: &'static [(&'static str, usize)],
+}
+
+const EXPERIMENTS: [Experiment; 4] = [
+    Experiment {
+        heading: "Table 5.2: under Liu and Layland's bound, rate monotonic meets every deadline",
+        file: "table-5-2",
+        policy: Policy::Rm,
+        misses: &[],
+    },
+    Experiment {
+        heading: "Table 5.3: over the bound, the least urgent task misses",
+        file: "table-5-3",
+        policy: Policy::Rm,
+        misses: &[("t3", 0), ("t3", 13)],
+    },
+    Experiment {
+        heading: "Table 5.4: a utilisation of exactly 1 can still meet every deadline",
+        file: "table-5-4",
+        policy: Policy::Rm,
+        misses: &[],
+    },
+    Experiment {
+        heading: "Table 5.3 again: earliest deadline first meets what rate monotonic missed",
+        file: "table-5-3",
+        policy: Policy::Edf,
+        misses: &[],
+    },
+];
+
+pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
+    setup::install(project, Work::Linux, arguments.yes)?;
+    let board = project.arm_board(None)?;
+    let image = Image::build(project, board, true, &[project.own_app(set::RUNNER)?])?;
+    let setting = Setting { project, board, image: &image };
+    let folder = project.target.join("demo");
+    let (mut outcomes, mut surprises) = (Vec::new(), 0);
+    for experiment in &EXPERIMENTS {
+        let outcome = experiment.run(&setting)?;
+        outcome.save(&folder.join(format!("{}-{}", experiment.file, experiment.policy)))?;
+        let as_expected = experiment.came_out(&outcome.history);
+        surprises += usize::from(!as_expected);
+        let remark =
+            if as_expected { "That is as expected." } else { "That is NOT what was expected." };
+        output::print(&format!("\n{}{remark}\n", outcome.text()))?;
+        outcomes.push(outcome);
+    }
+    let report = folder.join("report.html");
+    let sections: Vec<_> = outcomes.iter().map(Outcome::section).collect();
+    fs_err::write(
+        &report,
+        html::page("Zinux: the thesis's experiments, beside a loaded Linux", &sections),
+    )?;
+    let summary = match surprises {
+        0 => "Every experiment came out as the thesis found.".into(),
+        _ => format!("{surprises} of the experiments did not come out as the thesis found."),
+    };
+    output::print(&format!("\n{summary}\nReport: {}\n", report.display()))?;
+    Ok(if surprises == 0 { Verdict::Good } else { Verdict::Bad })
+}
+
+impl Experiment {
+    fn run(&self, setting: &Setting<'_>) -> Result<Outcome> {
+        let file = setting.project.root.join("examples").join(self.file).with_extension("toml");
+        let mut set = rtos_analysis::read(&file, None)?.set;
+        set.policy = self.policy;
+        let until = set::until_of(&set, setting.board).map_err(anyhow::Error::msg)?;
+        let launch = Launch {
+            until,
+            input: set::encode(&set)?,
+            trace_records: MAX_BOARD_TRACE_RECORDS,
+            load: Load::All,
+        };
+        setting.run(self.heading.into(), Some(&set), &launch)
+    }
+
+    /// Exactly the expected jobs missed, and every other one finished.
+    fn came_out(&self, history: &History) -> bool {
+        let mut jobs = history.tasks.iter().flat_map(|task| {
+            task.jobs
+                .iter()
+                .enumerate()
+                .map(|(number, job)| (self.misses.contains(&(&task.name, number)), job))
+        });
+        history.lost_events == 0
+            && history.misses == self.misses.len() as u64
+            && jobs.all(|(should_miss, job)| {
+                job.missed == should_miss && job.finish.is_some() != should_miss
+            })
+    }
+}

@@ -1,0 +1,7 @@
+//! A module for each command.
+
+pub mod build_image;
+pub mod demo;
+pub mod latency;
+pub mod run;
+pub mod test;

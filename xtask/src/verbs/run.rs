@@ -1,0 +1,139 @@
+//! `run`: a task set or some apps, on any board.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use rtos_analysis::{Policy, TaskSet, Unit, parse_time};
+use rtos_report::printable;
+
+use crate::failure::{Verdict, bad_input};
+use crate::host::output;
+use crate::image::Image;
+use crate::linux::Load;
+use crate::project::{App, Board, Project};
+use crate::set::{self, Json, Setting};
+use crate::target::{Launch, MAX_BOARD_TRACE_RECORDS, MAX_SIMULATOR_TRACE_RECORDS};
+
+/// An app may never end by itself.
+const APP_UNTIL: u64 = 1_000_000_000;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A task set, in TOML
+    #[arg(required_unless_present = "app")]
+    file: Option<PathBuf>,
+    /// Run this app in place of a task set; may be repeated
+    #[arg(long, value_name = "PATH", conflicts_with_all = ["file", "policy"])]
+    app: Vec<PathBuf>,
+    /// sim, or an emulated board such as ipaq
+    #[arg(long, default_value = "sim")]
+    board: String,
+    /// Run beside Linux, and not standalone
+    #[arg(long)]
+    linux: bool,
+    /// What Linux does meanwhile
+    #[arg(long, value_name = "KIND", default_value = "none")]
+    load: Load,
+    /// fifo, rr, rm, dm or edf, in place of the file's
+    #[arg(long)]
+    policy: Option<Policy>,
+    /// When to stop, such as 400ms [default: the file's, or its last offset plus a hyperperiod; 1s for an app]
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
+    until: Option<String>,
+    /// The unit of bare numbers, such as ms
+    #[arg(long)]
+    unit: Option<Unit>,
+    /// How many events the trace has room for [default: the most that the board allows]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    trace_events: Option<u32>,
+    /// Where report.html, gantt.svg and the trace go [default: target/run]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Print one JSON object, and nothing else
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
+    let board = project.board(&arguments.board)?;
+    if arguments.load != Load::None && !arguments.linux {
+        return Err(bad_input("--load is what Linux does, so it needs --linux"));
+    }
+    let set = arguments.file.as_deref().map(|file| arguments.read_set(file)).transpose()?;
+    let (heading, apps, until, input) = match arguments.file.as_ref().zip(set.as_ref()) {
+        Some((file, set)) => {
+            let until = set::until_of(set, board)
+                .map_err(|cause| bad_input(format!("{}: {cause}", shown(file))))?;
+            (shown(file), vec![project.own_app(set::RUNNER)?], until, set::encode(set)?)
+        }
+        None => {
+            let apps =
+                arguments.app.iter().map(|path| App::at(path)).collect::<Result<Vec<_>>>()?;
+            let names: Vec<_> = apps.iter().map(|app| &*app.package.name).collect();
+            let until = set::check_length(arguments.until()?.unwrap_or(APP_UNTIL), board)
+                .map_err(bad_input)?;
+            (names.join(" and "), apps, until, Vec::new())
+        }
+    };
+    let launch = Launch {
+        until,
+        input,
+        trace_records: arguments.trace_records(board)?,
+        load: arguments.load,
+    };
+    let out = arguments.out.clone().unwrap_or_else(|| project.target.join("run"));
+    fs_err::create_dir_all(&out).map_err(|error| bad_input(format!("--out: {error}")))?;
+
+    let image = Image::build(project, board, arguments.linux, &apps)?;
+    let outcome = Setting { project, board, image: &image }.run(heading, set.as_ref(), &launch)?;
+    outcome.save(&out)?;
+    if arguments.json {
+        eprint!("{}", outcome.log());
+        outcome.history.loss_warning().inspect(|warning| eprintln!("warning: {warning}"));
+        output::print_json(&Json::new(&outcome, &board.name, set.as_ref(), until))?;
+    } else {
+        output::print(&format!(
+            "{}{}Report: {}\n",
+            outcome.log(),
+            outcome.text(),
+            shown(&out.join("report.html"))
+        ))?;
+    }
+    Ok(if outcome.history.misses == 0 { Verdict::Good } else { Verdict::Bad })
+}
+
+fn shown(path: &Path) -> String {
+    printable(&path.to_string_lossy())
+}
+
+impl Arguments {
+    fn read_set(&self, file: &Path) -> Result<TaskSet> {
+        let loaded = rtos_analysis::read(file, self.unit).map_err(bad_input)?;
+        loaded.notes.iter().for_each(|note| eprintln!("note: {}: {note}", shown(file)));
+        let mut set = loaded.set;
+        set.policy = self.policy.unwrap_or(set.policy);
+        set.until = self.until()?.or(set.until);
+        Ok(set)
+    }
+
+    fn until(&self) -> Result<Option<u64>> {
+        match self.until.as_ref().map(|text| parse_time(text, self.unit)).transpose() {
+            Ok(Some(0)) => Err(bad_input("--until must be longer than zero")),
+            until => until.map_err(|cause| bad_input(format!("--until: {cause}"))),
+        }
+    }
+
+    fn trace_records(&self, board: &Board) -> Result<u32> {
+        let most = if board.emulation.is_some() {
+            MAX_BOARD_TRACE_RECORDS
+        } else {
+            MAX_SIMULATOR_TRACE_RECORDS
+        };
+        match self.trace_events.unwrap_or(most) {
+            records if records > most => {
+                Err(bad_input(format!("--trace-events: the limit on {} is {most}", board.name)))
+            }
+            records => Ok(records),
+        }
+    }
+}
