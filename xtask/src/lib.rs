@@ -15,3 +15,4 @@ pub mod target;
 mod verbs;
 
 pub use cli::main;
+pub use set::encode as encode_task_set;

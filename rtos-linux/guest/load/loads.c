@@ -82,11 +82,12 @@ static void net_round(void)
 /* printk writes to the serial port with interrupts disabled. */
 static void console_round(void)
 {
+	static const char line[] = "load: a line for the console, as a talkative driver prints\n";
 	static int log = -1;
 
 	if (log < 0)
 		log = must(open("/dev/kmsg", O_WRONLY), "/dev/kmsg");
-	must(dprintf(log, "load: a line for the console, as a talkative driver prints\n"), "printk");
+	must(write(log, line, sizeof(line) - 1), "printk");
 }
 
 static void modules_round(void)

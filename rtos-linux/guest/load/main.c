@@ -96,7 +96,7 @@ static void run_zinux(const char *parameters)
 	before = all_rounds();
 	trace = must(open("/proc/zinux/trace", O_RDONLY), "/proc/zinux/trace");
 	must(read(trace, &first, 1), "/proc/zinux/trace");
-	dprintf(STDOUT_FILENO, "zinux: fact work_done=%lu\n", all_rounds() - before);
+	printf("zinux: fact work_done=%lu\n", all_rounds() - before);
 	close(trace);
 }
 
@@ -129,13 +129,15 @@ static void time_rounds(void)
 			if (is_chosen(load))
 				loads[load].round();
 	}
-	dprintf(STDOUT_FILENO, "zinux: fact rounds_ns=%lld\n", now_ns() - start);
+	printf("zinux: fact rounds_ns=%lld\n", now_ns() - start);
 }
 
 int main(int argc, char **argv)
 {
 	pid_t workers[LOAD_KINDS] = { 0 };
 
+	/* The output is the kernel log, where each write is a line. */
+	setlinebuf(stderr);
 	kind = argv[1];
 	if (argc == 3 && !strcmp(argv[2], "time")) {
 		time_rounds();

@@ -25,7 +25,9 @@ pub fn build_zinux_module(project: &Project, kernel: &Kernel, library: &Path) ->
         // Rust's own memcpy and division must not clash with Linux's.
         let mut trim = command(format!("{CROSS}objcopy"));
         trim.args(["--strip-debug", "--keep-global-symbol", ENTRY_POINTS]);
-        step.run(trim.args(["-R", ".llvmbc", "-R", ".llvmcmd", "-R", ".ARM.exidx*"]).arg(&object))?;
+        // Nothing unwinds on a board.
+        trim.args(["-R", ".ARM.exidx*", "-R", ".ARM.extab*", "-N", "rust_eh_personality"]);
+        step.run(trim.args(["-R", ".llvmbc", "-R", ".llvmcmd"]).arg(&object))?;
         // modpost looks for this beside every object.
         Ok(fs_err::write(folder.join(".rust.o.cmd"), "")?)
     })

@@ -5,6 +5,7 @@ use postcard::{to_allocvec, to_extend};
 use rtos_analysis::{OnMiss, Policy, Step, Task, TaskSet};
 use task_set_runner::plan::{Plan, PlannedPolicy, PlannedStep, PlannedTask};
 
+/// The runner's input for `set`.
 pub fn encode(set: &TaskSet) -> Result<Vec<u8>> {
     let policy = match set.policy {
         Policy::Fifo => PlannedPolicy::Fifo,
