@@ -48,6 +48,8 @@ impl<'a> Guest<'a> {
             "usr/bin/cyclictest",
             "usr/lib/arm-linux-gnueabi/libnuma.so.1",
             "lib/arm-linux-gnueabi/libc.so.6",
+            "lib/arm-linux-gnueabi/librt.so.1",
+            "lib/arm-linux-gnueabi/libpthread.so.0",
             "lib/arm-linux-gnueabi/libgcc_s.so.1",
         ];
         let guest = files

@@ -9,7 +9,7 @@ const SECOND: u64 = 1_000_000_000;
 
 /// The most steps and turns in one run, which bounds its time and its memory.
 const MAX_STEPS: u64 = 5_000_000;
-/// An emulated board runs at about the speed of a real one, or a third of it.
+/// An emulated board runs at about the speed of a real one, or under load an eighth of it.
 const MAX_EMULATED: u64 = 3600 * SECOND;
 const MAX_EMULATED_UNASKED: u64 = 60 * SECOND;
 

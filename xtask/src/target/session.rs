@@ -63,8 +63,8 @@ impl Session {
 
     /// `length` is about how much of the board's time the run takes.
     pub fn emulate(self, qemu: Qemu, length: Duration) -> Result<Transcript> {
-        /// A guest second costs up to 3 s of the host's, and more on a busy one.
-        const SLOWEST: u32 = 20;
+        /// A guest second costs up to 8 s of the host's, and more on a busy one.
+        const SLOWEST: u32 = 40;
         let qemu = qemu.option("-serial", "stdio").option("-serial", &format!("file:{TRACE_FILE}"));
         self.watch(command(qemu::PROGRAM).args(qemu.arguments), length.saturating_mul(SLOWEST))
     }

@@ -99,7 +99,9 @@ impl Arguments {
         let Image::Linux(patched, module) = image else { unreachable!("it was built with Linux") };
         let load = if self.load == Load::None { Load::All } else { self.load };
         let time = |guest, preparation: &str| -> Result<f64> {
-            let job = format!("{preparation}\nload {load} time\n");
+            // Otherwise each rmmod idles until a tick, and that hides any slowdown.
+            let job =
+                format!("echo 1 >/sys/kernel/rcu_expedited\n{preparation}\nload {load} time\n");
             target::run_job(project, guest, &job, Duration::from_secs(3))?.fact("rounds_ns")
         };
         // Told to stop at once, the kernel runs no task, and the pipeline stays.
