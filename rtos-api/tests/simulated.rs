@@ -1,0 +1,97 @@
+//! What takes a whole simulation to show: panics, policies and the log.
+
+use board_sim::{Run, Simulation};
+use rtos_api::App;
+use rtos_api::policy::{Builtin, Policy, Rank, Timing};
+use rtos_api::prelude::*;
+
+fn simulate(start: fn() -> Result<()>) -> Run {
+    Simulation::new(App { name: "test", start }).until(1_000_000_000).run().unwrap()
+}
+
+macro_rules! simulate {
+    ($($body:tt)*) => {
+        simulate(|| rtos_api::start_app(|| { $($body)*; Ok(()) }))
+    };
+}
+
+fn say(what: &str) {
+    log::info!("{what} {}", time::now().as_ticks() / 1_000_000);
+}
+
+#[test]
+fn equals_take_turns_when_they_yield() {
+    let run = simulate! {
+        for name in ["a", "b"] {
+            Task::new(name).spawn(move || (0..2).for_each(|_| {
+                say(name);
+                task::yield_now();
+            }))?;
+        }
+    };
+    assert_eq!(run.log, ["a 0", "b 0", "a 0", "b 0"]);
+}
+
+#[test]
+fn a_dropped_task_goes_on_from_where_it_was() {
+    let run = simulate! {
+        Task::new("late").period(10.millis()).deadline(4.millis()).spawn(|| {
+            assert_eq!(task::sleep(7.millis()), task::Outcome::JobDropped);
+            say("resumed");
+            assert_eq!(task::job().number, 1);
+        })?
+    };
+    assert_eq!((run.log, run.misses), (vec!["resumed 10".to_owned()], 1));
+}
+
+#[test]
+fn an_id_goes_stale_even_when_its_slot_is_used_again() {
+    let run = simulate! {
+        let first = Task::new("first").spawn(|| say("first"))?;
+        first.kill()?;
+        Task::new("second").spawn(|| say("second"))?;
+        assert_eq!(first.kill(), Err(Error::StaleHandle))
+    };
+    assert_eq!(run.log, ["second 0"]);
+}
+
+#[test]
+fn an_app_can_bring_its_own_policy() {
+    struct LongestPeriodFirst;
+    impl Policy for LongestPeriodFirst {
+        fn rank(&self, task: &Timing) -> Rank {
+            Rank::Fixed(u64::MAX - task.period)
+        }
+    }
+    let run = simulate! {
+        policy::install(&LongestPeriodFirst)?;
+        Task::new("short").period(1.millis()).spawn(|| say("short"))?;
+        Task::new("long").period(9.millis()).spawn(|| say("long"))?;
+        assert_eq!(policy::select(Builtin::Fifo), Err(Error::WrongContext))
+    };
+    assert_eq!(run.log, ["long 0", "short 0"]);
+}
+
+#[test]
+fn a_long_record_is_cut_between_letters() {
+    let run = simulate!(log::info!("{}", "é".repeat(100)));
+    assert_eq!(run.log, ["é".repeat(58) + "..."]);
+}
+
+#[test]
+fn records_that_find_the_log_full_are_counted() {
+    let run = simulate!((0..40).for_each(|number| log::info!("{number}")));
+    assert!(run.console.last().unwrap().contains("31 [8 more records were lost"));
+}
+
+#[test]
+#[should_panic(expected = "outside any critical section")]
+fn sleeping_in_a_critical_section_panics() {
+    simulate!(Task::new("t").spawn(|| _ = critical_section::with(|_| task::sleep(1.millis())))?);
+}
+
+#[test]
+#[should_panic(expected = "only a task")]
+fn sleeping_in_a_start_function_panics() {
+    simulate!(task::sleep(1.millis()));
+}

@@ -1,0 +1,23 @@
+//! `latency` and `demo`. Emulated time is counted in instructions, so the host's speed has no say.
+
+use crate::support::*;
+
+#[test]
+fn a_task_wakes_within_5_us_under_every_load_at_once() {
+    let results = Answer::of(&mut zinux(&["latency", "--json"])).expect(0).json();
+    assert_eq!(results["samples"], 10_000);
+    let [rt, linux] = ["rt", "linux"]
+        .map(|row| ["min_ns", "mean_ns", "max_ns"].map(|key| number(&results[row][key])));
+    assert!(rt.is_sorted() && linux.is_sorted(), "{results}");
+    assert!(rt[0] > 0 && rt[2] <= 5_000, "{results}");
+    assert!(linux[2] > 10 * rt[2], "{results}");
+    assert!(results["linux_slowdown"].as_f64().unwrap() > 0.9, "{results}");
+}
+
+#[test]
+fn the_demo_comes_out_as_the_thesis_found() {
+    let text = Answer::of(&mut zinux(&["demo"])).expect(0).stdout;
+    assert_eq!(text.matches("That is as expected.").count(), 4, "{text}");
+    let page = std::fs::read_to_string(project().target.join("demo/report.html")).unwrap();
+    assert_eq!(page.matches("<svg").count(), 4);
+}

@@ -1,0 +1,126 @@
+//! Runs the command line, and writes the files that a user would.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use serde_json::Value;
+use tempfile::TempDir;
+use xtask::project::Project;
+
+pub const SIM: &[&str] = &[];
+pub const STANDALONE: &[&str] = &["--board", "ipaq"];
+pub const LOADED_LINUX: &[&str] = &["--board", "ipaq", "--linux", "--load", "all"];
+pub const EVERYWHERE: [&[&str]; 3] = [SIM, STANDALONE, LOADED_LINUX];
+
+pub const MS: u64 = 1_000_000;
+
+pub fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
+}
+
+pub fn project() -> Project {
+    Project::open(std::env::var_os("ZINUX_LINUX_SOURCE").map(PathBuf::from)).unwrap()
+}
+
+pub fn zinux(arguments: &[&str]) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_zinux"));
+    command.current_dir(root()).args(arguments);
+    command
+}
+
+#[derive(Debug)]
+pub struct Answer {
+    pub status: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Answer {
+    pub fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        let status = output.status.code().unwrap();
+        Self { status, stdout: text(output.stdout), stderr: text(output.stderr) }
+    }
+
+    #[track_caller]
+    pub fn expect(self, status: i32) -> Self {
+        assert_eq!(self.status, status, "{}{}", self.stdout, self.stderr);
+        self
+    }
+
+    #[track_caller]
+    pub fn complains(self, status: i32, words: &[&str]) {
+        let stderr = self.expect(status).stderr;
+        assert!(words.iter().all(|word| stderr.contains(word)), "no {words:?} in {stderr}");
+    }
+
+    #[track_caller]
+    pub fn json(&self) -> Value {
+        serde_json::from_str(&self.stdout).unwrap_or_else(|_| panic!("no JSON in {self:?}"))
+    }
+}
+
+/// A folder of a user's own.
+pub struct Desk(TempDir);
+
+impl Desk {
+    pub fn new() -> Self {
+        Self(tempfile::Builder::new().prefix("a desk, ").tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> String {
+        self.0.path().join(name).to_str().unwrap().to_owned()
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> String {
+        let path = self.path(name);
+        std::fs::create_dir_all(Path::new(&path).parent().unwrap()).unwrap();
+        std::fs::write(&path, contents).unwrap();
+        path
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// `run`, with its files going to `out` on this desk.
+    pub fn command(&self, what: &[&str], setup: &[&str]) -> Command {
+        let mut command = zinux(&["run", "--out", &self.path("out")]);
+        command.args(what).args(setup);
+        command
+    }
+
+    pub fn run(&self, what: &[&str], setup: &[&str]) -> Answer {
+        Answer::of(&mut self.command(what, setup))
+    }
+
+    /// A crate outside the workspace, whose start function has this body.
+    pub fn app(&self, name: &str, start: &str) -> String {
+        let manifest = format!(
+            "[package]\nname = \"{name}\"\nedition = \"2024\"\n[dependencies]\nrtos-api.path = {:?}\n",
+            root().join("rtos-api")
+        );
+        self.write(&format!("{name}/Cargo.toml"), manifest);
+        let source = format!(
+            "#![no_std]\nuse rtos_api::prelude::*;\nrtos_api::app!(start);\nfn start() -> Result<()> {{ {start} }}"
+        );
+        self.write(&format!("{name}/src/lib.rs"), source);
+        self.path(name)
+    }
+}
+
+pub fn list(value: &Value) -> &[Value] {
+    value.as_array().unwrap()
+}
+
+#[track_caller]
+pub fn number(value: &Value) -> u64 {
+    value.as_u64().unwrap_or_else(|| panic!("{value} is no number"))
+}
+
+/// Signals a process that the test started.
+pub fn signal(process: u32, name: &str) {
+    let kill = Command::new("sh").args(["-c", &format!("kill -{name} {process}")]).status();
+    assert!(kill.unwrap().success());
+}
