@@ -24,6 +24,10 @@ impl<R> Device<R> {
         let mapped = map(physical..physical + size_of::<R>());
         self.registers.set(core::ptr::with_exposed_provenance(mapped));
     }
+
+    pub fn address(&self) -> usize {
+        self.registers.get().addr()
+    }
 }
 
 impl<R> Deref for Device<R> {

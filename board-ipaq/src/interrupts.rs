@@ -41,6 +41,10 @@ impl Controller for InterruptController {
         REGISTERS.irq_pending.get()
     }
 
+    fn unmasked() -> u32 {
+        REGISTERS.unmasked.get()
+    }
+
     #[inline(always)]
     fn mask_line(line: Line) {
         let unmasked = &REGISTERS.unmasked;

@@ -7,11 +7,21 @@ mod interrupts;
 mod timer;
 mod uart;
 
+use core::cell::UnsafeCell;
 use core::ops::Range;
 
+use device::Device;
 pub use interrupts::InterruptController;
 use rtos_runtime::StandaloneBoard;
 pub use timer::OsTimer;
+
+/// The peripheral bus, which Linux keeps mapped in every address space.
+const PERIPHERALS_START: usize = 0x4000_0000;
+const PERIPHERALS_BYTES: usize = 0x200_0000;
+
+// SAFETY: the range is the manual's, and is used only for its address.
+static PERIPHERALS: Device<UnsafeCell<[u8; PERIPHERALS_BYTES]>> =
+    unsafe { Device::at(PERIPHERALS_START) };
 
 /// The board.
 pub struct Board;
@@ -25,7 +35,13 @@ impl rtos_runtime::Board for Board {
         unsafe {
             interrupts::REGISTERS.attach(&map);
             timer::REGISTERS.attach(&map);
+            PERIPHERALS.attach(&map);
         }
+    }
+
+    fn device_address(physical: usize) -> Option<usize> {
+        let offset = physical.wrapping_sub(PERIPHERALS_START);
+        (offset < PERIPHERALS_BYTES).then(|| PERIPHERALS.address() + offset)
     }
 }
 

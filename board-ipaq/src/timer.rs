@@ -63,13 +63,16 @@ impl Timer for OsTimer {
     fn arm(due: u64) -> u64 {
         let registers = &*REGISTERS;
         let (aim, mut count) = CLOCK.0.count_for(due);
+        let mut slack = 4;
         loop {
             registers.matches[CHANNEL].set(count);
             let now = registers.counter.get();
             if count.wrapping_sub(now) as i32 > TOO_NEAR {
                 return aim;
             }
-            count = now.wrapping_add(TOO_NEAR as u32 + 4);
+            count = now.wrapping_add(TOO_NEAR as u32 + slack);
+            // A slow bus, or a slow emulated clock, must not make this loop for ever.
+            slack *= 2;
         }
     }
 

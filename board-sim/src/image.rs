@@ -13,7 +13,12 @@ pub fn main(apps: &[App]) -> ExitCode {
         let place = panic.location().map(|place| format!(" at {place}")).unwrap_or_default();
         println!("zinux: failed: panic{place}: {}", panic.payload_as_str().unwrap_or_default());
     }));
-    match run(apps) {
+    // The kernel is built on the stack, and large capacities make it large.
+    let thread = std::thread::Builder::new().stack_size(256 << 20);
+    let ran =
+        std::thread::scope(|scope| thread.spawn_scoped(scope, || run(apps)).map(|it| it.join()));
+    let Ok(Ok(outcome)) = ran else { return ExitCode::FAILURE };
+    match outcome {
         Ok(()) => {
             println!("zinux: finished");
             ExitCode::SUCCESS

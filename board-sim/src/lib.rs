@@ -2,7 +2,7 @@
 //!
 //! Time passes only while a task works (`task::work`, `task::complete_iteration`) or every task
 //! waits. All other code takes none, so a task that polls the clock never sees it move.
-//! Each thread can run a simulation of its own.
+//! Any thread can run a simulation, but they take turns, since they share the apps' statics.
 
 mod devices;
 mod image;

@@ -1,6 +1,7 @@
 //! The simulated machine of this thread.
 
 use std::cell::{Cell, RefCell};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use hal_pipeline::{AfterHandler, Irq, RootFlags};
 use rtos_core::log::LogRecord;
@@ -20,12 +21,31 @@ pub struct Machine {
 
 thread_local!(static MACHINE: Cell<Option<&'static Machine>> = const { Cell::new(None) });
 
-/// The kernel's tasks point into the machine for good, so it is never freed.
-pub fn new_machine() -> &'static Machine {
-    let in_use = MACHINE.get().is_some_and(|old| old.processor.is_in_task());
-    assert!(!in_use, "a task cannot start a simulation");
-    MACHINE.set(Some(Box::leak(Box::default())));
-    machine()
+/// The last generation of handles that any machine gave out. The apps' statics belong to one kernel
+/// at a time, so a machine holds this lock for as long as it runs.
+static GENERATION: Mutex<u32> = Mutex::new(0);
+
+/// This thread's turn to run a machine.
+pub struct Turn {
+    pub generation: MutexGuard<'static, u32>,
+}
+
+impl Turn {
+    /// The kernel's tasks point into the machine for good, so it is never freed.
+    pub fn take() -> Self {
+        assert!(try_machine().is_none(), "a simulation cannot start another");
+        let generation = GENERATION.lock().unwrap_or_else(PoisonError::into_inner);
+        MACHINE.set(Some(Box::leak(Box::default())));
+        Self { generation }
+    }
+}
+
+impl Drop for Turn {
+    fn drop(&mut self) {
+        if let Some(machine) = MACHINE.take() {
+            *self.generation = machine.system.kernel.generation();
+        }
+    }
 }
 
 pub fn try_machine() -> Option<&'static Machine> {

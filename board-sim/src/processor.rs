@@ -6,13 +6,12 @@
 use std::cell::{Cell, RefCell};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use corosensei::stack::DefaultStack;
+use corosensei::stack::{DefaultStack, Stack};
 use corosensei::{Coroutine, CoroutineResult, Yielder};
-use hal_pipeline::{Controller, Cpu};
+use hal_pipeline::Cpu;
 use rtos_core::config::TASKS;
 use rtos_core::{Contexts, SavedContext};
 
-use crate::devices::Devices;
 use crate::platform::{machine, try_machine};
 
 /// Host code needs far more than the target's, and a panic's backtrace more still.
@@ -27,6 +26,8 @@ type Task = Coroutine<(), usize, ()>;
 pub struct Processor {
     masked: Cell<bool>,
     tasks: Vec<RefCell<Option<Task>>>,
+    /// The address just past each task's stack.
+    stack_tops: Vec<Cell<usize>>,
     /// The running task's way out, which lives on its stack.
     yielder: Cell<Option<*const Yielder<(), usize>>>,
 }
@@ -34,38 +35,43 @@ pub struct Processor {
 impl Default for Processor {
     fn default() -> Self {
         let tasks = (0..TASKS).map(|_| RefCell::new(None)).collect();
-        Self { masked: Cell::new(false), tasks, yielder: Cell::new(None) }
+        let stack_tops = vec![Cell::new(0); TASKS];
+        Self { masked: Cell::new(false), tasks, stack_tops, yielder: Cell::new(None) }
     }
 }
 
 impl Processor {
-    pub fn is_in_task(&self) -> bool {
-        self.tasks.iter().any(|task| task.try_borrow_mut().is_err())
+    /// Lets time pass until a device has something to say. False if none ever will.
+    pub fn wait_for_interrupt(&self) -> bool {
+        let will_come = machine().devices.skip_ahead();
+        self.set_masked(false);
+        will_come
     }
 
-    /// Lets time pass until the timer fires, and takes its interrupt. False if it never will.
-    pub fn wait_for_interrupt(&self) -> bool {
+    /// Unmasking takes the interrupts that are waiting, as on a board.
+    fn set_masked(&self, masked: bool) {
         let machine = machine();
-        let will_fire = machine.devices.skip_to_alarm();
-        while Devices::asserted() != 0 {
-            if Self::masked(|| machine.system.pipeline.dispatch()) {
+        while !masked && machine.devices.is_interrupting() && !std::thread::panicking() {
+            self.masked.set(true);
+            if machine.system.pipeline.dispatch() {
+                self.masked.set(false);
                 machine.system.pipeline.unstall();
             }
         }
-        will_fire
+        self.masked.set(masked);
     }
 
     /// Frees the stacks of a machine that will not run again.
     pub fn free_stacks(&self) {
-        self.tasks.iter().for_each(|task| drop(Self::abandon(task)));
+        self.tasks.iter().for_each(Self::abandon);
     }
 
     /// As on a board, the values on an ended task's stack are forgotten and not dropped.
-    fn abandon(slot: &RefCell<Option<Task>>) -> Option<DefaultStack> {
-        let mut task = slot.take()?;
-        // SAFETY: a task's code is `'static`, so nothing outside borrows from its stack.
-        unsafe { task.force_reset() };
-        Some(task.into_stack())
+    fn abandon(slot: &RefCell<Option<Task>>) {
+        if let Some(mut task) = slot.take() {
+            // SAFETY: a task's code is `'static`, so nothing outside borrows from its stack.
+            unsafe { task.force_reset() };
+        }
     }
 }
 
@@ -73,12 +79,12 @@ impl Cpu for Processor {
     fn masked<R>(body: impl FnOnce() -> R) -> R {
         let was_masked = Self::mask();
         let result = body();
-        machine().processor.masked.set(was_masked);
+        machine().processor.set_masked(was_masked);
         result
     }
 }
 
-// SAFETY: a machine belongs to one thread, and interrupts come only in `wait_for_interrupt`.
+// SAFETY: a machine belongs to one thread, and interrupts come only on unmasking.
 unsafe impl Contexts for Processor {
     type Mask = bool;
 
@@ -87,7 +93,7 @@ unsafe impl Contexts for Processor {
     }
 
     unsafe fn restore(was_masked: bool) {
-        machine().processor.masked.set(was_masked);
+        machine().processor.set_masked(was_masked);
     }
 
     fn was_masked(mask: bool) -> bool {
@@ -95,7 +101,7 @@ unsafe impl Contexts for Processor {
     }
 
     unsafe fn unmask() {
-        machine().processor.masked.set(false);
+        machine().processor.set_masked(false);
     }
 
     fn spin() {
@@ -108,15 +114,28 @@ unsafe impl Contexts for Processor {
         argument: usize,
     ) -> usize {
         let processor = &machine().processor;
-        let stack = Self::abandon(&processor.tasks[slot]).unwrap_or_else(|| {
-            DefaultStack::new(STACK_BYTES).expect("no memory for a task's stack")
-        });
+        Self::abandon(&processor.tasks[slot]);
+        let stack = DefaultStack::new(STACK_BYTES).expect("no memory for a task's stack");
+        processor.stack_tops[slot].set(stack.base().get());
         let task = Task::with_stack(stack, move |yielder, ()| {
             processor.yielder.set(Some(yielder));
             entry(argument)
         });
         processor.tasks[slot].replace(Some(task));
         slot + 1
+    }
+
+    /// Each task gets a new stack, which is all zeros.
+    unsafe fn clear_stack(_slot: usize) {}
+
+    fn stack_use(slot: usize) -> (usize, usize) {
+        let top = machine().processor.stack_tops[slot].get();
+        let is_untouched = |address: &usize| {
+            // SAFETY: the kernel asks only of a task that exists, and the word is on its stack.
+            unsafe { std::ptr::with_exposed_provenance::<u64>(*address).read_volatile() == 0 }
+        };
+        let untouched = (top - STACK_BYTES..top).step_by(8).take_while(is_untouched).count();
+        (STACK_BYTES - 8 * untouched, STACK_BYTES)
     }
 
     unsafe fn switch(_from: &SavedContext, to: &SavedContext) {
@@ -137,7 +156,7 @@ unsafe impl Contexts for Processor {
     }
 }
 
-/// Statics are shared by the simulations of all threads, so a critical section needs a real lock.
+/// Statics are shared with threads that simulate nothing, so a critical section needs a real lock.
 static CRITICAL: Mutex<()> = Mutex::new(());
 thread_local!(static HELD: RefCell<Option<MutexGuard<'static, ()>>> = const { RefCell::new(None) });
 
@@ -159,11 +178,11 @@ unsafe impl critical_section::Impl for Processor {
     }
 
     unsafe fn release(state: u32) {
-        if let Some(machine) = try_machine() {
-            machine.processor.masked.set(state & WAS_MASKED != 0);
-        }
         if state & TOOK_LOCK != 0 {
             HELD.set(None);
+        }
+        if let Some(machine) = try_machine() {
+            machine.processor.set_masked(state & WAS_MASKED != 0);
         }
     }
 }

@@ -2,12 +2,13 @@
 
 use std::cell::Cell;
 
+use hal_pipeline::Line;
 use rtos_core::Launch;
 use rtos_core::abi::App;
 use rtos_core::trace::Record;
 use rtos_runtime::{LogLine, StartError};
 
-use crate::platform::new_machine;
+use crate::platform::{Turn, machine};
 
 /// Describes a run. A panic in a task comes out of [`run`](Self::run), so tasks may assert.
 #[derive(Clone)]
@@ -17,6 +18,7 @@ pub struct Simulation {
     until: u64,
     input: Vec<u8>,
     trace_records: usize,
+    pulses: Vec<(u64, Line)>,
 }
 
 /// What a run left behind.
@@ -36,7 +38,13 @@ pub struct Run {
 impl Simulation {
     /// A run of `app` with no input and no trace, until no task can run again.
     pub fn new(app: App) -> Self {
-        Self { apps: vec![app], until: u64::MAX, input: Vec::new(), trace_records: 0 }
+        Self {
+            apps: vec![app],
+            until: u64::MAX,
+            input: Vec::new(),
+            trace_records: 0,
+            pulses: Vec::new(),
+        }
     }
 
     /// Adds another app.
@@ -60,14 +68,28 @@ impl Simulation {
         Self { trace_records, ..self }
     }
 
+    /// Has a device pulse an interrupt line at this many nanoseconds.
+    ///
+    /// # Panics
+    /// Unless the line is from 1 to 31. Line 0 is the kernel's timer.
+    pub fn interrupt(mut self, line: u8, at: u64) -> Self {
+        assert!(line != 0, "line 0 is the kernel's timer");
+        self.pulses.push((at, Line::new(line)));
+        self
+    }
+
     /// Runs it.
-    pub fn run(self) -> Result<Run, StartError> {
-        let machine = new_machine();
+    pub fn run(mut self) -> Result<Run, StartError> {
+        let turn = Turn::take();
+        let machine = machine();
+        self.pulses.sort_by(|a, b| b.cmp(a));
+        machine.devices.pulses.replace(self.pulses);
         let system = &machine.system;
         // SAFETY: zeros are a valid record. The system lends zeroed pages only as they are touched.
         let room =
             unsafe { Box::<[Cell<Record>]>::new_zeroed_slice(self.trace_records).assume_init() };
-        let launch = Launch { until: self.until, input: self.input.leak(), trace: Box::leak(room) };
+        let mut launch = Launch::new(self.until, self.input.leak(), Box::leak(room));
+        launch.generation = *turn.generation;
 
         system.pipeline.stall();
         system.mount().expect("the machine is new");

@@ -22,6 +22,9 @@ pub trait Controller {
     /// The lines that are asserted and not masked, one to a bit.
     fn asserted() -> u32;
 
+    /// The lines that are not masked, one to a bit.
+    fn unmasked() -> u32;
+
     /// Keeps a line from interrupting.
     fn mask_line(line: Line);
 

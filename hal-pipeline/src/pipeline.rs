@@ -20,6 +20,8 @@ pub enum MountError {
 /// The pipeline of one processor.
 pub struct Pipeline<M> {
     real_time_lines: Cell<u32>,
+    /// Those that were unmasked at the mount. The root stage masks one while it handles it.
+    root_lines: Cell<u32>,
     mounted: Cell<bool>,
     pub(crate) pending: Pending,
     machine: PhantomData<M>,
@@ -36,6 +38,7 @@ impl<M: Machine> Pipeline<M> {
     pub const fn new() -> Self {
         Self {
             real_time_lines: Cell::new(0),
+            root_lines: Cell::new(0),
             mounted: Cell::new(false),
             pending: Pending::new(),
             machine: PhantomData,
@@ -49,12 +52,34 @@ impl<M: Machine> Pipeline<M> {
             if self.mounted.replace(true) {
                 return Err(MountError::Mounted);
             }
+            self.root_lines.set(M::Controller::unmasked());
             for &line in lines {
                 self.real_time_lines.update(|lines| lines | line.bit());
                 M::Controller::unmask_line(line);
             }
             Ok(())
         })
+    }
+
+    /// Gives one more line to the real-time stage, still masked. False if either stage uses it.
+    pub fn claim(&self, line: Line) -> bool {
+        M::Cpu::masked(|| {
+            let used =
+                self.real_time_lines.get() | self.root_lines.get() | M::Controller::unmasked();
+            let is_free = used & line.bit() == 0 && !self.pending.contains(Irq::Line(line));
+            if is_free {
+                self.real_time_lines.update(|lines| lines | line.bit());
+            }
+            is_free
+        })
+    }
+
+    /// Masks a line of the real-time stage, and gives it up.
+    pub fn release(&self, line: Line) {
+        M::Cpu::masked(|| {
+            self.real_time_lines.update(|lines| lines & !line.bit());
+            M::Controller::mask_line(line);
+        });
     }
 
     /// Masks the real-time stage's lines, so that the root stage can have the vector back.
@@ -67,8 +92,7 @@ impl<M: Machine> Pipeline<M> {
                 return Err(MountError::NotMounted);
             }
             while let Some(line) = Line::highest(self.real_time_lines.get()) {
-                self.real_time_lines.update(|lines| lines & !line.bit());
-                M::Controller::mask_line(line);
+                self.release(line);
             }
             Ok(())
         })
@@ -81,6 +105,9 @@ impl<M: Machine> Pipeline<M> {
     pub fn dispatch(&self) -> bool {
         let asserted = M::Controller::asserted();
         if let Some(line) = Line::highest(asserted & self.real_time_lines.get()) {
+            if M::Controller::trigger(line) == Trigger::Edge {
+                M::Controller::acknowledge(line);
+            }
             M::handle_real_time(line);
         } else if let Some(line) = Line::highest(asserted) {
             self.hold(line);

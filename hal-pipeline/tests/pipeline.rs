@@ -134,3 +134,14 @@ fn unmounting_waits_for_what_is_owed_and_gives_the_lines_back() {
     assert_eq!(fake.pipeline.mount(&[TIMER]), Ok(()));
     assert_eq!(fake.masked_lines.get(), 0);
 }
+
+#[test]
+fn only_a_line_that_neither_stage_uses_can_be_claimed() {
+    let fake = Fake::mounted();
+    assert!(!fake.pipeline.claim(TIMER) && !fake.pipeline.claim(LEVELS[0]));
+    // The root stage has one of its lines masked for a while.
+    fake.masked_lines.update(|lines| lines | LEVELS[1].bit());
+    assert!(!fake.pipeline.claim(LEVELS[1]));
+    fake.pipeline.release(TIMER);
+    assert!(fake.pipeline.claim(TIMER));
+}

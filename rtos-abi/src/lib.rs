@@ -6,6 +6,7 @@
 
 mod calls;
 mod launch;
+mod object;
 mod policy;
 mod status;
 mod task;
@@ -13,12 +14,13 @@ pub mod trace;
 
 pub use calls::*;
 pub use launch::LaunchHeader;
+pub use object::*;
 pub use policy::{BuiltinPolicy, Policy, PolicyTable, Rank};
 pub use status::{Error, Status};
-pub use task::{JobInfo, MAX_ARGUMENT_BYTES, MAX_NAME_BYTES, OnMiss, TaskEntry, TaskSpec, Timing};
+pub use task::*;
 
 /// An instant that never comes, or a time that a task does not have.
-pub const NEVER: u64 = u64::MAX;
+pub const NEVER: u64 = 0xffff_ffff_ffff_ffff;
 
 /// The longest log record, in bytes. The kernel cuts a longer one.
 pub const MAX_LOG_BYTES: usize = 120;

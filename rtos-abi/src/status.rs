@@ -2,14 +2,15 @@
 
 use core::fmt;
 
-/// Why a call failed.
+/// Why a call failed. The numbers have no gaps, and new ones go at the end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 #[repr(i32)]
 pub enum Error {
     /// Every task slot is in use.
     NoFreeTask = -1,
-    /// The handle names nothing, or something that has since ended.
+    /// The handle names nothing, or something that has since been deleted or has ended.
     StaleHandle = -2,
     /// The priority is 0, or past the number that the image was built with.
     BadPriority = -3,
@@ -23,32 +24,58 @@ pub enum Error {
     WrongContext = -7,
     /// The caller's job missed its deadline and was dropped; a later job is now running.
     JobDropped = -8,
+    /// The time allowed ran out, or a try would have had to wait.
+    Timeout = -9,
+    /// What the caller was waiting on was deleted, or has ended.
+    Deleted = -10,
+    /// The mutex's last owner ended while holding it. The caller now holds it.
+    OwnerDied = -11,
+    /// The wait could never end, since it would close a cycle.
+    Deadlock = -12,
+    /// The caller does not hold the mutex.
+    NotOwner = -13,
+    /// Another task, or a handler, ended the wait early.
+    Interrupted = -14,
+    /// Every object of this kind is in use.
+    NoFreeObject = -15,
+    /// The image's `buffer-bytes` are used up.
+    NoMemory = -16,
+    /// The semaphore is at its limit.
+    Full = -17,
+    /// The interrupt line has a handler already, in one stage or the other.
+    Busy = -18,
 }
 
 impl Error {
-    const ALL: [Self; 8] = [
-        Self::NoFreeTask,
-        Self::StaleHandle,
-        Self::BadPriority,
-        Self::BadTime,
-        Self::BadName,
-        Self::BadArgument,
-        Self::WrongContext,
-        Self::JobDropped,
-    ];
+    const LAST: Self = Self::Busy;
 
     /// The error in words.
-    pub const fn text(self) -> &'static str {
+    pub const fn c_text(self) -> &'static core::ffi::CStr {
         match self {
-            Self::NoFreeTask => "every task slot is in use",
-            Self::StaleHandle => "the handle names nothing that exists",
-            Self::BadPriority => "the priority is out of range",
-            Self::BadTime => "a period, deadline or quantum is zero",
-            Self::BadName => "the name is empty or too long",
-            Self::BadArgument => "an argument is out of range",
-            Self::WrongContext => "the call is not allowed from here",
-            Self::JobDropped => "the job missed its deadline and was dropped",
+            Self::NoFreeTask => c"every task slot is in use",
+            Self::StaleHandle => c"the handle names nothing that exists",
+            Self::BadPriority => c"the priority is out of range",
+            Self::BadTime => c"a period, deadline or quantum is zero",
+            Self::BadName => c"the name is empty or too long",
+            Self::BadArgument => c"an argument is out of range",
+            Self::WrongContext => c"the call is not allowed from here",
+            Self::JobDropped => c"the job missed its deadline and was dropped",
+            Self::Timeout => c"the time allowed ran out",
+            Self::Deleted => c"it was deleted during the wait",
+            Self::OwnerDied => c"the mutex's last owner ended while holding it",
+            Self::Deadlock => c"the wait would never end",
+            Self::NotOwner => c"the caller does not hold the mutex",
+            Self::Interrupted => c"the wait was ended early",
+            Self::NoFreeObject => c"every object of this kind is in use: raise its capacity",
+            Self::NoMemory => c"there is no room for its buffer: raise the capacity buffer-bytes",
+            Self::Full => c"the semaphore is at its limit",
+            Self::Busy => c"the interrupt line is in use",
         }
+    }
+
+    /// The error in words.
+    pub fn text(self) -> &'static str {
+        self.c_text().to_str().unwrap_or_default()
     }
 }
 
@@ -60,7 +87,21 @@ impl fmt::Display for Error {
 
 impl core::error::Error for Error {}
 
-/// A call's result as C sees it: zero, or an [`Error`]'s number.
+#[cfg(feature = "embedded-io")]
+impl embedded_io::Error for Error {
+    fn kind(&self) -> embedded_io::ErrorKind {
+        use embedded_io::ErrorKind;
+        match self {
+            Self::Timeout => ErrorKind::TimedOut,
+            Self::Deleted | Self::StaleHandle => ErrorKind::BrokenPipe,
+            Self::Interrupted | Self::JobDropped => ErrorKind::Interrupted,
+            Self::NoFreeObject | Self::NoMemory => ErrorKind::OutOfMemory,
+            _ => ErrorKind::Other,
+        }
+    }
+}
+
+/// A call's result as C sees it: zero, or the number of an error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[must_use]
 #[repr(transparent)]
@@ -68,17 +109,21 @@ pub struct Status(pub i32);
 
 impl Status {
     /// The result as Rust sees it.
-    #[inline]
+    #[inline(always)]
     pub fn into_result(self) -> Result<(), Error> {
         match self.0 {
             0 => Ok(()),
-            code => Err(*Error::ALL.get(!code as usize).unwrap_or(&Error::BadArgument)),
+            code if (Error::LAST as i32..0).contains(&code) => {
+                // SAFETY: every number in that range is an error's.
+                Err(unsafe { core::mem::transmute::<i32, Error>(code) })
+            }
+            _ => Err(Error::BadArgument),
         }
     }
 }
 
 impl From<Result<(), Error>> for Status {
-    #[inline]
+    #[inline(always)]
     fn from(result: Result<(), Error>) -> Self {
         Self(result.map_or_else(|error| error as i32, |()| 0))
     }
@@ -90,8 +135,10 @@ mod tests {
 
     #[test]
     fn every_error_survives_the_trip_through_c() {
-        for result in Error::ALL.map(Err).into_iter().chain([Ok(())]) {
-            assert_eq!(Status::from(result).into_result(), result);
+        for status in (Error::LAST as i32..=0).map(Status) {
+            assert_eq!(Status::from(status.into_result()), status);
         }
+        assert_eq!(Status(-9).into_result(), Err(Error::Timeout));
+        assert_eq!(Status(1).into_result(), Err(Error::BadArgument));
     }
 }

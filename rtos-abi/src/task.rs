@@ -1,8 +1,10 @@
 //! How tasks and jobs are described.
 
+use core::ffi::{c_char, c_void};
+
 use crate::NEVER;
 
-/// The longest task name, in bytes.
+/// The longest name of a task or an object, in bytes.
 pub const MAX_NAME_BYTES: usize = 64;
 
 /// The most data that a new task can be handed, in bytes. The copy is aligned to 8.
@@ -11,9 +13,9 @@ pub const MAX_ARGUMENT_BYTES: usize = 128;
 /// A task's code. It gets the kernel's copy of its argument, and the task ends when it returns.
 ///
 /// It may unwind only so that a failed assertion on the simulator reaches the test.
-pub type TaskEntry = unsafe extern "C-unwind" fn(argument: *mut u8);
+pub type TaskEntry = unsafe extern "C-unwind" fn(argument: *mut c_void);
 
-/// A task's timing in nanoseconds, with [`NEVER`] for what it lacks.
+/// A task's timing in nanoseconds, with `NEVER` for what it lacks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(C)]
 pub struct Timing {
@@ -43,23 +45,33 @@ pub enum OnMiss {
     Continue = 1,
 }
 
-/// All that [`zinux_task_spawn`](crate::zinux_task_spawn) needs.
+/// The priority that stands for the least urgent, whatever the image was built with.
+pub const LEAST_URGENT: u32 = 0xffff_ffff;
+
+/// The task's processor time is counted, at the cost of a clock reading for each switch.
+pub const TASK_MEASURED: u32 = 1;
+/// The task starts suspended.
+pub const TASK_SUSPENDED: u32 = 2;
+
+/// All that `zinux_task_spawn` needs.
 #[repr(C)]
 pub struct TaskSpec {
     /// When its jobs are due.
     pub timing: Timing,
     /// Its name in UTF-8, which is copied.
-    pub name: *const u8,
+    pub name: *const c_char,
     /// The name's length in bytes.
     pub name_bytes: usize,
-    /// 1 is the most urgent, and `u32::MAX` stands for the least.
+    /// 1 is the most urgent, and `LEAST_URGENT` the least.
     pub priority: u32,
-    /// An [`OnMiss`].
+    /// An `OnMiss`.
     pub on_miss: u32,
+    /// `TASK_MEASURED`, `TASK_SUSPENDED`, both or neither.
+    pub options: u32,
     /// Its code.
     pub entry: TaskEntry,
     /// Data for `entry`, which is copied.
-    pub argument: *const u8,
+    pub argument: *const c_void,
     /// The data's length in bytes.
     pub argument_bytes: usize,
 }
@@ -72,6 +84,46 @@ pub struct JobInfo {
     pub number: u64,
     /// When it was due to be released.
     pub release: u64,
-    /// When it is due to end, or [`NEVER`].
+    /// When it is due to end, or `NEVER`.
     pub deadline: u64,
+}
+
+/// What a task is doing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+#[repr(u32)]
+pub enum TaskState {
+    /// It is running, or able to.
+    #[default]
+    Ready = 0,
+    /// It sleeps, or waits on an object or a task.
+    Waiting = 1,
+    /// It is between jobs.
+    AwaitingRelease = 2,
+    /// Only its suspension keeps it from running.
+    Suspended = 3,
+}
+
+/// A task's figures since it was made.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C)]
+pub struct TaskStatistics {
+    /// Jobs that it has completed.
+    pub completed: u64,
+    /// Deadlines that it has missed.
+    pub misses: u64,
+    /// The longest time from a release to the job's completion.
+    pub worst_response: u64,
+    /// Its processor time. It is counted only if the task is measured, or declares a `compute`.
+    pub processor_time: u64,
+    /// The most of its stack that has been in use, in bytes.
+    pub stack_used: usize,
+    /// The size of its stack.
+    pub stack_bytes: usize,
+    /// Its own priority.
+    pub priority: u32,
+    /// What it is doing.
+    pub state: TaskState,
+    /// It is more urgent than its own rank, through a mutex or a client.
+    pub boosted: bool,
 }

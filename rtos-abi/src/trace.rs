@@ -93,13 +93,13 @@ pub enum Kind {
     Deadline,
     /// `value` holds the next `detail` bytes of its name.
     Name,
-    /// The task exists. `value` is when its first job is due.
+    /// The task exists. `value` is when its first job is due, and `detail` its handle.
     Spawned,
     /// Job `detail` became ready.
     Released,
     /// The task, or the root stage, got the processor.
     Dispatched,
-    /// It began to wait.
+    /// It began to wait, on the object or task whose handle is `detail`, or with 0 to sleep.
     Blocked,
     /// Its wait ended.
     Woke,
@@ -117,6 +117,38 @@ pub enum Kind {
     Mark,
     /// The kernel stopped.
     Stopped,
+    /// The object `detail` exists. `value` is its [`ObjectKind`].
+    Created,
+    /// `value` holds the next bytes of the name of the object `detail`, and `task` says how many.
+    /// A count of 0 starts the name afresh.
+    ObjectName,
+    /// The task became more urgent than its own rank if `detail` is 1, and ceased to be if it is 0.
+    Boosted,
+    /// The task was suspended if `detail` is 1, and resumed if it is 0.
+    Suspended,
+    /// The period and deadline just described hold from job `detail` on, which is due at `value`.
+    Retimed,
+}
+
+/// What a [`Kind::Created`] record says an object is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[expect(missing_docs, reason = "each is the object of its name")]
+pub enum ObjectKind {
+    Semaphore,
+    Mutex,
+    Condvar,
+    Flags,
+    Mailbox,
+    Queue,
+    Pool,
+    Latest,
+    Alarm,
+}
+
+impl ObjectKind {
+    /// The word for each, by number.
+    pub const WORDS: [&str; 9] =
+        ["semaphore", "mutex", "condvar", "flags", "mailbox", "queue", "pool", "latest", "alarm"];
 }
 
 impl Kind {
@@ -125,7 +157,8 @@ impl Kind {
         use Kind::*;
         let all = [
             Period, Deadline, Name, Spawned, Released, Dispatched, Blocked, Woke, Yielded,
-            Completed, Missed, Dropped, Ended, Mark, Stopped,
+            Completed, Missed, Dropped, Ended, Mark, Stopped, Created, ObjectName, Boosted,
+            Suspended, Retimed,
         ];
         all.get(usize::from(number)).copied()
     }

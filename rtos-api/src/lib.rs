@@ -17,25 +17,46 @@
 //! # assert_eq!(run.log, ["job 0", "job 1", "job 2"]);
 //! ```
 //!
-//! Code runs either in an app's *start function*, which the root stage calls while time stands at
-//! zero, or in a *task*. Each function says where it may be called from. A call that can give up
-//! the processor is never allowed inside a critical section.
+//! # Who may call what
+//!
+//! Code runs in an app's *start function*, which the root stage calls while time stands at zero;
+//! in a *task*; or in the *handler* of an alarm or an interrupt line, with interrupts masked.
+//!
+//! A call that can wait has three forms, as with [`Semaphore`](sync::Semaphore):
+//!
+//! | form | waits | who may call it |
+//! | --- | --- | --- |
+//! | `wait()` | as long as it takes | a task, outside any critical section |
+//! | `wait_within(limit)` | for a duration, or until an instant | the same |
+//! | `try_wait()` | never | anyone |
+//!
+//! Anyone may call the rest, unless it says otherwise. Whoever may not gets [`Error::WrongContext`].
+//! A wait can also end with [`Timeout`](Error::Timeout), [`Deleted`](Error::Deleted),
+//! [`Interrupted`](Error::Interrupted) or [`JobDropped`](Error::JobDropped).
 #![no_std]
 #![deny(unsafe_code)]
 
 #[allow(unsafe_code)]
+mod handler;
+#[allow(unsafe_code)]
 mod logger;
+pub mod message;
+#[allow(unsafe_code)]
+pub mod object;
 pub mod policy;
 #[allow(unsafe_code)]
 mod spawn;
+pub mod sync;
 #[allow(unsafe_code)]
 pub mod system;
 pub mod task;
+mod task_id;
 pub mod time;
 
-pub use log;
+pub use handler::{Alarm, Interrupt};
 pub use rtos_abi::{App, Error, OnMiss};
 pub use spawn::Task;
+pub use {bytemuck, log};
 
 /// What a call that can fail returns.
 pub type Result<T, E = Error> = core::result::Result<T, E>;
@@ -44,9 +65,14 @@ pub type Result<T, E = Error> = core::result::Result<T, E>;
 pub mod prelude {
     pub use fugit::ExtU64 as _;
 
+    pub use crate::message::{Block, Channel, Latest, Mailbox, Message, Pool, Queue};
+    pub use crate::object::Created;
+    pub use crate::sync::{Condvar, EventFlags, Mutex, Protocol, RawMutex, Semaphore, Wanted};
     pub use crate::task::TaskId;
     pub use crate::time::{Duration, Instant};
-    pub use crate::{Error, OnMiss, Result, Task, log, policy, task, time};
+    pub use crate::{
+        Alarm, Error, Interrupt, OnMiss, Result, Task, log, message, policy, task, time,
+    };
 }
 
 /// Makes the crate an app. `$start` is a `fn() -> Result<()>` that makes its first tasks; no task
@@ -67,3 +93,39 @@ pub fn start_app(start: fn() -> Result<()>) -> Result<()> {
     logger::install();
     start()
 }
+
+/// Runs the start function of an app in C.
+#[doc(hidden)]
+pub fn start_c_app(start: extern "C-unwind" fn() -> i32) -> Result<()> {
+    logger::install();
+    let status = start();
+    rtos_abi::Status(status)
+        .into_result()
+        .inspect_err(|_| log::error!("the start function returned {status}"))
+}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/apps.md")]
+#[doc = include_str!("../../docs/services.md")]
+struct Manual;
+
+/// Makes a type with an `error()` method an error itself.
+macro_rules! error_like {
+    ($name:ident $(<$($lifetime:lifetime,)? $parameter:ident>)?) => {
+        impl$(<$parameter>)? core::fmt::Display for $name$(<$($lifetime,)? $parameter>)? {
+            fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+                core::fmt::Display::fmt(&self.error(), f)
+            }
+        }
+
+        impl$(<$parameter>)? core::error::Error for $name$(<$($lifetime,)? $parameter>)? {}
+
+        #[cfg(feature = "defmt")]
+        impl$(<$parameter>)? defmt::Format for $name$(<$($lifetime,)? $parameter>)? {
+            fn format(&self, f: defmt::Formatter<'_>) {
+                defmt::Format::format(&self.error(), f);
+            }
+        }
+    };
+}
+use error_like;

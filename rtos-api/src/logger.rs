@@ -51,7 +51,7 @@ impl log::Log for Logger {
             }
         }
         // SAFETY: the pointer and the length are a string's.
-        unsafe { rtos_abi::zinux_log(record.level() as u32, line.0.as_ptr(), line.0.len()) };
+        unsafe { rtos_abi::zinux_log(record.level() as u32, line.0.as_ptr().cast(), line.0.len()) };
     }
 
     fn flush(&self) {}

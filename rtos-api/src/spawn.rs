@@ -2,7 +2,7 @@
 
 use core::mem::ManuallyDrop;
 
-use rtos_abi::{MAX_ARGUMENT_BYTES, TaskSpec, Timing};
+use rtos_abi::{LEAST_URGENT, MAX_ARGUMENT_BYTES, TASK_MEASURED, TASK_SUSPENDED, TaskSpec, Timing};
 
 use crate::task::TaskId;
 use crate::time::Duration;
@@ -16,13 +16,20 @@ pub struct Task<'a> {
     timing: Timing,
     priority: u32,
     on_miss: OnMiss,
+    options: u32,
 }
 
 impl<'a> Task<'a> {
     /// A task of one job, released at once, with the least urgent priority and no deadline.
     /// The name is 1 to 64 bytes long.
     pub const fn new(name: &'a str) -> Self {
-        Self { name, timing: Timing::NONE, priority: u32::MAX, on_miss: OnMiss::Drop }
+        Self {
+            name,
+            timing: Timing::NONE,
+            priority: LEAST_URGENT,
+            on_miss: OnMiss::Drop,
+            options: 0,
+        }
     }
 
     /// Job k is due at offset + k × period, exactly.
@@ -61,19 +68,27 @@ impl<'a> Task<'a> {
         self
     }
 
+    /// Counts its processor time for its [statistics](TaskId::statistics), at the cost of a clock
+    /// reading for each switch. A task that declares a [`compute`](Self::compute) is counted anyway.
+    pub const fn measured(mut self) -> Self {
+        self.options |= TASK_MEASURED;
+        self
+    }
+
+    /// It does not run until it is [resumed](TaskId::resume).
+    pub const fn suspended(mut self) -> Self {
+        self.options |= TASK_SUSPENDED;
+        self
+    }
+
     /// Makes the task, which ends when `code` returns. Call it from a start function or a task.
     ///
-    /// There is no heap, so `code` may capture at most 128 bytes:
-    ///
-    /// ```compile_fail,E0080
-    /// let table = [0u8; 129];
-    /// rtos_api::Task::new("big").spawn(move || assert_eq!(table.len(), 129));
-    /// ```
+    /// There is no heap, so `code` may capture at most 128 bytes.
     pub fn spawn<F: FnOnce() + Send + 'static>(self, code: F) -> Result<TaskId> {
         const {
             assert!(size_of::<F>() <= MAX_ARGUMENT_BYTES, "a task may capture at most 128 bytes");
         }
-        unsafe extern "C-unwind" fn entry<F: FnOnce()>(code: *mut u8) {
+        unsafe extern "C-unwind" fn entry<F: FnOnce()>(code: *mut core::ffi::c_void) {
             // SAFETY: the kernel calls this once, on its copy of the `F` that `spawn` gave up.
             (unsafe { code.cast::<F>().read_unaligned() })();
         }
@@ -81,10 +96,11 @@ impl<'a> Task<'a> {
         let code = ManuallyDrop::new(code);
         let spec = TaskSpec {
             timing: self.timing,
-            name: self.name.as_ptr(),
+            name: self.name.as_ptr().cast(),
             name_bytes: self.name.len(),
             priority: self.priority,
             on_miss: self.on_miss as u32,
+            options: self.options,
             entry: entry::<F>,
             argument: (&raw const code).cast(),
             argument_bytes: size_of::<F>(),

@@ -12,3 +12,9 @@ pub fn input() -> &'static [u8] {
 pub fn mark(value: u32) {
     rtos_abi::zinux_trace_mark(value);
 }
+
+/// Where one of the chip's own device registers is mapped, which under Linux is not its physical
+/// address. `None` if it is no such register, as on the simulator.
+pub fn device_address(physical: usize) -> Option<core::ptr::NonNull<u32>> {
+    core::ptr::NonNull::new(rtos_abi::zinux_device_address(physical).cast())
+}

@@ -1,27 +1,16 @@
-//! What a task does with its own time, and to other tasks.
+//! What a task does with its own time. [`TaskId`] has what it does to others.
 //!
 //! # Panics
-//! Every function here but [`id`] and [`TaskId::kill`] is for tasks alone, and panics in a start
-//! function. Those that can wait also panic inside a critical section.
+//! Every function here but [`id`] is for tasks alone, and panics in a start function or a
+//! handler. Those that can wait also panic inside a critical section.
 
 use rtos_abi::{JobInfo, NEVER, Status};
 
+use crate::Error;
+pub use crate::task_id::{State, Statistics, TaskId};
 use crate::time::{Duration, Instant};
-use crate::{Error, Result};
 
-/// Names a task. It goes stale when the task ends, even if the task's slot is used again.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct TaskId(pub(crate) u32);
-
-impl TaskId {
-    /// Ends the task wherever it is; a task may kill itself. The values on its stack are
-    /// forgotten, not dropped. Call it from a start function or a task.
-    pub fn kill(self) -> Result<()> {
-        rtos_abi::zinux_task_kill(self.0).into_result()
-    }
-}
-
-/// The calling task, or `None` in a start function.
+/// The calling task, or `None` in a start function or a handler.
 pub fn id() -> Option<TaskId> {
     Some(TaskId(rtos_abi::zinux_task_id())).filter(|id| id.0 != 0)
 }
@@ -58,6 +47,8 @@ pub enum Outcome {
     Elapsed,
     /// The job was dropped at its deadline, and a later one has been released.
     JobDropped,
+    /// It was [woken](TaskId::wake) early.
+    Woken,
 }
 
 /// Leaves the processor to others for `time`.
@@ -92,16 +83,23 @@ pub fn work_until(total: Duration) -> Outcome {
 }
 
 /// Ends the job, and returns when the next is released. A task with no period ends here.
+///
+/// It returns how many releases the task has missed since its last such call: those that came
+/// while it was still busy with an earlier job, dropped or not.
 #[inline]
-pub fn wait_next_period() {
-    outcome(rtos_abi::zinux_job_wait_next_period());
+pub fn wait_next_period() -> u32 {
+    let mut missed = 0;
+    outcome(rtos_abi::zinux_job_wait_next_period(Some(&mut missed)));
+    missed
 }
 
 /// Uses up what is left of the job's declared [`compute`](crate::Task::compute), then acts as
 /// [`wait_next_period`]. The kernel ends the job at the instant that its time runs out.
 #[inline]
-pub fn complete_iteration() {
-    outcome(rtos_abi::zinux_job_complete_iteration());
+pub fn complete_iteration() -> u32 {
+    let mut missed = 0;
+    outcome(rtos_abi::zinux_job_complete_iteration(Some(&mut missed)));
+    missed
 }
 
 #[inline]
@@ -109,6 +107,7 @@ fn outcome(status: Status) -> Outcome {
     match status.into_result() {
         Ok(()) => Outcome::Elapsed,
         Err(Error::JobDropped) => Outcome::JobDropped,
+        Err(Error::Interrupted) => Outcome::Woken,
         Err(_) => panic!("only a task, outside any critical section, may make this call"),
     }
 }

@@ -95,3 +95,27 @@ fn sleeping_in_a_critical_section_panics() {
 fn sleeping_in_a_start_function_panics() {
     simulate!(task::sleep(1.millis()));
 }
+
+#[test]
+fn a_simulated_device_interrupts_and_each_run_has_new_objects() {
+    static PULSES: Semaphore = Semaphore::new(0);
+    rtos_api::app!(|| {
+        Interrupt(3).attach(|| PULSES.signal().unwrap())?;
+        let count = || (0..2).for_each(|_| PULSES.wait().map(|()| say("pulse")).unwrap());
+        Task::new("counter").spawn(count).map(drop)
+    });
+    for _ in 0..2 {
+        let pulses = [7, 2, 9].into_iter();
+        let run = pulses.fold(Simulation::new(APP), |run, time| run.interrupt(3, time * 1_000_000));
+        assert_eq!(run.run().unwrap().log, ["pulse 2", "pulse 7"]);
+    }
+}
+
+#[test]
+#[should_panic(expected = "in a handler")]
+fn a_handlers_failed_assertion_reaches_the_test() {
+    simulate! {
+        Alarm::create(|| panic!("in a handler"))?.once(Duration::from_millis(1))?;
+        Task::new("busy").spawn(|| _ = task::work(2.millis()))?
+    };
+}

@@ -2,34 +2,42 @@
 
 use core::slice;
 
-use rtos_abi::{Error, TaskSpec};
+use rtos_abi::{Error, Handle, TaskSpec};
 
 use crate::context::Code;
 use crate::service::Blueprint;
-use crate::{Kernel, Port, Result};
+use crate::{Contexts, Kernel, Port, Result};
 
 impl<P: Port> Kernel<P> {
     /// Serves `zinux_task_spawn`.
     ///
     /// # Safety
     /// As for that call.
-    pub unsafe fn spawn_from_spec(&'static self, spec: &TaskSpec) -> Result<u32> {
+    pub unsafe fn spawn_from_spec(&'static self, spec: &TaskSpec) -> Result<Handle> {
         // SAFETY: the caller vouches for both pointers, and for the entry.
         let (name, code) = unsafe {
             let argument = bytes(spec.argument.cast(), spec.argument_bytes);
-            (bytes(spec.name, spec.name_bytes), Code::new(spec.entry, argument))
+            (bytes(spec.name.cast(), spec.name_bytes), Code::new(spec.entry, argument))
         };
-        let TaskSpec { timing, priority, on_miss, .. } = *spec;
-        self.spawn(Blueprint { name, timing, priority, on_miss }, code.ok_or(Error::BadArgument)?)
+        let TaskSpec { timing, priority, on_miss, options, .. } = *spec;
+        let blueprint = Blueprint { name, timing, priority, on_miss, options };
+        self.spawn(blueprint, code.ok_or(Error::BadArgument)?)
     }
 
-    /// Serves `zinux_log`.
+    /// Serves `zinux_critical_enter`.
+    pub fn enter_critical(&self) -> bool {
+        P::Cpu::was_masked(P::Cpu::mask())
+    }
+
+    /// Serves `zinux_critical_leave`.
     ///
     /// # Safety
     /// As for that call.
-    pub unsafe fn log_from_pointer(&self, level: u32, text: *const u8, length: usize) {
-        // SAFETY: the caller vouches for the pointer.
-        self.log(level, unsafe { bytes(text, length) });
+    pub unsafe fn leave_critical(&self, was_masked: bool) {
+        if !was_masked {
+            // SAFETY: the caller's section was the outermost.
+            unsafe { P::Cpu::unmask() };
+        }
     }
 }
 
@@ -37,9 +45,15 @@ impl<P: Port> Kernel<P> {
 ///
 /// # Safety
 /// `start` must be null or valid for `length`.
-unsafe fn bytes<'a, T>(start: *const T, length: usize) -> &'a [T] {
+pub unsafe fn bytes<'a, T>(start: *const T, length: usize) -> &'a [T] {
     // SAFETY: the pointer is not null, so the caller vouches for it.
     if start.is_null() { &[] } else { unsafe { slice::from_raw_parts(start, length) } }
+}
+
+/// Stores a call's answer where its caller wants it, if anywhere.
+#[inline(always)]
+pub fn put<'a, T: 'a>(place: impl Into<Option<&'a mut T>>, answer: Result<T>) -> Result {
+    answer.map(|answer| _ = place.into().map(|place| *place = answer))
 }
 
 /// Defines every call of the interface, on the `&'static Kernel` that `$kernel` gives. An image
@@ -48,46 +62,134 @@ unsafe fn bytes<'a, T>(start: *const T, length: usize) -> &'a [T] {
 macro_rules! export_calls {
     ($kernel:expr) => {
         const _: () = {
-            use $crate::abi::{JobInfo, PolicyTable, Status, TaskSpec};
+            use core::ffi::{c_char, c_void};
+            use core::mem::MaybeUninit;
+            use $crate::abi::{Handle, Handler, JobInfo, Message, PolicyTable, Status, TaskSpec};
+            use $crate::abi::{TaskStatistics, Timeout};
+            use $crate::{Callback, Span, bytes, put};
 
             $crate::define_calls! {
-                fn zinux_policy_select(policy: u32, quantum: u64) -> Status {
-                    $kernel.select_policy(policy, quantum).into()
-                }
-                fn zinux_policy_install(policy: &PolicyTable) -> Status {
-                    $kernel.install_policy(policy).into()
-                }
-                fn zinux_task_spawn(spec: &TaskSpec, id: &mut u32) -> Status {
-                    let kernel = $kernel;
-                    // SAFETY: the call has the same contract.
-                    unsafe { kernel.spawn_from_spec(spec) }.map(|new| *id = new).into()
-                }
-                fn zinux_task_kill(id: u32) -> Status { $kernel.kill(id).into() }
-                fn zinux_task_id() -> u32 { $kernel.own_id() }
-                fn zinux_task_yield() -> Status { $kernel.yield_now().into() }
-                fn zinux_task_sleep(time: u64) -> Status { $kernel.sleep(time).into() }
-                fn zinux_task_sleep_until(instant: u64) -> Status {
-                    $kernel.sleep_until(instant).into()
-                }
-                fn zinux_job_info(info: &mut JobInfo) -> Status {
-                    $kernel.job_info().map(|job| *info = job).into()
-                }
-                fn zinux_job_work(time: u64) -> Status { $kernel.work(time).into() }
-                fn zinux_job_work_until(total: u64) -> Status { $kernel.work_until(total).into() }
-                fn zinux_job_wait_next_period() -> Status { $kernel.wait_next_period().into() }
-                fn zinux_job_complete_iteration() -> Status { $kernel.complete_iteration().into() }
-                fn zinux_now() -> u64 { $kernel.now() }
-                fn zinux_trace_mark(value: u32) -> () { $kernel.mark(value) }
-                fn zinux_log(level: u32, text: *const u8, bytes: usize) -> () {
-                    let kernel = $kernel;
-                    // SAFETY: the call has the same contract.
-                    unsafe { kernel.log_from_pointer(level, text, bytes) }
-                }
-                fn zinux_input(bytes: &mut usize) -> *const u8 {
-                    let input = $kernel.input();
-                    *bytes = input.len();
-                    input.as_ptr()
-                }
+                k = $kernel;
+                zinux_policy_select(policy: u32, quantum: u64) -> Status = k.select_policy(policy, quantum);
+                zinux_policy_install(policy: &PolicyTable) -> Status = k.install_policy(policy);
+
+                zinux_task_spawn(spec: &TaskSpec, id: &mut Handle) -> Status = put(id, k.spawn_from_spec(spec));
+                zinux_task_kill(id: Handle) -> Status = k.kill(id);
+                zinux_task_join(id: Handle, timeout: Timeout) -> Status = k.join(id, timeout);
+                zinux_task_id() -> Handle = k.own_id();
+                zinux_task_suspend(id: Handle) -> Status = k.suspend(id);
+                zinux_task_resume(id: Handle) -> Status = k.resume(id);
+                zinux_task_wake(id: Handle, woke: Option<&mut bool>) -> Status = put(woke, k.wake(id));
+                zinux_task_set_priority(id: Handle, priority: u32) -> Status = k.set_priority(id, priority);
+                zinux_task_set_period(id: Handle, period: u64) -> Status = k.set_period(id, period);
+                zinux_task_statistics(id: Handle, out: &mut TaskStatistics) -> Status = put(out, k.statistics(id));
+                zinux_task_yield() -> Status = k.yield_now();
+                zinux_task_sleep(time: u64) -> Status = k.sleep(time);
+                zinux_task_sleep_until(instant: u64) -> Status = k.sleep_until(instant);
+
+                zinux_job_info(info: &mut JobInfo) -> Status = put(info, k.job_info());
+                zinux_job_work(time: u64) -> Status = k.work(time);
+                zinux_job_work_until(total: u64) -> Status = k.work_until(total);
+                zinux_job_wait_next_period(missed: Option<&mut u32>) -> Status = put(missed, k.wait_next_period());
+                zinux_job_complete_iteration(missed: Option<&mut u32>) -> Status = put(missed, k.complete_iteration());
+
+                zinux_message_send(id: Handle, message: &mut Message, timeout: Timeout) -> Status =
+                    k.send_message(id, message, timeout);
+                zinux_message_receive(message: &mut Message, ticket: &mut u32, timeout: Timeout) -> Status =
+                    put(ticket, k.receive_message(message, timeout));
+                zinux_message_reply(ticket: u32, message: &Message) -> Status = k.reply(ticket, *message);
+
+                zinux_semaphore_create(count: u32, limit: u32, new: &mut Handle) -> Status =
+                    put(new, k.create_semaphore(count, limit));
+                zinux_semaphore_delete(it: Handle) -> Status = k.delete_semaphore(it);
+                zinux_semaphore_wait(it: Handle, timeout: Timeout) -> Status = k.wait_semaphore(it, timeout);
+                zinux_semaphore_signal(it: Handle) -> Status = k.signal_semaphore(it);
+                zinux_semaphore_count(it: Handle, count: &mut u32) -> Status = put(count, k.semaphore_count(it));
+
+                zinux_mutex_create(protocol: u32, ceiling: u32, new: &mut Handle) -> Status =
+                    put(new, k.create_mutex(protocol, ceiling));
+                zinux_mutex_delete(it: Handle) -> Status = k.delete_mutex(it);
+                zinux_mutex_add_user(it: Handle, id: Handle) -> Status = k.add_user(it, id);
+                zinux_mutex_lock(it: Handle, timeout: Timeout) -> Status = k.lock(it, timeout);
+                zinux_mutex_unlock(it: Handle) -> Status = k.unlock(it);
+
+                zinux_condvar_create(new: &mut Handle) -> Status = put(new, k.create_condvar());
+                zinux_condvar_delete(it: Handle) -> Status = k.delete_condvar(it);
+                zinux_condvar_wait(it: Handle, mutex: Handle, timeout: Timeout, relocked: &mut Status) -> Status = {
+                    let mut lock = Ok(());
+                    let outcome = k.wait_condvar(it, mutex, timeout, &mut lock);
+                    *relocked = lock.into();
+                    outcome
+                };
+                zinux_condvar_notify(it: Handle, all: bool) -> Status = k.notify(it, all);
+
+                zinux_flags_create(new: &mut Handle) -> Status = put(new, k.create_flags());
+                zinux_flags_delete(it: Handle) -> Status = k.delete_flags(it);
+                zinux_flags_set(it: Handle, bits: u32) -> Status = k.set_flags(it, bits);
+                zinux_flags_clear(it: Handle, bits: u32, before: Option<&mut u32>) -> Status =
+                    put(before, k.clear_flags(it, bits));
+                zinux_flags_wait(it: Handle, bits: u32, options: u32, timeout: Timeout, found: Option<&mut u32>) -> Status =
+                    put(found, k.wait_flags(it, bits, options, timeout));
+
+                zinux_mailbox_create(size: usize, new: &mut Handle) -> Status = put(new, k.create_mailbox(size));
+                zinux_mailbox_delete(it: Handle) -> Status = k.delete_mailbox(it);
+                zinux_mailbox_send(it: Handle, data: *const c_void, size: usize, timeout: Timeout, sent: Option<&mut usize>) -> Status =
+                    k.send_bytes(it, Span::new(data, size), timeout, sent.unwrap_or(&mut 0));
+                zinux_mailbox_receive(it: Handle, buffer: *mut c_void, size: usize, timeout: Timeout, received: Option<&mut usize>) -> Status =
+                    put(received, k.receive_bytes(it, Span::new(buffer, size), timeout));
+                zinux_mailbox_level(it: Handle, held: &mut usize, room: &mut usize) -> Status =
+                    k.mailbox_level(it).map(|level| (*held, *room) = level);
+
+                zinux_queue_create(size: usize, items: usize, new: &mut Handle) -> Status =
+                    put(new, k.create_queue(size, items));
+                zinux_queue_delete(it: Handle) -> Status = k.delete_queue(it);
+                zinux_queue_send(it: Handle, item: *const c_void, size: usize, timeout: Timeout) -> Status =
+                    k.send_item(it, Span::new(item, size), timeout);
+                zinux_queue_receive(it: Handle, item: *mut c_void, size: usize, timeout: Timeout) -> Status =
+                    k.receive_item(it, Span::new(item, size), timeout);
+                zinux_queue_count(it: Handle, items: &mut usize) -> Status = put(items, k.queue_count(it));
+
+                zinux_pool_create(size: usize, blocks: usize, new: &mut Handle) -> Status =
+                    put(new, k.create_pool(size, blocks));
+                zinux_pool_delete(it: Handle) -> Status = k.delete_pool(it);
+                zinux_pool_allocate(it: Handle, size: usize, timeout: Timeout, block: &mut *mut c_void) -> Status =
+                    k.allocate(it, size, timeout).map(|new| *block = new.cast());
+                zinux_pool_free(it: Handle, block: *mut c_void) -> Status = k.free(it, block.cast());
+
+                zinux_latest_create(size: usize, new: &mut Handle) -> Status = put(new, k.create_latest(size));
+                zinux_latest_delete(it: Handle) -> Status = k.delete_latest(it);
+                zinux_latest_write(it: Handle, value: *const c_void, size: usize) -> Status =
+                    k.write_latest(it, Span::new(value, size));
+                zinux_latest_read(it: Handle, value: *mut c_void, size: usize, version: &mut u32, timeout: Timeout) -> Status =
+                    k.read_latest(it, Span::new(value, size), *version, timeout).map(|read| *version = read);
+
+                zinux_alarm_create(handler: Handler, argument: MaybeUninit<*mut c_void>, new: &mut Handle) -> Status =
+                    put(new, k.create_alarm(Callback::new(handler, argument)));
+                zinux_alarm_delete(it: Handle) -> Status = k.delete_alarm(it);
+                zinux_alarm_set(it: Handle, first: Timeout, period: u64) -> Status = k.set_alarm(it, first, period);
+
+                zinux_interrupt_attach(line: u32, handler: Handler, argument: MaybeUninit<*mut c_void>) -> Status =
+                    k.attach(line, Callback::new(handler, argument));
+                zinux_interrupt_detach(line: u32) -> Status = k.detach(line);
+                zinux_interrupt_mask(line: u32, masked: bool) -> Status = k.mask_line(line, masked);
+                zinux_interrupt_raise(line: u32) -> Status = k.raise(line);
+                zinux_critical_enter() -> bool = k.enter_critical();
+                zinux_critical_leave(was_masked: bool) -> () = k.leave_critical(was_masked);
+                zinux_device_address(physical: usize) -> *mut c_void = k.device_address(physical);
+
+                zinux_now() -> u64 = k.now();
+                zinux_time_of_day() -> u64 = k.time_of_day();
+                zinux_set_time_of_day(time: u64) -> () = k.set_time_of_day(time);
+                zinux_trace_mark(value: u32) -> () = k.mark(value);
+                zinux_trace_name(it: Handle, name: *const c_char, size: usize) -> Status =
+                    k.name_object(it, bytes(name.cast(), size));
+                zinux_log(level: u32, text: *const c_char, size: usize) -> () = k.log(level, bytes(text.cast(), size));
+                zinux_input(size: &mut usize) -> *const u8 = {
+                    *size = k.input().len();
+                    k.input().as_ptr()
+                };
+                zinux_status_text(status: Status) -> *const c_char =
+                    status.into_result().map_or_else(|error| error.c_text(), |()| c"no error").as_ptr();
             }
         };
     };
@@ -97,10 +199,15 @@ macro_rules! export_calls {
 #[doc(hidden)]
 #[macro_export]
 macro_rules! define_calls {
-    ($(fn $name:ident($($argument:ident: $type:ty),*) -> $result:ty $body:block)*) => {$(
+    ($k:ident = $kernel:expr; $($name:ident($($argument:ident: $type:ty),*) -> $result:ty = $body:expr;)*) => {$(
         #[unsafe(no_mangle)]
-        unsafe extern "C" fn $name($($argument: $type),*) -> $result $body
+        #[allow(unused_unsafe, unused_variables, clippy::useless_conversion, clippy::unit_arg)]
+        unsafe extern "C-unwind" fn $name($($argument: $type),*) -> $result {
+            let $k = $kernel;
+            // SAFETY: each body needs only what its call's contract has the caller promise.
+            unsafe { $body }.into()
+        }
 
-        const _: unsafe extern "C" fn($($type),*) -> $result = $crate::abi::$name;
+        const _: unsafe extern "C-unwind" fn($($type),*) -> $result = $crate::abi::$name;
     )*};
 }

@@ -1,9 +1,10 @@
-//! How a task's code is entered, left and resumed.
+//! How the apps' code is entered, left and resumed.
 
 use core::cell::Cell;
+use core::ffi::c_void;
 use core::mem::MaybeUninit;
 
-use rtos_abi::{MAX_ARGUMENT_BYTES, TaskEntry};
+use rtos_abi::{Handler, MAX_ARGUMENT_BYTES, TaskEntry};
 
 use crate::port::Masked;
 use crate::task::TaskRef;
@@ -22,6 +23,18 @@ impl<'a> Code<'a> {
     /// It must be sound to call `entry` once, in another task, on a copy of `argument`.
     pub unsafe fn new(entry: TaskEntry, argument: &'a [MaybeUninit<u8>]) -> Option<Self> {
         (argument.len() <= MAX_ARGUMENT_BYTES).then_some(Self { entry, argument })
+    }
+}
+
+/// The code of an alarm or a line.
+#[derive(Clone, Copy)]
+pub struct Callback(Handler, MaybeUninit<*mut c_void>);
+
+impl Callback {
+    /// # Safety
+    /// It must be sound to call `handler(argument)` from an interrupt, while the kernel keeps it.
+    pub unsafe fn new(handler: Handler, argument: MaybeUninit<*mut c_void>) -> Self {
+        Self(handler, argument)
     }
 }
 
@@ -44,10 +57,12 @@ impl<P: Port> Kernel<P> {
         let birthright = &self.birthrights[embryo.slot()];
         birthright.entry.set(Some(code.entry));
         birthright.argument.iter().zip(code.argument).for_each(|(to, byte)| to.set(*byte));
+        // SAFETY: the slot was free, and the kernel never switches to a task that has ended.
+        unsafe { P::Cpu::clear_stack(embryo.slot()) };
 
         let _masked = Masked::<P>::new();
         let kernel = core::ptr::from_ref(self).expose_provenance();
-        // SAFETY: the slot was free, and the kernel never switches to a task that has ended.
+        // SAFETY: as above.
         embryo.context.set(unsafe { P::Cpu::new_context(embryo.slot(), Self::run_task, kernel) });
     }
 
@@ -63,6 +78,17 @@ impl<P: Port> Kernel<P> {
             unsafe { entry(birthright.argument.as_ptr().cast_mut().cast()) };
         }
         kernel.exit(task)
+    }
+
+    /// Runs a handler, masked. Handlers never nest.
+    #[inline(always)]
+    pub(crate) fn run_handler(&self, callback: Option<Callback>) {
+        if let Some(Callback(handler, argument)) = callback {
+            self.in_handler.set(true);
+            // SAFETY: `Callback::new`'s caller vouched for this.
+            unsafe { handler(argument) };
+            self.in_handler.set(false);
+        }
     }
 
     /// Runs `next`, which is not the running context, and returns when this one is run again.

@@ -1,6 +1,7 @@
 //! Gives the processor to the most urgent ready task, or to the root stage.
 
 use crate::kernel::Phase;
+use crate::port::{Caller, Masked};
 use crate::task::{State, TaskRef, same};
 use crate::trace::Kind;
 use crate::{Kernel, Port};
@@ -16,32 +17,51 @@ impl<P: Port> Kernel<P> {
         self.running.get().is_none() && !self.settling.get()
     }
 
-    /// Puts a task behind its equals, with a new quantum.
-    #[inline]
+    /// Puts a task behind its equals, with a new quantum, unless it is suspended.
+    #[inline(always)]
     pub(crate) fn make_ready(&self, task: TaskRef) {
+        if task.suspended.get() {
+            return task.state.set(State::Suspended);
+        }
         task.state.set(State::Ready);
         self.renew_turn(task);
         self.ready.push(task);
     }
 
-    /// Takes a task out of whatever queue its state puts it in.
-    pub(crate) fn unqueue(&self, task: TaskRef) {
-        match task.state.get() {
-            State::Ready => self.ready.remove(task),
-            State::Sleeping | State::AwaitingRelease => self.wakes.remove(task),
-            State::Free | State::Embryo => {}
+    /// Switches after a call that set no timer. Unwatched tasks do not pay for a clock reading.
+    #[inline(always)]
+    pub(crate) fn reschedule(&self, caller: Caller, _: Changed) {
+        if caller.is_nested {
+            return self.defer();
+        }
+        let (running, next) = (self.running.get(), self.ready.first());
+        let watched = |task: Option<TaskRef>| task.is_some_and(|task| task.watched.get());
+        if self.unsettled.get() || watched(running) || watched(next) {
+            self.settle_now();
+        } else if !same(running, next) {
+            self.switch_to(next);
         }
     }
 
-    /// Switches after a call that set no timer. Unwatched tasks do not pay for a clock reading.
-    #[inline(always)]
-    pub(crate) fn reschedule(&self, _: Changed) {
-        let (running, next) = (self.running.get(), self.ready.first());
-        let watched = |task: Option<TaskRef>| task.is_some_and(|task| task.watched.get());
-        if watched(running) || watched(next) {
-            self.settle_call(P::now());
-        } else if !same(running, next) {
-            self.switch_to(next);
+    /// Ends a call that changed what is due.
+    pub(crate) fn settle_soon(&self, masked: &Masked<P>) {
+        self.unsettled.set(true);
+        self.reschedule(masked.caller(), Changed);
+    }
+
+    #[inline(never)]
+    fn settle_now(&self) {
+        self.settle_call(self.clock());
+    }
+
+    /// Leaves the switch to the end of the interrupt. The kernel does not see a critical section
+    /// end, so for one of those it makes an interrupt, with the timer.
+    #[inline(never)]
+    pub(crate) fn defer(&self) {
+        self.unsettled.set(true);
+        if !self.in_handler.get() && !self.settling.get() && self.phase.get() == Phase::Running {
+            P::arm_timer(0);
+            self.timer_aim.set(0);
         }
     }
 

@@ -3,29 +3,35 @@
 //! Each event is handled as of the instant it was due, however late its interrupt came. So the
 //! schedule is the ideal one, and latency shows only in the clock readings of the trace.
 
-use rtos_abi::NEVER;
+use rtos_abi::{Error, NEVER};
 
 use crate::kernel::Phase;
-use crate::port::unmasked;
+use crate::port::let_interrupts_in;
 use crate::queue::tournament::Order;
-use crate::task::{State, Task, TaskRef};
+use crate::service::alarm::AlarmRef;
+use crate::task::{State, Task, TaskRef, same};
 use crate::trace::Kind;
 use crate::{Kernel, Port};
 
 /// Events of one instant are handled in this order.
 #[derive(Clone, Copy)]
 enum Event {
+    Review(TaskRef),
+    RaisedLine,
     WorkEnds(TaskRef),
     Deadline(TaskRef),
     Stop,
     TurnEnds(TaskRef),
     Wake(TaskRef),
+    Alarm(AlarmRef),
 }
 
 /// By instant; then timeouts before releases; then the older task.
 pub(crate) struct ByWake;
 
 impl Order for ByWake {
+    type Item = Task;
+
     #[inline]
     fn is_before(a: &Task, b: &Task) -> bool {
         let tie = |task: &Task| (task.state.get() == State::AwaitingRelease, task.birth.get());
@@ -37,6 +43,8 @@ impl Order for ByWake {
 pub(crate) struct ByDeadline;
 
 impl Order for ByDeadline {
+    type Item = Task;
+
     #[inline]
     fn is_before(a: &Task, b: &Task) -> bool {
         (a.judged_at.get(), a.birth.get()) < (b.judged_at.get(), b.birth.get())
@@ -48,6 +56,7 @@ impl<P: Port> Kernel<P> {
     #[inline]
     pub fn timer_fired(&self) {
         self.unsettled.set(true);
+        self.timer_aim.set(0);
     }
 
     /// The last step of every interrupt, masked. It returns when the interrupted code is next to run.
@@ -73,43 +82,71 @@ impl<P: Port> Kernel<P> {
     /// Ends a call that changed the queues at `now`.
     pub(crate) fn settle_call(&self, now: u64) {
         if self.phase.get() == Phase::Running {
-            self.charge_until(now);
+            self.charge_until(now.min(self.next_due.get()));
             self.settle(now);
         }
     }
 
-    /// Handles all that is due by `now`, sets the timer for what is not, and runs the right task.
-    pub(crate) fn settle(&self, now: u64) {
+    /// Does all that must come before the next task, and runs that task. Interrupts come in
+    /// between the steps, but no task does.
+    pub(crate) fn settle(&self, mut now: u64) {
         self.settling.set(true);
-        self.unsettled.set(false);
-        let mut has_worked = false;
-        let due = loop {
-            self.charged.set(self.ready.first().filter(|task| task.watched.get()));
-            let (due, event) = self.next_event();
-            if due > now || self.phase.get() != Phase::Running {
-                break due;
+        if !same(self.charged.get(), self.task_to_charge()) {
+            self.charge_until(now.min(self.next_due.get()));
+        }
+        loop {
+            let due = self.handle_all_due(now);
+            // An unchanged timer is left alone: setting it again, close to its time, would delay it.
+            if self.next_due.replace(due) != due || self.timer_aim.get() <= now {
+                self.timer_aim.set(P::arm_timer(due));
             }
-            if has_worked {
-                // One event at a time keeps the masked stretch short however many are due.
-                unmasked::<P>(|| ());
-            } else {
-                self.charge_until(due);
-                self.handle(event, due);
+            let is_running = self.phase.get() == Phase::Running;
+            if !(self.chores.are_pending() && is_running && self.do_chore()) {
+                self.unsettled.set(self.chores.are_pending() || !is_running);
+                break;
             }
-            has_worked = !has_worked;
-        };
-        // An unchanged timer is left alone: setting it again, close to its time, would delay it.
-        let has_fired = self.unsettled.replace(false) || self.timer_aim.get() <= now;
-        if self.next_due.replace(due) != due || has_fired {
-            self.timer_aim.set(P::arm_timer(due));
+            now = P::now();
         }
         self.settling.set(false);
         self.dispatch();
     }
 
+    #[inline(always)]
+    fn task_to_charge(&self) -> Option<TaskRef> {
+        self.ready.first().filter(|task| task.watched.get())
+    }
+
+    /// Returns when the next event is due.
+    #[inline(always)]
+    fn handle_all_due(&self, now: u64) -> u64 {
+        let mut has_worked = false;
+        loop {
+            self.charged.set(self.task_to_charge());
+            let (due, event) = self.next_event();
+            if due > now || self.phase.get() != Phase::Running {
+                return due;
+            }
+            if has_worked {
+                // One event at a time keeps the masked stretch short however many are due.
+                let_interrupts_in::<P>();
+            } else {
+                self.charge_until(due);
+                self.handle(event, due);
+            }
+            has_worked = !has_worked;
+        }
+    }
+
     #[inline]
     fn next_event(&self) -> (u64, Event) {
-        if self.tasks_in_use.get() == 0 && self.phase.get() == Phase::Running {
+        if let Some(task) = self.for_review.get() {
+            return (0, Event::Review(task));
+        }
+        if self.lines.has_raised() {
+            return (0, Event::RaisedLine);
+        }
+        let alarm = self.set_alarms.first();
+        if self.tasks_in_use.get() == 0 && alarm.is_none() && self.lines.are_unused() {
             return (self.charged_since.get(), Event::Stop);
         }
         // From the last in order to the first, each taking a tie from those before it here.
@@ -120,6 +157,9 @@ impl<P: Port> Kernel<P> {
             }
         };
         let charged = self.charged.get();
+        if let Some(alarm) = alarm {
+            offer(alarm.state.due.get(), Event::Alarm(alarm));
+        }
         if let Some(task) = self.wakes.first() {
             offer(task.wake_at.get(), Event::Wake(task));
         }
@@ -138,16 +178,27 @@ impl<P: Port> Kernel<P> {
 
     #[inline]
     fn handle(&self, event: Event, due: u64) {
+        // The call that made the object busy came first, and may yet end this task's wait.
+        if let Event::Deadline(task) | Event::Wake(task) = event
+            && let Some(object) = task.busy_object()
+        {
+            self.step(object);
+            return;
+        }
         match event {
-            Event::WorkEnds(task) => self.end_work(task),
+            Event::Review(task) => self.review_first(task),
+            Event::RaisedLine => self.run_raised_line(),
+            Event::WorkEnds(task) => self.end_work(task, due),
             Event::Deadline(task) => self.miss(task),
             Event::Stop => self.stop_at(due),
             Event::TurnEnds(task) => self.end_turn(task),
+            Event::Alarm(alarm) => self.ring(alarm),
             Event::Wake(task) => {
-                self.wakes.remove(task);
                 if task.state.get() == State::AwaitingRelease {
+                    self.cancel_timer(task);
                     self.begin_job(task);
                 } else {
+                    self.give_up_wait(task, Error::Timeout);
                     self.record(Kind::Woke, Some(task), 0);
                 }
                 self.make_ready(task);
@@ -155,10 +206,18 @@ impl<P: Port> Kernel<P> {
         }
     }
 
-    /// Makes a task that is in no queue wait, in `state`, for an instant.
-    pub(crate) fn wake_at(&self, task: TaskRef, state: State, instant: u64) {
-        task.state.set(state);
+    /// Sets a task's timer. Its state says what for.
+    pub(crate) fn wake_at(&self, task: TaskRef, instant: u64) {
+        task.has_timer.set(true);
         task.wake_at.set(instant);
-        self.wakes.place(task);
+        self.wakes.place(task.slot(), task);
+    }
+
+    #[inline(always)]
+    pub(crate) fn cancel_timer(&self, task: TaskRef) {
+        if task.has_timer.get() {
+            task.has_timer.set(false);
+            self.wakes.remove(task.slot());
+        }
     }
 }

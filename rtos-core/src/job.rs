@@ -4,58 +4,92 @@
 //! progress: jobs that queue behind a late one are mere arithmetic. The other waits for the
 //! first deadline not yet judged, so it fires only on a miss.
 
-use rtos_abi::NEVER;
+use rtos_abi::{Error, NEVER};
 
-use crate::queue::ready::PER_JOB_LEVEL;
-use crate::task::{State, TaskRef, Work};
+use crate::task::{State, TaskRef, Totals, Work};
 use crate::trace::Kind;
 use crate::{Kernel, Port};
 
 impl<P: Port> Kernel<P> {
     /// Has a task that is in no queue wait for job `number`.
     pub(crate) fn await_job(&self, task: TaskRef, number: u64, release: u64) {
+        let timing = task.timing.get();
         task.job.set(number);
         task.release.set(release);
-        self.wake_at(task, State::AwaitingRelease, release);
+        task.deadline.set(release.saturating_add(timing.deadline));
+        // Whole nanoseconds, so no rounding adds up. The board rounds each release alone.
+        task.next_release.set(release.saturating_add(timing.period));
+        task.state.set(State::AwaitingRelease);
+        self.wake_at(task, release);
         if task.judged_job.get() <= number {
-            self.watch_deadline(task, number, task.deadline());
+            self.watch_deadline(task, number);
         }
     }
 
     #[inline]
     pub(crate) fn begin_job(&self, task: TaskRef) {
-        task.used.set(0);
         task.unstarted.set(true);
-        if task.level.get() == PER_JOB_LEVEL {
-            task.rank.set(self.policy().job_rank(&task.timing.get(), task.release.get()));
+        if task.own_urgency().is_per_job() {
+            self.rank_job(task);
         }
         self.record_job(Kind::Released, task, task.job.get());
     }
 
-    pub(crate) fn complete_job(&self, task: TaskRef) {
+    /// The task is in no queue. If it holds a mutex, its new rank may be above its boost, or below.
+    pub(crate) fn rank_job(&self, task: TaskRef) {
+        let release = task.release.get();
+        let rank = self.policy().job_rank(&task.timing.get(), release);
+        task.job_urgency.key.set((rank, release, task.birth.get()));
+        self.ask_for_review_if_awaited(task);
+    }
+
+    #[inline(always)]
+    fn ask_for_review_if_awaited(&self, task: TaskRef) {
+        let has_clients = task.clients.first().or(task.served.first()).is_some();
+        if has_clients || task.held.get().is_some() {
+            self.ask_for_review(task);
+        }
+    }
+
+    pub(crate) fn complete_job(&self, task: TaskRef, instant: u64) {
+        task.totals.update(|totals| Totals {
+            completed: totals.completed + 1,
+            worst_response: totals.worst_response.max(instant.saturating_sub(task.release.get())),
+            ..totals
+        });
+        task.completed_at.set(instant);
         self.record_job(Kind::Completed, task, task.job.get());
         self.end_job(task);
     }
 
     /// The task has had the processor time that it asked for.
-    pub(crate) fn end_work(&self, task: TaskRef) {
+    pub(crate) fn end_work(&self, task: TaskRef, instant: u64) {
         task.work_ends.set(NEVER);
         if task.work.replace(Work::None) == Work::ThenComplete {
-            self.complete_job(task);
+            self.complete_job(task, instant);
         }
     }
 
     pub(crate) fn miss(&self, task: TaskRef) {
         let late = task.judged_job.get();
         self.trace.count_miss();
+        task.totals.update(|totals| Totals { misses: totals.misses + 1, ..totals });
         self.record_job(Kind::Missed, task, late);
         if task.drops_late_jobs.get() {
-            self.record_job(Kind::Dropped, task, late);
-            self.end_job(task);
-        } else {
-            let next = task.judged_at.get().saturating_add(task.timing.get().period);
-            self.watch_deadline(task, late + 1, next);
+            if late != task.job.get() {
+                // It queued behind a doomed job, and never began.
+                self.record_job(Kind::Dropped, task, late);
+            } else if task.held.get().is_none() {
+                return self.drop_job(task);
+            }
+            task.doomed.set(true);
         }
+        self.watch_deadline(task, late + 1);
+    }
+
+    pub(crate) fn drop_job(&self, task: TaskRef) {
+        self.record_job(Kind::Dropped, task, task.job.get());
+        self.end_job(task);
     }
 
     /// A task with no period ends with its job.
@@ -66,14 +100,35 @@ impl<P: Port> Kernel<P> {
         self.unqueue(task);
         task.work.set(Work::None);
         task.work_ends.set(NEVER);
-        // Whole nanoseconds, so no rounding adds up. The board rounds each release alone.
-        let release = task.release.get().saturating_add(task.timing.get().period);
-        self.await_job(task, task.job.get() + 1, release);
+        let used = task.used.replace(0);
+        task.totals.update(|totals| Totals {
+            used_by_earlier_jobs: totals.used_by_earlier_jobs + used,
+            ..totals
+        });
+        let next = task.job.get() + 1;
+        match task.doomed.replace(false) {
+            false => self.await_job(task, next, task.next_release.get()),
+            true => {
+                self.await_job(task, task.judged_job.get(), task.release_of(task.judged_job.get()))
+            }
+        }
     }
 
-    fn watch_deadline(&self, task: TaskRef, job: u64, deadline: u64) {
+    /// Takes a task whose job is over out of whatever queue its state puts it in.
+    pub(crate) fn unqueue(&self, task: TaskRef) {
+        match task.state.get() {
+            State::Ready => self.ready.remove(task),
+            State::Waiting => self.give_up_wait(task, Error::JobDropped),
+            _ => self.cancel_timer(task),
+        }
+    }
+
+    pub(crate) fn watch_deadline(&self, task: TaskRef, job: u64) {
         task.judged_job.set(job);
-        task.judged_at.set(deadline);
-        self.deadlines.place(task);
+        task.judged_at.set(match job == task.job.get() {
+            true => task.deadline.get(),
+            false => task.release_of(job).saturating_add(task.timing.get().deadline),
+        });
+        self.deadlines.place(task.slot(), task);
     }
 }

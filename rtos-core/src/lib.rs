@@ -1,11 +1,12 @@
-//! The portable real-time kernel: tasks, jobs, time, policies and the trace.
+//! The portable real-time kernel: tasks, time, policies, synchronisation, messages and the trace.
 //!
 //! It knows the machine only through [`Port`], and apps know it only through the calls of
 //! `rtos-abi`. All of its state is in one [`Kernel`], in `Cell`s that are touched masked. Tasks
 //! point at each other by shared references, so a context switch in the middle of a call
 //! invalidates nothing.
 //!
-//! Start with `kernel.rs` for the state, `dispatch.rs` for who runs, and `events.rs` for time.
+//! Start with `kernel.rs` for the state, `dispatch.rs` for who runs, `events.rs` for time and
+//! `wait.rs` for blocking. `service/` then has a file for each call or kind of object.
 #![cfg_attr(not(test), no_std)]
 #![deny(unsafe_code)]
 
@@ -17,20 +18,33 @@ pub mod config;
 mod context;
 mod dispatch;
 mod events;
+mod handle;
 mod job;
 mod kernel;
 pub mod log;
+#[allow(unsafe_code)]
+mod memory;
+mod object;
 mod policy;
 #[allow(unsafe_code)]
 mod port;
 mod queue;
+mod review;
 mod service;
 mod task;
 pub mod trace;
+mod urgency;
+mod wait;
 
 pub use kernel::{Kernel, Launch};
 pub use port::{Contexts, Port, SavedContext};
 #[doc(hidden)]
 pub use rtos_abi as abi;
+#[doc(hidden)]
+pub use {
+    calls::{bytes, put},
+    context::Callback,
+    memory::Span,
+};
 
 type Result<T = ()> = core::result::Result<T, rtos_abi::Error>;

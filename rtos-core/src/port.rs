@@ -2,12 +2,16 @@
 
 use core::cell::Cell;
 
+use rtos_abi::Error;
+
+use crate::Result;
+
 /// Where a port keeps the state of a context that is not running, such as its stack pointer.
 pub type SavedContext = Cell<usize>;
 
 /// The processor: its mask, and its stacks.
 ///
-/// The kernel calls everything but `mask` and `spin` masked.
+/// The kernel calls everything but `mask`, `spin`, `clear_stack` and `stack_use` masked.
 ///
 /// # Safety
 /// From `mask` to `restore`, nothing else may enter the kernel except through `unmask`
@@ -48,6 +52,15 @@ pub unsafe trait Contexts {
         argument: usize,
     ) -> usize;
 
+    /// Readies the stack of `slot` for [`stack_use`](Self::stack_use).
+    ///
+    /// # Safety
+    /// As for `new_context`.
+    unsafe fn clear_stack(slot: usize);
+
+    /// The most bytes of a slot's stack that have been in use, and its size.
+    fn stack_use(slot: usize) -> (usize, usize);
+
     /// Saves the running context in `from`, and resumes the one in `to`.
     ///
     /// # Safety
@@ -70,6 +83,30 @@ pub trait Port: 'static {
 
     /// Tells the root stage that there is a log record to print, or that the run has ended.
     fn notify_root();
+
+    /// Takes a line, masked, for [`Kernel::interrupt`](crate::Kernel::interrupt). False if it is
+    /// in use.
+    fn claim_line(line: u32) -> bool;
+
+    /// Masks a claimed line, and gives it back.
+    fn release_line(line: u32);
+
+    /// Masks or unmasks a claimed line.
+    fn mask_line(line: u32, masked: bool);
+
+    /// Where a device register is mapped, if it is.
+    fn device_address(physical: usize) -> Option<usize>;
+}
+
+/// Where a call came from.
+#[derive(Clone, Copy)]
+pub(crate) struct Caller {
+    /// From a critical section or a handler, where no switch may happen.
+    pub is_nested: bool,
+}
+
+impl Caller {
+    pub const TASK: Self = Self { is_nested: false };
 }
 
 /// Proof that interrupts are masked. Dropping it puts the mask back.
@@ -81,10 +118,14 @@ impl<P: Port> Masked<P> {
         Self(P::Cpu::mask())
     }
 
-    /// Whether the caller is in a critical section or a handler, where no switch may happen.
     #[inline(always)]
-    pub fn is_nested(&self) -> bool {
-        P::Cpu::was_masked(self.0)
+    pub fn caller(&self) -> Caller {
+        Caller { is_nested: P::Cpu::was_masked(self.0) }
+    }
+
+    #[inline(always)]
+    pub fn refuse_nested(&self) -> Result {
+        if self.caller().is_nested { Err(Error::WrongContext) } else { Ok(()) }
     }
 }
 
@@ -103,4 +144,10 @@ pub(crate) fn unmasked<P: Port>(body: impl FnOnce()) {
     unsafe { P::Cpu::unmask() };
     body();
     P::Cpu::mask();
+}
+
+/// Ends one masked stretch, and begins the next.
+#[inline(always)]
+pub(crate) fn let_interrupts_in<P: Port>() {
+    unmasked::<P>(|| ());
 }

@@ -2,15 +2,19 @@
 
 use core::cell::Cell;
 
-use rtos_abi::{NEVER, Timing};
+use rtos_abi::{Handle, NEVER, Timing};
 
+use crate::Result;
+use crate::handle::Generations;
+use crate::memory::Span;
+use crate::object::ObjectRef;
 use crate::port::SavedContext;
+use crate::queue::waiters::{Node, QueueRef, WaitQueue};
+use crate::service::mutex::MutexRef;
+use crate::urgency::{Urgency, UrgencyRef};
 
 /// Tasks live in the kernel's static table.
 pub(crate) type TaskRef = &'static Task;
-
-/// The low bits of an id are the slot, and the rest count how often the slot has been used.
-const SLOT_BITS: u32 = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum State {
@@ -19,9 +23,14 @@ pub(crate) enum State {
     Embryo,
     /// Running, or able to.
     Ready,
-    Sleeping,
+    /// Asleep, or in a wait queue.
+    Waiting,
     /// Between jobs.
     AwaitingRelease,
+    /// It would be ready, but for its suspension.
+    Suspended,
+    /// It has ended, and its mutexes and waiters are being seen to.
+    Dying,
 }
 
 /// What a task that is burning processor time wants done when it has had enough.
@@ -32,48 +41,106 @@ pub(crate) enum Work {
     ThenComplete,
 }
 
-/// Every field starts as zero, so that the table takes no room in an image.
+/// What a waiter asks for and what it gets. Each service gives the fields its own meaning.
+pub(crate) struct Request {
+    pub buffer: Cell<Span>,
+    pub number: Cell<usize>,
+    pub word: Cell<u32>,
+}
+
+/// Every field starts as zero, so that the table takes no room in an image. Those that a switch
+/// touches come first.
+#[repr(C)]
 pub(crate) struct Task {
     pub context: SavedContext,
     /// Neighbours in its level of the ready queue. `next` also chains the free slots.
     pub next: Cell<Option<TaskRef>>,
     pub previous: Cell<Option<TaskRef>>,
-    /// Its level in the ready queue.
-    pub level: Cell<u16>,
+    /// How urgent it is now, and how urgent by its own rank.
+    pub urgency: Cell<Option<UrgencyRef>>,
+    pub own_urgency: Cell<Option<UrgencyRef>>,
+    /// Its handle while it is alive.
+    pub id: Cell<Handle>,
     pub slot: Cell<u16>,
-    pub generation: Cell<u32>,
     pub state: Cell<State>,
     /// Switching to or from it must read the clock, for accounting or for the trace.
     pub watched: Cell<bool>,
-    pub drops_late_jobs: Cell<bool>,
+    pub suspended: Cell<bool>,
+    /// It is among the kernel's `wakes`.
+    pub has_timer: Cell<bool>,
+    /// Its job has missed its deadline, and is dropped once it holds no mutex.
+    pub doomed: Cell<bool>,
     /// Its job has not had the processor yet.
     pub unstarted: Cell<bool>,
     pub work: Cell<Work>,
-    /// The slot that its unfinished `spawn` holds.
+    pub drops_late_jobs: Cell<bool>,
+    pub deadline_is_period: Cell<bool>,
+    /// It is in the kernel's list for review, which `next_for_review` chains.
+    pub awaits_review: Cell<bool>,
+    pub next_for_review: Cell<Option<TaskRef>>,
+
+    /// Where it waits, and how its last wait ended.
+    pub queue: Cell<Option<QueueRef>>,
+    pub node: Node,
+    pub outcome: Cell<Result>,
+    pub request: Request,
+    /// The object that it waits on, or is copying to or from.
+    pub object: Cell<Option<ObjectRef>>,
+    /// The mutexes that it holds, from the last one locked.
+    pub held: Cell<Option<MutexRef>>,
+    /// Tasks whose direct messages it has yet to receive, and has yet to answer.
+    pub clients: WaitQueue,
+    pub served: WaitQueue,
+    /// Where it waits for a client.
+    pub listening: WaitQueue,
+    pub joiners: WaitQueue,
+    /// Tells one direct message of the slot from the next.
+    pub tickets: Generations,
+
+    /// What a call of its own has taken and not yet handed over, to free if it is killed meanwhile.
     pub embryo: Cell<Option<TaskRef>>,
+    pub unplaced: Cell<Option<UrgencyRef>>,
 
     /// Orders tasks by creation, which breaks every tie.
     pub birth: Cell<u64>,
     pub timing: Cell<Timing>,
-    /// The policy's number for the task if it has a fixed rank, else for its job.
-    pub rank: Cell<u64>,
-    /// Its place in the order of fixed ranks.
-    pub place: Cell<u16>,
-    /// It has a fixed rank, and has reached its place.
-    pub placed: Cell<bool>,
+    pub priority: Cell<u16>,
+    /// Its own urgency, if the policy ranks it job by job.
+    pub job_urgency: Urgency,
 
-    /// The current job, or between jobs the next.
+    /// The current job, or between jobs the next, and when the one after it is due.
     pub job: Cell<u64>,
     pub release: Cell<u64>,
+    pub deadline: Cell<u64>,
+    pub next_release: Cell<u64>,
     /// The first job that has neither ended nor missed, and its deadline.
     pub judged_job: Cell<u64>,
     pub judged_at: Cell<u64>,
+    /// The last release that it has waited for, or been told that it missed.
+    pub reported_job: Cell<u64>,
+    /// When it last completed a job.
+    pub completed_at: Cell<u64>,
     pub wake_at: Cell<u64>,
 
     /// Processor time of the current job, and the readings at which its work and its turn end.
     pub used: Cell<u64>,
     pub work_ends: Cell<u64>,
     pub turn_ends: Cell<u64>,
+    pub totals: Cell<Totals>,
+}
+
+/// What its statistics count.
+#[derive(Clone, Copy)]
+pub(crate) struct Totals {
+    pub completed: u64,
+    pub misses: u64,
+    pub worst_response: u64,
+    pub used_by_earlier_jobs: u64,
+}
+
+impl Totals {
+    pub const ZERO: Self =
+        Self { completed: 0, misses: 0, worst_response: 0, used_by_earlier_jobs: 0 };
 }
 
 impl Task {
@@ -82,28 +149,55 @@ impl Task {
             context: Cell::new(0),
             next: Cell::new(None),
             previous: Cell::new(None),
-            level: Cell::new(0),
+            urgency: Cell::new(None),
+            own_urgency: Cell::new(None),
+            id: Cell::new(0),
             slot: Cell::new(0),
-            generation: Cell::new(0),
             state: Cell::new(State::Free),
             watched: Cell::new(false),
-            drops_late_jobs: Cell::new(false),
+            suspended: Cell::new(false),
+            has_timer: Cell::new(false),
+            doomed: Cell::new(false),
             unstarted: Cell::new(false),
             work: Cell::new(Work::None),
+            drops_late_jobs: Cell::new(false),
+            deadline_is_period: Cell::new(false),
+            awaits_review: Cell::new(false),
+            next_for_review: Cell::new(None),
+            queue: Cell::new(None),
+            node: Node::new(),
+            outcome: Cell::new(Ok(())),
+            request: Request {
+                buffer: Cell::new(Span::EMPTY),
+                number: Cell::new(0),
+                word: Cell::new(0),
+            },
+            object: Cell::new(None),
+            held: Cell::new(None),
+            clients: WaitQueue::new(),
+            served: WaitQueue::new(),
+            listening: WaitQueue::new(),
+            joiners: WaitQueue::new(),
+            tickets: Generations(Cell::new(0)),
             embryo: Cell::new(None),
+            unplaced: Cell::new(None),
             birth: Cell::new(0),
             timing: Cell::new(Timing { period: 0, deadline: 0, compute: 0, offset: 0 }),
-            rank: Cell::new(0),
-            place: Cell::new(0),
-            placed: Cell::new(false),
+            priority: Cell::new(0),
+            job_urgency: Urgency::new(),
             job: Cell::new(0),
             release: Cell::new(0),
+            deadline: Cell::new(0),
+            next_release: Cell::new(0),
             judged_job: Cell::new(0),
             judged_at: Cell::new(0),
+            reported_job: Cell::new(0),
+            completed_at: Cell::new(0),
             wake_at: Cell::new(0),
             used: Cell::new(0),
             work_ends: Cell::new(0),
             turn_ends: Cell::new(0),
+            totals: Cell::new(Totals::ZERO),
         }
     }
 
@@ -111,37 +205,44 @@ impl Task {
         self.slot.get().into()
     }
 
-    pub fn id(&self) -> u32 {
-        self.generation.get() << SLOT_BITS | u32::from(self.slot.get())
+    /// Every slot has both urgencies from the kernel's start.
+    #[inline(always)]
+    pub fn urgency(&self) -> UrgencyRef {
+        self.urgency.get().unwrap()
     }
 
-    pub fn slot_of(id: u32) -> usize {
-        (id % (1 << SLOT_BITS)) as usize
+    #[inline(always)]
+    pub fn own_urgency(&self) -> UrgencyRef {
+        self.own_urgency.get().unwrap()
     }
 
-    /// Makes the ids of the slot's earlier tasks stale. No id is 0, which is the root stage's.
-    pub fn next_generation(&self) {
-        self.generation.set(self.generation.get() % (u32::MAX >> SLOT_BITS) + 1);
-    }
-
-    pub fn is_alive(&self) -> bool {
-        !matches!(self.state.get(), State::Free | State::Embryo)
+    #[inline(always)]
+    pub fn is_boosted(&self) -> bool {
+        !same(self.urgency.get(), self.own_urgency.get())
     }
 
     pub fn is_periodic(&self) -> bool {
         self.timing.get().period != NEVER
     }
 
-    /// The current job's deadline, or `NEVER`.
-    pub fn deadline(&self) -> u64 {
-        self.release.get().saturating_add(self.timing.get().deadline)
+    /// When a job after the current one is due.
+    pub fn release_of(&self, job: u64) -> u64 {
+        let periods = self.timing.get().period.saturating_mul(job - self.job.get() - 1);
+        self.next_release.get().saturating_add(periods)
+    }
+
+    /// The object that must finish what it is doing before this task can be disturbed.
+    #[inline]
+    pub fn busy_object(&self) -> Option<ObjectRef> {
+        self.object.get().filter(|object| object.header.is_busy())
     }
 }
 
-/// Whether two references are to one task. `None` is the root stage.
+/// Whether two references are to one thing. For tasks, `None` is the root stage.
 #[inline(always)]
-pub(crate) fn same(a: Option<TaskRef>, b: Option<TaskRef>) -> bool {
-    a.map(core::ptr::from_ref) == b.map(core::ptr::from_ref)
+pub(crate) fn same<T>(a: Option<&T>, b: Option<&T>) -> bool {
+    a.map_or(core::ptr::null(), core::ptr::from_ref)
+        == b.map_or(core::ptr::null(), core::ptr::from_ref)
 }
 
 /// A table of unused tasks, for tests of the queues.
@@ -150,7 +251,8 @@ pub(crate) fn table() -> &'static [Task; crate::config::TASKS] {
     let tasks: &[Task; _] = Box::leak(Box::new([const { Task::new() }; _]));
     for (slot, task) in tasks.iter().enumerate() {
         task.slot.set(slot as u16);
-        task.birth.set(slot as u64);
+        task.job_urgency.key.set((0, 0, slot as u64));
+        task.urgency.set(Some(&task.job_urgency));
     }
     tasks
 }

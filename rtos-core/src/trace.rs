@@ -2,13 +2,13 @@
 
 use core::cell::Cell;
 
-use rtos_abi::trace::{Header, ROOT};
+use rtos_abi::trace::{Header, ObjectKind, ROOT};
 pub use rtos_abi::trace::{Kind, Record};
+use rtos_abi::{Error, Handle, MAX_NAME_BYTES, Timing};
 
 use crate::port::Masked;
-use crate::service::Blueprint;
 use crate::task::TaskRef;
-use crate::{Kernel, Port};
+use crate::{Kernel, Port, Result};
 
 /// Keeps the start of a run that does not fit, and counts the rest.
 pub(crate) struct Trace {
@@ -42,14 +42,13 @@ impl Trace {
         self.misses.update(|misses| misses + 1);
     }
 
-    fn write(&self, kind: Kind, task: Option<TaskRef>, value: u64, detail: u32) {
-        let task = task.map_or(ROOT, |task| task.slot.get());
+    fn write(&self, kind: Kind, task: u16, value: u64, detail: u32) {
         match self.room.get().and_then(|room| room.get(self.written.get())) {
             Some(place) => {
                 place.set(Record { value, detail, task, kind: kind as u16 });
                 self.written.update(|written| written + 1);
             }
-            None => self.lost.update(|lost| lost + 1),
+            None => self.lost.update(|lost| lost + u64::from(self.is_on())),
         }
     }
 }
@@ -58,7 +57,20 @@ impl<P: Port> Kernel<P> {
     /// Serves `zinux_trace_mark`.
     pub fn mark(&self, value: u32) {
         let _masked = Masked::<P>::new();
-        self.record(Kind::Mark, self.running.get(), value);
+        self.record(Kind::Mark, self.current_task(), value);
+    }
+
+    /// Serves `zinux_trace_name`.
+    pub fn name_object(&self, object: Handle, name: &[u8]) -> Result {
+        check_name(name)?;
+        if !self.object_exists(object) {
+            return Err(Error::StaleHandle);
+        }
+        for (bytes, count) in [(0, 0)].into_iter().chain(pieces(name)) {
+            let _masked = Masked::<P>::new();
+            self.trace.write(Kind::ObjectName, count, bytes, object);
+        }
+        Ok(())
     }
 
     /// The trace of a kernel that has stopped.
@@ -90,30 +102,53 @@ impl<P: Port> Kernel<P> {
 
     #[inline(never)]
     fn stamp(&self, kind: Kind, task: Option<TaskRef>, detail: u32) {
-        self.trace.write(kind, task, self.clock(), detail);
+        self.trace.write(kind, task.map_or(ROOT, |task| task.slot.get()), self.clock(), detail);
     }
 
     /// Records what an embryo will be, each fact in a masked stretch of its own.
-    pub(crate) fn describe(&self, task: TaskRef, blueprint: &Blueprint<'_>) {
-        if !self.trace.is_on() {
-            return;
-        }
-        let write = |kind, value, detail| {
-            let _masked = Masked::<P>::new();
-            self.trace.write(kind, Some(task), value, detail);
-        };
-        write(Kind::Period, blueprint.timing.period, 0);
-        write(Kind::Deadline, blueprint.timing.deadline, 0);
-        for piece in blueprint.name.chunks(8) {
-            let mut bytes = [0; 8];
-            bytes[..piece.len()].copy_from_slice(piece);
-            write(Kind::Name, u64::from_le_bytes(bytes), piece.len() as u32);
+    pub(crate) fn describe(&self, task: TaskRef, name: &[u8]) {
+        if self.trace.is_on() {
+            {
+                let _masked = Masked::<P>::new();
+                self.record_timing(task);
+            }
+            for (bytes, count) in pieces(name) {
+                let _masked = Masked::<P>::new();
+                self.trace.write(Kind::Name, task.slot.get(), bytes, count.into());
+            }
         }
     }
 
-    pub(crate) fn record_birth(&self, task: TaskRef) {
-        if self.trace.is_on() {
-            self.trace.write(Kind::Spawned, Some(task), task.release.get(), 0);
-        }
+    fn record_timing(&self, task: TaskRef) {
+        let Timing { period, deadline, .. } = task.timing.get();
+        self.trace.write(Kind::Period, task.slot.get(), period, 0);
+        self.trace.write(Kind::Deadline, task.slot.get(), deadline, 0);
     }
+
+    pub(crate) fn record_birth(&self, task: TaskRef) {
+        self.trace.write(Kind::Spawned, task.slot.get(), task.release.get(), task.id.get());
+    }
+
+    /// The task's timing has changed, from job `number` on.
+    pub(crate) fn record_retiming(&self, task: TaskRef, number: u64, release: u64) {
+        self.record_timing(task);
+        self.trace.write(Kind::Retimed, task.slot.get(), release, number as u32);
+    }
+
+    pub(crate) fn record_object(&self, object: Handle, kind: ObjectKind) {
+        self.trace.write(Kind::Created, ROOT, kind as u64, object);
+    }
+}
+
+pub(crate) fn check_name(name: &[u8]) -> Result {
+    if (1..=MAX_NAME_BYTES).contains(&name.len()) { Ok(()) } else { Err(Error::BadName) }
+}
+
+/// A name, eight bytes at a time, and how many each piece has.
+fn pieces(name: &[u8]) -> impl Iterator<Item = (u64, u16)> {
+    name.chunks(8).map(|piece| {
+        let mut bytes = [0; 8];
+        bytes[..piece.len()].copy_from_slice(piece);
+        (u64::from_le_bytes(bytes), piece.len() as u16)
+    })
 }

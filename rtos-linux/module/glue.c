@@ -10,6 +10,7 @@
 #include <linux/module.h>
 #include <linux/sizes.h>
 #include <linux/slab.h>
+#include <linux/timekeeping.h>
 #include <linux/vmalloc.h>
 #include <linux/workqueue.h>
 
@@ -59,6 +60,11 @@ void zinux_glue_notify(void)
 {
 	schedule_work(&log_work);
 	zinux_proc_wake();
+}
+
+u64 zinux_glue_time_of_day(void)
+{
+	return ktime_get_real_fast_ns();
 }
 
 void zinux_glue_print(u32 level, const char *text, int bytes)

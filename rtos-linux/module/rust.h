@@ -39,6 +39,7 @@ extern const struct zinux_rust zinux_rust;
 void __iomem *zinux_glue_map(unsigned long physical, size_t bytes);
 void zinux_glue_handle_line(u32 line);
 void zinux_glue_notify(void);
+u64 zinux_glue_time_of_day(void);
 void zinux_glue_print(u32 level, const char *text, int bytes);
 void __noreturn zinux_glue_panic(const char *text, int bytes);
 

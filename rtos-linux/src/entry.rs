@@ -104,7 +104,9 @@ unsafe extern "C" fn start<M: Module>(
         // SAFETY: the glue has as many zeroed bytes there as `trace_bytes` asked for, until unloading.
         records => unsafe { slice::from_raw_parts(room, records as usize) },
     };
-    match M::system().load(Launch { until: header.until, input, trace }, M::APPS) {
+    let mut launch = Launch::new(header.until, input, trace);
+    launch.time_of_day = glue::zinux_glue_time_of_day();
+    match M::system().load(launch, M::APPS) {
         Ok(()) => M::system().start(),
         Err(error) => {
             print_log::<M>();

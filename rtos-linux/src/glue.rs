@@ -18,6 +18,9 @@ unsafe extern "C" {
     /// Has the log printed, and wakes whoever waits for the trace. Only from a replay.
     pub unsafe fn zinux_glue_notify();
 
+    /// Linux's time of day, in nanoseconds.
+    pub safe fn zinux_glue_time_of_day() -> u64;
+
     unsafe fn zinux_glue_print(level: u32, text: *const u8, bytes: u32);
     unsafe fn zinux_glue_panic(text: *const u8, bytes: u32) -> !;
 }

@@ -29,7 +29,12 @@ impl<T> OneCore<T> {
 }
 
 #[repr(C, align(8))]
-struct Stack(UnsafeCell<[u8; STACK_BYTES]>);
+struct Stack(UnsafeCell<[u32; STACK_WORDS]>);
+
+const STACK_WORDS: usize = STACK_BYTES / 4;
+
+/// Fills a new stack, to show how deep it has been used.
+const UNTOUCHED: u32 = 0xa5a5_a5a5;
 
 // SAFETY: each stack is used by the one task in its slot.
 static STACKS: OneCore<[Stack; TASKS]> =
@@ -84,6 +89,19 @@ unsafe impl Contexts for Armv5 {
         let top = STACKS.get()[slot].0.get().wrapping_add(1);
         // SAFETY: the caller has finished with the slot's last context.
         unsafe { context::new(top.cast(), entry, argument) }
+    }
+
+    unsafe fn clear_stack(slot: usize) {
+        // SAFETY: the caller has finished with the slot's last context.
+        unsafe { (*STACKS.get()[slot].0.get()).fill(UNTOUCHED) }
+    }
+
+    fn stack_use(slot: usize) -> (usize, usize) {
+        let bottom = STACKS.get()[slot].0.get().cast::<u32>();
+        // SAFETY: the words are within the stack, and are read as a device's would be.
+        let is_untouched =
+            |index: &usize| unsafe { bottom.add(*index).read_volatile() } == UNTOUCHED;
+        (STACK_BYTES - 4 * (0..STACK_WORDS).take_while(is_untouched).count(), STACK_BYTES)
     }
 
     #[inline(always)]

@@ -38,6 +38,9 @@ pub trait Board: 'static {
     /// # Safety
     /// What `map` returns must stay mapped to that range, uncached, for as long as the kernel runs.
     unsafe fn attach(map: impl Fn(Range<usize>) -> usize);
+
+    /// Where one of the chip's own device registers is mapped, for the apps' drivers.
+    fn device_address(physical: usize) -> Option<usize>;
 }
 
 /// What a board adds, to run with no Linux.

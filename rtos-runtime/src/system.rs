@@ -4,7 +4,7 @@ use core::fmt;
 use core::marker::PhantomData;
 
 use hal_pipeline::{
-    AfterHandler, Cpu, Irq, Line, Machine, MountError, Pipeline, RootFlags, VirtualIrq,
+    AfterHandler, Controller, Cpu, Irq, Line, Machine, MountError, Pipeline, RootFlags, VirtualIrq,
 };
 use rtos_core::abi::{App, Error};
 use rtos_core::{Kernel, Launch, Port};
@@ -15,6 +15,7 @@ use crate::{Board, Platform, Timer};
 pub const NOTIFY_ROOT: VirtualIrq = VirtualIrq::new(0);
 
 type TimerOf<P> = <<P as Platform>::Board as Board>::Timer;
+type ControllerOf<P> = <<P as Platform>::Board as Board>::Controller;
 
 /// A platform, as the kernel and the pipeline see it.
 pub struct Bound<P>(PhantomData<P>);
@@ -35,16 +36,42 @@ impl<P: Platform> Port for Bound<P> {
     fn notify_root() {
         P::system().pipeline.raise(NOTIFY_ROOT);
     }
+
+    fn claim_line(line: u32) -> bool {
+        P::system().pipeline.claim(Line::new(line as u8))
+    }
+
+    fn release_line(line: u32) {
+        P::system().pipeline.release(Line::new(line as u8));
+    }
+
+    #[inline(always)]
+    fn mask_line(line: u32, masked: bool) {
+        let line = Line::new(line as u8);
+        if masked {
+            ControllerOf::<P>::mask_line(line)
+        } else {
+            ControllerOf::<P>::unmask_line(line)
+        }
+    }
+
+    fn device_address(physical: usize) -> Option<usize> {
+        P::Board::device_address(physical)
+    }
 }
 
 impl<P: Platform> Machine for Bound<P> {
     type Cpu = P::Processor;
-    type Controller = <P::Board as Board>::Controller;
+    type Controller = ControllerOf<P>;
 
     #[inline(always)]
-    fn handle_real_time(_timer: Line) {
-        TimerOf::<P>::acknowledge();
-        P::system().kernel.timer_fired();
+    fn handle_real_time(line: Line) {
+        if line == TimerOf::<P>::LINE {
+            TimerOf::<P>::acknowledge();
+            P::system().kernel.timer_fired();
+        } else {
+            P::system().kernel.interrupt(line.number());
+        }
     }
 
     #[inline(always)]

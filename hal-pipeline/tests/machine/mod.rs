@@ -99,6 +99,10 @@ impl Controller for Fake {
         fake().asserted.get() & !fake().masked_lines.get()
     }
 
+    fn unmasked() -> u32 {
+        !fake().masked_lines.get()
+    }
+
     fn mask_line(line: Line) {
         assert!(fake().cpu_masked.get());
         fake().masked_lines.update(|lines| lines | line.bit());

@@ -3,3 +3,4 @@
 pub mod ranking;
 pub mod ready;
 pub mod tournament;
+pub mod waiters;

@@ -1,39 +1,35 @@
 //! The tasks that can run, the running one among them.
 //!
-//! Levels go from the most urgent: one for the tasks ranked job by job, one for each fixed rank,
-//! and one for each priority. A bitmap says which are occupied, so picking a task is two `clz`.
+//! A bitmap says which levels are occupied, so picking a task is two `clz`.
 
 use core::cell::Cell;
 
-use super::tournament::{Order, Tournament};
-use crate::config::{PRIORITIES, TASKS};
+use super::tournament::{Order, Tournament, nodes};
+use crate::config::TASKS;
 use crate::task::{Task, TaskRef, same};
-
-pub const PER_JOB_LEVEL: u16 = 0;
-
-pub const fn level_of_place(place: u16) -> u16 {
-    1 + place
-}
-
-pub const fn level_of_priority(priority: u16) -> u16 {
-    TASKS as u16 + priority
-}
+use crate::urgency::{self, PER_JOB_LEVEL};
 
 /// A power of two, so that a mask can stand in for a bounds check.
-const LEVELS: usize = (1 + TASKS + PRIORITIES).next_multiple_of(32).next_power_of_two();
+const LEVELS: usize = urgency::LEVELS.next_multiple_of(32).next_power_of_two();
 const WORDS: usize = LEVELS / 32;
 
 const fn bit(index: usize) -> u32 {
     0x8000_0000 >> (index % 32)
 }
 
+#[inline(always)]
+fn level_of(task: &Task) -> usize {
+    usize::from(task.urgency().level.get()) % LEVELS
+}
+
 struct ByJobRank;
 
 impl Order for ByJobRank {
+    type Item = Task;
+
     #[inline]
     fn is_before(a: &Task, b: &Task) -> bool {
-        let key = |task: &Task| (task.rank.get(), task.release.get(), task.birth.get());
-        key(a) < key(b)
+        a.urgency().key.get() < b.urgency().key.get()
     }
 }
 
@@ -43,7 +39,7 @@ pub struct ReadyQueue {
     /// Each level is a ring through `Task::next`, but for `PER_JOB_LEVEL`: its head is the
     /// winner of `per_job`.
     heads: [Cell<Option<TaskRef>>; LEVELS],
-    per_job: Tournament<ByJobRank>,
+    per_job: Tournament<ByJobRank, { nodes(TASKS) }>,
 }
 
 impl ReadyQueue {
@@ -67,9 +63,9 @@ impl ReadyQueue {
     /// Puts a task behind its equals.
     #[inline]
     pub fn push(&self, task: TaskRef) {
-        let level = usize::from(task.level.get()) % LEVELS;
+        let level = level_of(task);
         if level == PER_JOB_LEVEL.into() {
-            self.per_job.place(task);
+            self.per_job.place(task.slot(), task);
             return self.occupy(level, self.per_job.first());
         }
         let head = self.heads[level].get();
@@ -81,12 +77,36 @@ impl ReadyQueue {
         }
     }
 
+    /// Puts a task ahead of its equals, but behind `running`: no task preempts its equal.
+    pub fn push_front(&self, task: TaskRef, running: Option<TaskRef>) {
+        self.push(task);
+        let level = level_of(task);
+        if level == PER_JOB_LEVEL.into() {
+            return;
+        }
+        let head = self.heads[level].replace(Some(task));
+        if let Some(head) = head.filter(|head| same(Some(*head), running)) {
+            self.remove(head);
+            self.push(head);
+            self.heads[level].set(Some(head));
+        }
+    }
+
+    /// Exchanges the tasks of two levels, whose urgencies have been exchanged.
+    pub fn swap_levels(&self, a: u16, b: u16) {
+        let levels = [a, b].map(|level| usize::from(level) % LEVELS);
+        let heads = levels.map(|level| self.heads[level].get());
+        for (level, head) in levels.into_iter().zip(heads.into_iter().rev()) {
+            if head.is_some() { self.occupy(level, head) } else { self.vacate(level) }
+        }
+    }
+
     /// Takes out a task that is in the queue.
     #[inline]
     pub fn remove(&self, task: TaskRef) {
-        let level = usize::from(task.level.get()) % LEVELS;
+        let level = level_of(task);
         if level == PER_JOB_LEVEL.into() {
-            self.per_job.remove(task);
+            self.per_job.remove(task.slot());
             self.heads[level].set(self.per_job.first());
             if self.per_job.first().is_none() {
                 self.vacate(level);
@@ -107,8 +127,8 @@ impl ReadyQueue {
     /// Sends the first task of its level behind its equals.
     #[inline(always)]
     pub fn rotate(&self, task: TaskRef) {
-        if task.level.get() != PER_JOB_LEVEL {
-            self.heads[usize::from(task.level.get()) % LEVELS].set(task.next.get());
+        if level_of(task) != PER_JOB_LEVEL.into() {
+            self.heads[level_of(task)].set(task.next.get());
         }
     }
 
@@ -157,7 +177,7 @@ mod tests {
                 if let Some(index) = arrivals.iter().position(|queued| *queued == slot) {
                     queue.remove(&tasks[arrivals.remove(index)]);
                 } else {
-                    tasks[slot].level.set(level);
+                    tasks[slot].job_urgency.level.set(level);
                     queue.push(&tasks[slot]);
                     arrivals.push(slot);
                 }
@@ -166,7 +186,7 @@ mod tests {
                     arrivals.retain(|queued| *queued != first.slot());
                     arrivals.push(first.slot());
                 }
-                let expected = arrivals.iter().copied().min_by_key(|&slot| match tasks[slot].level.get() {
+                let expected = arrivals.iter().copied().min_by_key(|&slot| match tasks[slot].job_urgency.level.get() {
                     PER_JOB_LEVEL => (PER_JOB_LEVEL, slot),
                     level => (level, 0),
                 });

@@ -1,54 +1,58 @@
-//! A priority queue of tasks: the first in constant time, a change in log time.
+//! A priority queue of tasks or alarms: the first in constant time, a change in log time.
 //!
-//! Each task slot has its own leaf, and each node above holds the winner of its two children. A
+//! Each slot has its own leaf, and each node above holds the winner of its two children. A
 //! change replays the matches on one path, and stops where the old winner still stands. That is
-//! one comparison a level, where a binary heap needs two and an index to find the task by.
+//! one comparison a level, where a binary heap needs two and an index to find the item by.
 
 use core::cell::Cell;
 use core::marker::PhantomData;
 
-use crate::config::TASKS;
-use crate::task::{Task, TaskRef, same};
+use crate::task::same;
 
-/// A total order of tasks.
+/// A total order.
 pub trait Order {
-    fn is_before(a: &Task, b: &Task) -> bool;
+    type Item: 'static;
+
+    fn is_before(a: &Self::Item, b: &Self::Item) -> bool;
 }
 
-const LEAVES: usize = TASKS.next_power_of_two();
+/// How many nodes a tournament of so many slots has.
+pub const fn nodes(slots: usize) -> usize {
+    2 * slots.next_power_of_two()
+}
 
-pub struct Tournament<O> {
+pub struct Tournament<O: Order, const NODES: usize> {
     /// Node 1 is the root, and the children of n are 2n and 2n + 1.
-    winners: [Cell<Option<TaskRef>>; 2 * LEAVES],
+    winners: [Cell<Option<&'static O::Item>>; NODES],
     order: PhantomData<O>,
 }
 
-impl<O: Order> Tournament<O> {
+impl<O: Order, const NODES: usize> Tournament<O, NODES> {
     pub const fn new() -> Self {
         Self { winners: [const { Cell::new(None) }; _], order: PhantomData }
     }
 
     #[inline(always)]
-    pub fn first(&self) -> Option<TaskRef> {
+    pub fn first(&self) -> Option<&'static O::Item> {
         self.winners[1].get()
     }
 
-    /// Adds a task, or moves one whose key has changed.
-    pub fn place(&self, task: TaskRef) {
-        self.replay(task, Some(task));
+    /// Adds an item, or moves one whose key has changed.
+    pub fn place(&self, slot: usize, item: &'static O::Item) {
+        self.replay(slot, Some(item));
     }
 
-    /// Takes a task out, if it is in.
-    pub fn remove(&self, task: TaskRef) {
-        self.replay(task, None);
+    /// Takes out a slot's item, if it is in.
+    pub fn remove(&self, slot: usize) {
+        self.replay(slot, None);
     }
 
     #[inline(never)]
-    fn replay(&self, changed: TaskRef, mut winner: Option<TaskRef>) {
-        let mut node = LEAVES + changed.slot() % LEAVES;
+    fn replay(&self, slot: usize, changed: Option<&'static O::Item>) {
+        let (mut node, mut winner) = (NODES / 2 + slot % (NODES / 2), changed);
         loop {
             let old = self.winners[node].replace(winner);
-            if node <= 1 || (same(old, winner) && !same(winner, Some(changed))) {
+            if node <= 1 || (same(old, winner) && !same(winner, changed)) {
                 return;
             }
             if let Some(rival) = self.winners[node ^ 1].get()
@@ -69,12 +73,16 @@ mod tests {
     use proptest::test_runner::RngSeed;
 
     use super::*;
+    use crate::config::TASKS;
+    use crate::task::Task;
 
     struct ByRank;
 
     impl Order for ByRank {
+        type Item = Task;
+
         fn is_before(a: &Task, b: &Task) -> bool {
-            (a.rank.get(), a.slot()) < (b.rank.get(), b.slot())
+            (a.wake_at.get(), a.slot()) < (b.wake_at.get(), b.slot())
         }
     }
 
@@ -84,15 +92,15 @@ mod tests {
         #[test]
         fn first_is_the_least(changes in prop::collection::vec((0..TASKS, prop::option::of(0..20u64)), 0..300)) {
             let tasks = crate::task::table();
-            let queue = Tournament::<ByRank>::new();
+            let queue = Tournament::<ByRank, { nodes(TASKS) }>::new();
             let mut model = BTreeMap::new();
             for (slot, rank) in changes {
                 if let Some(rank) = rank {
-                    tasks[slot].rank.set(rank);
-                    queue.place(&tasks[slot]);
+                    tasks[slot].wake_at.set(rank);
+                    queue.place(slot, &tasks[slot]);
                     model.insert(slot, rank);
                 } else {
-                    queue.remove(&tasks[slot]);
+                    queue.remove(slot);
                     model.remove(&slot);
                 }
                 let least = model.iter().map(|(slot, rank)| (*rank, *slot)).min();

@@ -1,8 +1,12 @@
-//! Sleeping.
+//! Sleeping, and waking early.
 
+use rtos_abi::{Error, Handle};
+
+use crate::dispatch::Changed;
 use crate::port::Masked;
 use crate::task::State;
 use crate::trace::Kind;
+use crate::wait::Waiter;
 use crate::{Kernel, Port, Result};
 
 impl<P: Port> Kernel<P> {
@@ -21,10 +25,28 @@ impl<P: Port> Kernel<P> {
         let masked = Masked::<P>::new();
         let task = self.caller(&masked)?;
         self.within_job(task, |now| {
-            self.ready.remove(task);
-            self.wake_at(task, State::Sleeping, instant(now));
-            self.record(Kind::Blocked, Some(task), 0);
-            self.settle_call(now);
+            self.begin_wait(task, 0);
+            match self.block(Waiter { task, times: Some((now, instant(now))) }) {
+                Err(Error::Timeout) => Ok(()),
+                outcome => outcome,
+            }
         })
+    }
+
+    /// Serves `zinux_task_wake`, and says whether the task was waiting.
+    pub fn wake(&'static self, id: Handle) -> Result<bool> {
+        let masked = Masked::<P>::new();
+        while let Some(object) = self.task(id)?.busy_object() {
+            self.finish(masked.caller(), object);
+        }
+        let task = self.task(id)?;
+        let is_waiting = task.state.get() == State::Waiting;
+        if is_waiting {
+            self.give_up_wait(task, Error::Interrupted);
+            self.record(Kind::Woke, Some(task), 0);
+            self.make_ready(task);
+            self.reschedule(masked.caller(), Changed);
+        }
+        Ok(is_waiting)
     }
 }

@@ -1,14 +1,13 @@
-//! Making a task. It goes in short masked steps, since finding a fixed rank's level takes one
-//! step for each slot.
+//! Making a task. It goes in short masked steps, since clearing its stack and ranking it are long.
 
-use rtos_abi::{Error, MAX_NAME_BYTES, NEVER, OnMiss, Rank, Timing};
+use rtos_abi::{Error, Handle, NEVER, OnMiss, TASK_MEASURED, TASK_SUSPENDED, Timing};
 
 use crate::config::PRIORITIES;
 use crate::context::Code;
 use crate::kernel::Phase;
 use crate::port::Masked;
-use crate::queue::ready::{PER_JOB_LEVEL, level_of_priority};
-use crate::task::{State, TaskRef, Work};
+use crate::task::{State, TaskRef, Totals, Work};
+use crate::trace::{Kind, check_name};
 use crate::{Kernel, Port, Result};
 
 /// A `TaskSpec` without the raw pointers.
@@ -17,61 +16,58 @@ pub(crate) struct Blueprint<'a> {
     pub timing: Timing,
     pub priority: u32,
     pub on_miss: u32,
+    pub options: u32,
 }
 
 impl Blueprint<'_> {
-    /// Fills in the defaults, and refuses what is out of range.
-    fn checked(mut self) -> Result<Self> {
-        if self.priority == u32::MAX {
-            self.priority = PRIORITIES as u32;
+    fn check(&self) -> Result {
+        check_name(self.name)?;
+        if self.timing.period == 0 || self.timing.deadline == 0 {
+            return Err(Error::BadTime);
         }
-        if self.timing.deadline == NEVER {
-            self.timing.deadline = self.timing.period;
-        }
-        if !(1..=MAX_NAME_BYTES).contains(&self.name.len()) {
-            Err(Error::BadName)
-        } else if !(1..=PRIORITIES as u32).contains(&self.priority) {
-            Err(Error::BadPriority)
-        } else if self.timing.period == 0 || self.timing.deadline == 0 {
-            Err(Error::BadTime)
-        } else if self.on_miss > OnMiss::Continue as u32 {
-            Err(Error::BadArgument)
+        let is_known = self.options & !(TASK_MEASURED | TASK_SUSPENDED) == 0;
+        if is_known && self.on_miss <= OnMiss::Continue as u32 {
+            Ok(())
         } else {
-            Ok(self)
+            Err(Error::BadArgument)
         }
     }
 }
 
 impl<P: Port> Kernel<P> {
-    pub(crate) fn spawn(&'static self, blueprint: Blueprint<'_>, code: Code<'_>) -> Result<u32> {
-        let blueprint = blueprint.checked()?;
-        let task = self.take_slot(&blueprint)?;
+    pub(crate) fn spawn(&'static self, blueprint: Blueprint<'_>, code: Code<'_>) -> Result<Handle> {
+        blueprint.check()?;
+        let by_priority = self.urgency_of_priority(blueprint.priority)?;
+        let task = self.take_slot()?;
+        self.shape(task, &blueprint);
         self.load(task, code);
-        match self.policy().rank(&blueprint.timing) {
-            Rank::PerJob => task.level.set(PER_JOB_LEVEL),
-            Rank::Fixed(rank) => self.find_level(task, rank),
-            Rank::ByPriority => task.level.set(level_of_priority(blueprint.priority as u16)),
-        }
-        self.describe(task, &blueprint);
+        let ranked = self.rank(task, &task.timing.get());
+        self.describe(task, blueprint.name);
 
         let _masked = Masked::<P>::new();
         let now = self.catch_up();
-        if let Some(maker) = self.running.get() {
-            maker.embryo.set(None);
-        }
-        let id = task.id();
+        self.keep_placed();
+        self.running.get().inspect(|maker| maker.embryo.set(None));
+        let urgency = ranked.inspect_err(|_| self.free_slot(task))?.unwrap_or(by_priority);
+        task.urgency.set(Some(urgency));
+        task.own_urgency.set(Some(urgency));
+        let id = self.generations.next_handle(task.slot());
+        task.id.set(id);
         self.await_job(task, 0, now.saturating_add(blueprint.timing.offset));
         self.record_birth(task);
+        if task.suspended.get() {
+            self.record(Kind::Suspended, Some(task), 1);
+        }
         self.settle_call(now);
         Ok(id)
     }
 
-    fn take_slot(&self, blueprint: &Blueprint<'_>) -> Result<TaskRef> {
+    fn take_slot(&self) -> Result<TaskRef> {
         let masked = Masked::<P>::new();
+        masked.refuse_nested()?;
         let maker = self.running.get();
-        // The last test catches a policy that spawns while it is asked for a rank.
-        if masked.is_nested()
-            || self.phase.get() == Phase::Stopped
+        // The second test catches a policy that spawns while it is asked for a rank.
+        if self.phase.get() == Phase::Stopped
             || maker.is_some_and(|maker| maker.embryo.get().is_some())
         {
             return Err(Error::WrongContext);
@@ -79,30 +75,33 @@ impl<P: Port> Kernel<P> {
         let task = self.free.get().ok_or(Error::NoFreeTask)?;
         self.free.set(task.next.get());
         self.tasks_in_use.update(|count| count + 1);
-        if let Some(maker) = maker {
-            maker.embryo.set(Some(task));
-        }
+        maker.inspect(|maker| maker.embryo.set(Some(task)));
         task.state.set(State::Embryo);
-        task.next_generation();
-        task.birth.set(self.births.replace(self.births.get() + 1));
-        task.timing.set(blueprint.timing);
+        task.birth.set(self.next_number());
+        Ok(task)
+    }
+
+    /// Only its maker touches an embryo, so this runs unmasked.
+    fn shape(&self, task: TaskRef, blueprint: &Blueprint<'_>) {
+        let mut timing = blueprint.timing;
+        task.deadline_is_period.set(timing.deadline == NEVER);
+        if timing.deadline == NEVER {
+            timing.deadline = timing.period;
+        }
+        task.timing.set(timing);
+        task.priority.set(blueprint.priority.min(PRIORITIES as u32) as u16);
         task.drops_late_jobs.set(blueprint.on_miss == OnMiss::Drop as u32);
-        let is_accounted = blueprint.timing.compute != NEVER || self.quantum.get() != NEVER;
-        task.watched.set(is_accounted || self.trace.is_on());
+        task.suspended.set(blueprint.options & TASK_SUSPENDED != 0);
+        let is_accounted = timing.compute != NEVER || self.quantum.get() != NEVER;
+        task.watched
+            .set(is_accounted || blueprint.options & TASK_MEASURED != 0 || self.trace.is_on());
         task.work.set(Work::None);
         task.work_ends.set(NEVER);
         task.turn_ends.set(NEVER);
         task.judged_job.set(0);
-        Ok(task)
-    }
-
-    fn find_level(&self, task: TaskRef, rank: u64) {
-        task.rank.set(rank);
-        let masked = |step: &dyn Fn() -> bool| {
-            let _masked = Masked::<P>::new();
-            step()
-        };
-        while masked(&|| self.ranking.step_back(task, &self.ready)) {}
-        while masked(&|| self.ranking.step_forward(task, &self.ready)) {}
+        task.reported_job.set(0);
+        task.completed_at.set(0);
+        task.used.set(0);
+        task.totals.set(Totals::ZERO);
     }
 }

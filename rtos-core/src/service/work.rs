@@ -22,6 +22,7 @@ impl<P: Port> Kernel<P> {
             self.charge_until(now);
             task.watched.set(true);
             self.burn(task, total(task.used.get()), Work::ThenReturn, now);
+            Ok(())
         })
     }
 

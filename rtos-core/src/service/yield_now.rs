@@ -17,7 +17,7 @@ impl<P: Port> Kernel<P> {
             self.record(Kind::Yielded, Some(task), 0);
         }
         self.end_turn(task);
-        self.reschedule(Changed);
+        self.reschedule(masked.caller(), Changed);
         Ok(())
     }
 }

@@ -15,7 +15,7 @@ pub fn read<B: StandaloneBoard>() -> Launch {
     // SAFETY: the board sets this memory aside, and any bytes are a valid array.
     let header = unsafe { at(B::LAUNCH_ADDRESS).cast::<[u8; LaunchHeader::BYTES]>().read() };
     let Some(header) = LaunchHeader::from_bytes(&header) else {
-        return Launch { until: u64::MAX, input: &[], trace: &[] };
+        return Launch::new(u64::MAX, &[], &[]);
     };
     let input = B::LAUNCH_ADDRESS + LaunchHeader::BYTES;
     let input_bytes = header.input_bytes as usize;
@@ -24,10 +24,7 @@ pub fn read<B: StandaloneBoard>() -> Launch {
     let records = (header.trace_records as usize).min((B::RAM.end - trace) / Record::BYTES);
     // SAFETY: both slices lie apart in the memory set aside, and any bytes are a valid record.
     unsafe {
-        Launch {
-            until: header.until,
-            input: slice::from_raw_parts(at(input), input_bytes),
-            trace: slice::from_raw_parts(at(trace).cast(), records),
-        }
+        let input = slice::from_raw_parts(at(input), input_bytes);
+        Launch::new(header.until, input, slice::from_raw_parts(at(trace).cast(), records))
     }
 }

@@ -1,0 +1,117 @@
+//! Code that runs in an interrupt: alarms, and the handlers of lines.
+
+use core::ffi::c_void;
+use core::mem::MaybeUninit;
+
+use rtos_abi::{FOREVER, Handler};
+
+use crate::Result;
+use crate::object::sealed::Reach as _;
+use crate::object::{Created, Reach, Settings, Static, common_methods};
+use crate::time::{Duration, Limit};
+
+type Argument = MaybeUninit<*mut c_void>;
+
+/// A closure as the kernel keeps it: its captures travel in the argument.
+fn pack<F: Fn() + Copy + Send + 'static>(code: F) -> (Handler, Argument) {
+    const { assert!(size_of::<F>() <= size_of::<Argument>(), "a handler may capture one word") };
+    unsafe extern "C-unwind" fn call<F: Fn()>(argument: Argument) {
+        // SAFETY: the argument holds an `F`, which is `Copy`.
+        (unsafe { argument.as_ptr().cast::<F>().read_unaligned() })();
+    }
+    let mut argument = Argument::uninit();
+    // SAFETY: it fits, as asserted above.
+    unsafe { argument.as_mut_ptr().cast::<F>().write_unaligned(code) };
+    (call::<F>, argument)
+}
+
+/// Runs a handler at an instant, once or again and again. A handler runs with interrupts masked,
+/// so it should do little more than signal a task.
+#[derive(Clone, Copy, Debug)]
+pub struct Alarm<R = Static>(R);
+
+impl Alarm {
+    /// An alarm for a `static`, not yet set.
+    pub const fn new(handler: fn()) -> Self {
+        let create = |settings: Settings| Ok(Alarm::create(settings.handler)?.0);
+        Self(Static::with_handler(create, handler))
+    }
+}
+
+impl Alarm<Created> {
+    /// An alarm that is not yet set. `handler` may capture one word: a handle, or a reference.
+    pub fn create(handler: impl Fn() + Copy + Send + 'static) -> Result<Self> {
+        let (handler, argument) = pack(handler);
+        // SAFETY: the closure is `'static`, and may run in another context.
+        Created::by(|new| unsafe { rtos_abi::zinux_alarm_create(handler, argument, new) }).map(Self)
+    }
+
+    /// Cancels and deletes it. Start function or task.
+    pub fn delete(self) -> Result<()> {
+        self.0.call(|it| rtos_abi::zinux_alarm_delete(it))
+    }
+}
+
+impl<R: Reach> Alarm<R> {
+    common_methods!(0);
+
+    /// Has it ring once, after a duration or at an instant, in place of any earlier setting.
+    pub fn once(&self, when: impl Into<Limit>) -> Result<()> {
+        self.set(when.into().0, 0)
+    }
+
+    /// Has it ring at `first` and then every `period`, with no drift. Rings that have passed by the
+    /// time that one is handled are skipped.
+    pub fn repeat(&self, first: impl Into<Limit>, period: Duration) -> Result<()> {
+        match period.as_ticks() {
+            0 => Err(crate::Error::BadTime),
+            period => self.set(first.into().0, period),
+        }
+    }
+
+    /// Keeps it from ringing.
+    pub fn cancel(&self) -> Result<()> {
+        self.set(FOREVER, 0)
+    }
+
+    fn set(&self, first: u64, period: u64) -> Result<()> {
+        self.0.call(|it| rtos_abi::zinux_alarm_set(it, first, period))
+    }
+}
+
+/// A line of the board's interrupt controller, by its number from 0 to 31.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Interrupt(pub u32);
+
+impl Interrupt {
+    /// Gives the line to the real-time stage, and unmasks it. `handler` runs with interrupts masked,
+    /// ahead of every task, and must quiet its device or mask the line. It may capture one word.
+    /// A line that Linux or another handler uses is [`Busy`](crate::Error::Busy).
+    pub fn attach(self, handler: impl Fn() + Copy + Send + 'static) -> Result<()> {
+        let (handler, argument) = pack(handler);
+        // SAFETY: the closure is `'static`, and may run in another context.
+        unsafe { rtos_abi::zinux_interrupt_attach(self.0, handler, argument) }.into_result()
+    }
+
+    /// Masks the line, and gives it back.
+    pub fn detach(self) -> Result<()> {
+        rtos_abi::zinux_interrupt_detach(self.0).into_result()
+    }
+
+    /// Holds the line's interrupts back.
+    #[inline]
+    pub fn mask(self) -> Result<()> {
+        rtos_abi::zinux_interrupt_mask(self.0, true).into_result()
+    }
+
+    /// Lets them in again.
+    #[inline]
+    pub fn unmask(self) -> Result<()> {
+        rtos_abi::zinux_interrupt_mask(self.0, false).into_result()
+    }
+
+    /// Has the handler run once, as soon as the line is unmasked, as if its device had asked.
+    pub fn raise(self) -> Result<()> {
+        rtos_abi::zinux_interrupt_raise(self.0).into_result()
+    }
+}

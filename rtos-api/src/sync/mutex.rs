@@ -1,0 +1,169 @@
+use core::cell::{Cell, UnsafeCell};
+use core::fmt;
+use core::marker::PhantomData;
+use core::ops::{Deref, DerefMut};
+
+use super::{Protocol, RawMutex};
+use crate::object::common_methods;
+use crate::task::TaskId;
+use crate::time::Limit;
+use crate::{Error, Result};
+
+/// A value that one task at a time may use. It is for a `static`, and only tasks may lock it.
+pub struct Mutex<T> {
+    pub(super) raw: RawMutex,
+    /// An owner was killed, perhaps half way through a write, and nobody has replaced the value.
+    is_broken: Cell<bool>,
+    value: UnsafeCell<T>,
+}
+
+// SAFETY: only the task that holds `raw` touches the other fields.
+unsafe impl<T: Send> Sync for Mutex<T> {}
+
+/// The right to use a [`Mutex`]'s value. Dropping it unlocks. It cannot leave its task.
+#[must_use = "dropping the guard unlocks the mutex"]
+pub struct MutexGuard<'a, T> {
+    pub(super) mutex: &'a Mutex<T>,
+    stays_in_task: PhantomData<*mut T>,
+}
+
+/// A locked mutex whose last owner ended while holding it. Its value may be half written, so it
+/// can only be replaced. If this is dropped instead, the next owner is told the same.
+pub struct Abandoned<'a, T>(MutexGuard<'a, T>);
+
+/// Why a lock gave no guard.
+pub enum LockError<'a, T> {
+    /// The mutex is locked, but its value is lost.
+    OwnerDied(Abandoned<'a, T>),
+    /// The mutex is not locked.
+    Failed(Error),
+}
+
+/// What a lock returns. `?` turns its error into an [`Error`].
+pub type LockResult<'a, T, Held = MutexGuard<'a, T>> = Result<Held, LockError<'a, T>>;
+
+impl<T> Mutex<T> {
+    /// A mutex whose owner inherits the urgency of its waiters.
+    pub const fn new(value: T) -> Self {
+        Self::with_protocol(value, Protocol::Inherit)
+    }
+
+    /// One with another protocol. A ceiling then comes from [`add_user`](Self::add_user).
+    pub const fn with_protocol(value: T, protocol: Protocol) -> Self {
+        Self::around(value, RawMutex::new(protocol))
+    }
+
+    /// One whose ceiling is a priority.
+    pub const fn with_ceiling(value: T, priority: u16) -> Self {
+        Self::around(value, RawMutex::with_ceiling(priority))
+    }
+
+    const fn around(value: T, raw: RawMutex) -> Self {
+        Self { raw, is_broken: Cell::new(false), value: UnsafeCell::new(value) }
+    }
+
+    common_methods!(raw.0);
+
+    /// See [`RawMutex::add_user`].
+    pub fn add_user(&self, task: TaskId) -> Result<()> {
+        self.raw.add_user(task)
+    }
+
+    /// Locks it. A second lock by its owner fails with [`Deadlock`](Error::Deadlock).
+    #[inline]
+    pub fn lock(&'static self) -> LockResult<'static, T> {
+        self.lock_within(Limit::FOREVER)
+    }
+
+    /// As [`lock`](Self::lock), but never waits.
+    #[inline]
+    pub fn try_lock(&'static self) -> LockResult<'static, T> {
+        self.lock_within(Limit::NO_WAIT)
+    }
+
+    /// As [`lock`](Self::lock), with a limit.
+    #[inline]
+    pub fn lock_within(&'static self, limit: impl Into<Limit>) -> LockResult<'static, T> {
+        // SAFETY: it is the outcome of the caller's own lock.
+        unsafe { self.guard(self.raw.lock_within(limit)) }
+    }
+
+    /// # Safety
+    /// `locked` must be the outcome of a lock of `raw` by the caller, who has no guard for it.
+    #[inline(always)]
+    pub(super) unsafe fn guard(&self, locked: Result<()>) -> LockResult<'_, T> {
+        match locked {
+            Ok(()) => {}
+            Err(Error::OwnerDied) => self.is_broken.set(true),
+            Err(error) => return Err(LockError::Failed(error)),
+        }
+        let guard = MutexGuard { mutex: self, stays_in_task: PhantomData };
+        if self.is_broken.get() { Err(LockError::OwnerDied(Abandoned(guard))) } else { Ok(guard) }
+    }
+}
+
+impl<'a, T> Abandoned<'a, T> {
+    /// Makes the mutex whole again. The old value is forgotten, not dropped.
+    pub fn replace(self, value: T) -> MutexGuard<'a, T> {
+        // SAFETY: the caller holds the lock, and the dead owner's borrows ended with it.
+        unsafe { self.0.mutex.value.get().write(value) };
+        self.0.mutex.is_broken.set(false);
+        self.0
+    }
+}
+
+impl<T> Deref for MutexGuard<'_, T> {
+    type Target = T;
+
+    #[inline]
+    fn deref(&self) -> &T {
+        // SAFETY: the guard holds the lock, and the value is whole.
+        unsafe { &*self.mutex.value.get() }
+    }
+}
+
+impl<T> DerefMut for MutexGuard<'_, T> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut T {
+        // SAFETY: the guard holds the lock, and the value is whole.
+        unsafe { &mut *self.mutex.value.get() }
+    }
+}
+
+impl<T> Drop for MutexGuard<'_, T> {
+    #[inline]
+    fn drop(&mut self) {
+        // The guard is in the task that locked, so this cannot fail.
+        let _ = self.mutex.raw.unlock();
+    }
+}
+
+impl<T: fmt::Debug> fmt::Debug for MutexGuard<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        T::fmt(self, f)
+    }
+}
+
+impl<T> fmt::Debug for LockError<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(&self.error(), f)
+    }
+}
+
+impl<T> LockError<'_, T> {
+    /// Which error it is.
+    pub fn error(&self) -> Error {
+        match self {
+            Self::OwnerDied(_) => Error::OwnerDied,
+            Self::Failed(error) => *error,
+        }
+    }
+}
+
+impl<T> From<LockError<'_, T>> for Error {
+    fn from(error: LockError<'_, T>) -> Self {
+        error.error()
+    }
+}
+
+crate::error_like!(LockError<'_, T>);

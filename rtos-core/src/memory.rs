@@ -1,0 +1,205 @@
+//! Bytes that the kernel copies: callers' buffers, and the arena that objects keep data in.
+
+use core::cell::{Cell, RefCell, UnsafeCell};
+use core::mem::MaybeUninit;
+use core::ops::Range;
+use core::ptr;
+
+use rtos_abi::Message;
+
+use crate::config::{BUFFER_BYTES, LATEST_CELLS, MAILBOXES, POOLS, QUEUES};
+
+/// The most that is copied in one masked stretch, unless it is a [`Block`].
+pub const CHUNK_BYTES: usize = 32;
+
+/// Aligned words move several to an instruction, so twice a chunk of them takes less time.
+type Block = [MaybeUninit<u32>; 16];
+
+/// Some bytes, which may be padding. A null start stands for a buffer that discards.
+///
+/// A caller's span is used only until its call returns or its task ends, and the kernel lets
+/// neither happen while a transfer of it is under way.
+#[derive(Clone, Copy)]
+pub struct Span {
+    start: *mut u8,
+    len: usize,
+}
+
+impl Span {
+    pub(crate) const EMPTY: Self = Self { start: ptr::null_mut(), len: 0 };
+
+    /// # Safety
+    /// `start` must be null, or valid for `len` bytes until the call that it is passed to returns.
+    #[inline(always)]
+    pub unsafe fn new<T>(start: *const T, len: usize) -> Self {
+        Self { start: start.cast_mut().cast(), len }
+    }
+
+    /// For the length of the call that lends the message.
+    pub(crate) fn of_message(message: &mut Message) -> Self {
+        Self { start: ptr::from_mut(message).cast(), len: size_of::<Message>() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn len(self) -> usize {
+        self.len
+    }
+
+    /// Whether there is nothing behind it to read.
+    #[inline(always)]
+    pub(crate) fn discards(self) -> bool {
+        self.start.is_null()
+    }
+
+    /// Up to `len` bytes from the start.
+    #[inline(always)]
+    pub(crate) fn first(self, len: usize) -> Self {
+        Self { len: len.min(self.len), ..self }
+    }
+
+    /// What follows the first `len` bytes.
+    #[inline(always)]
+    pub(crate) fn after(self, len: usize) -> Self {
+        let len = len.min(self.len);
+        let start = if self.discards() { self.start } else { self.start.wrapping_add(len) };
+        Self { start, len: self.len - len }
+    }
+
+    #[inline(always)]
+    pub(crate) fn address(self, offset: usize) -> *mut u8 {
+        self.start.wrapping_add(offset)
+    }
+
+    /// A word of a buffer from the arena, which the kernel itself has written.
+    #[inline(always)]
+    pub(crate) fn word(self, offset: usize) -> Option<&'static Cell<u32>> {
+        // SAFETY: the arena is static and zeroed, and its buffers are whole multiples of 8 bytes.
+        (offset < self.len && offset.is_multiple_of(8))
+            .then(|| unsafe { &*self.start.add(offset).cast() })
+    }
+
+    #[inline(always)]
+    fn is_aligned_with(self, other: Self) -> bool {
+        (self.start.addr() | other.start.addr()).is_multiple_of(4)
+    }
+
+    /// Copies as much as both spans have.
+    #[inline(always)]
+    pub(crate) fn copy_to(self, to: Self) {
+        let len = self.len.min(to.len);
+        if self.discards() || to.discards() {
+            return;
+        }
+        // SAFETY: both spans are valid for `len`, and belong to different parties.
+        unsafe {
+            if self.is_aligned_with(to) && len.is_multiple_of(4) {
+                let (from, to) = (self.start.cast::<MaybeUninit<u32>>(), to.start.cast());
+                ptr::copy_nonoverlapping(from, to, len / 4);
+            } else {
+                ptr::copy_nonoverlapping(self.start, to.start, len);
+            }
+        }
+    }
+}
+
+/// A copy in progress. Each side has two spans, since a ring wraps. Whoever next wants the object
+/// finishes the copy first, so to every user it happened all at once, when it began.
+pub(crate) struct Transfer {
+    from: [Cell<Span>; 2],
+    to: [Cell<Span>; 2],
+}
+
+impl Transfer {
+    pub const fn new() -> Self {
+        Self {
+            from: [const { Cell::new(Span::EMPTY) }; 2],
+            to: [const { Cell::new(Span::EMPTY) }; 2],
+        }
+    }
+
+    /// Both sides must have the same length.
+    pub fn begin(&self, from: [Span; 2], to: [Span; 2]) {
+        for (place, span) in self.from.iter().chain(&self.to).zip([from, to].as_flattened()) {
+            place.set(*span);
+        }
+    }
+
+    /// Copies a chunk. False if there was none left.
+    pub fn step(&self) -> bool {
+        let [from, to] =
+            [&self.from, &self.to].map(|side| &side[usize::from(side[0].get().len == 0)]);
+        let (source, target) = (from.get(), to.get());
+        let most = if source.is_aligned_with(target) { size_of::<Block>() } else { CHUNK_BYTES };
+        let len = source.len.min(target.len).min(if target.discards() { usize::MAX } else { most });
+        if len == size_of::<Block>() && !target.discards() {
+            // SAFETY: both spans are aligned, and valid for a block.
+            unsafe { copy_block(source.start.cast(), target.start.cast()) };
+        } else {
+            source.first(len).copy_to(target);
+        }
+        from.set(source.after(len));
+        to.set(target.after(len));
+        len > 0
+    }
+}
+
+/// Inlined, it would be merged with the call of `memcpy` beside it, which moves a word at a time.
+///
+/// # Safety
+/// As for `ptr::copy_nonoverlapping`.
+#[inline(never)]
+unsafe fn copy_block(from: *const Block, to: *mut Block) {
+    // SAFETY: the caller's promise.
+    unsafe { ptr::copy_nonoverlapping(from, to, 1) }
+}
+
+const BUFFERS: usize = MAILBOXES + QUEUES + POOLS + LATEST_CELLS;
+
+/// Room for the buffers of objects, given out by first fit.
+pub(crate) struct Arena {
+    taken: RefCell<heapless::Vec<Range<usize>, BUFFERS>>,
+    words: UnsafeCell<[u64; BUFFER_BYTES.div_ceil(8)]>,
+}
+
+impl Arena {
+    pub const fn new() -> Self {
+        Self { taken: RefCell::new(heapless::Vec::new()), words: UnsafeCell::new([0; _]) }
+    }
+
+    /// `len` bytes, aligned to 8.
+    pub fn allocate(&'static self, len: usize) -> Option<Span> {
+        let room = len.checked_next_multiple_of(8)?;
+        let mut taken = self.taken.borrow_mut();
+        let (mut start, mut index) = (0, 0);
+        while let Some(piece) = taken.get(index).filter(|piece| piece.start - start < room) {
+            (start, index) = (piece.end, index + 1);
+        }
+        let end = start.checked_add(room).filter(|end| *end <= size_of_val(&self.words))?;
+        taken.insert(index, start..end).ok()?;
+        Some(Span { start: self.words.get().cast::<u8>().wrapping_add(start), len })
+    }
+
+    pub fn free(&self, buffer: Span) {
+        let start = buffer.start.addr().wrapping_sub(self.words.get().addr());
+        self.taken.borrow_mut().retain(|piece| piece.start != start);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_arena_reuses_gaps_and_joins_them() {
+        let arena = &*Box::leak(Box::new(Arena::new()));
+        let [a, b, c] = [1, 9, 8].map(|len| arena.allocate(len).unwrap());
+        assert_eq!([b, c].map(|span| span.start.addr() - a.start.addr()), [8, 24]);
+        assert!(
+            arena.allocate(BUFFER_BYTES - 31).is_none() && arena.allocate(usize::MAX).is_none()
+        );
+        arena.free(a);
+        arena.free(b);
+        assert_eq!(arena.allocate(25).unwrap().start, c.start.wrapping_add(8));
+        assert_eq!(arena.allocate(24).unwrap().start, a.start);
+    }
+}

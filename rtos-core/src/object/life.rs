@@ -1,0 +1,106 @@
+//! Making objects, finding them, and deleting them.
+
+use rtos_abi::trace::ObjectKind;
+use rtos_abi::{Error, Handle};
+
+use super::{Blank, Object, ObjectRef, Table};
+use crate::dispatch::Changed;
+use crate::handle::{NO_HANDLE, slot_of};
+use crate::memory::Span;
+use crate::port::{Caller, Masked};
+use crate::{Kernel, Port, Result};
+
+impl<P: Port> Kernel<P> {
+    /// Makes an object with a buffer of `bytes`, if any, and has `set_up` give it its first state.
+    pub(crate) fn create<S: Blank, const N: usize>(
+        &'static self,
+        (table, kind): (&'static Table<S, N>, ObjectKind),
+        bytes: usize,
+        set_up: impl FnOnce(&S),
+    ) -> Result<Handle> {
+        let _masked = Masked::<P>::new();
+        let slot = table.first_free.get();
+        let Object { header, state } = table.slots.get(slot).ok_or(Error::NoFreeObject)?;
+        header.buffer.set(match bytes {
+            0 => Span::EMPTY,
+            _ => self.arena.allocate(bytes).ok_or(Error::NoMemory)?,
+        });
+        table.first_free.set(header.next_free.get());
+        let handle = self.generations.next_handle(slot);
+        header.handle.set(handle);
+        header.open.set(handle);
+        header.exists.set(true);
+        set_up(state);
+        self.record_object(handle, kind);
+        Ok(handle)
+    }
+
+    /// The object that a handle names, with nothing under way in it.
+    #[inline(always)]
+    pub(crate) fn open<S: Blank, const N: usize>(
+        &self,
+        masked: &Masked<P>,
+        table: &'static Table<S, N>,
+        handle: Handle,
+    ) -> Result<&'static Object<S>> {
+        let object = table.slot(handle).ok_or(Error::StaleHandle)?;
+        if object.header.open.get() != handle {
+            self.open_busy(masked.caller(), object, handle)?;
+        }
+        Ok(object)
+    }
+
+    #[cold]
+    fn open_busy(&self, caller: Caller, object: ObjectRef, handle: Handle) -> Result {
+        if object.header.is(handle) {
+            self.finish(caller, object);
+        }
+        if object.header.open.get() == handle { Ok(()) } else { Err(Error::StaleHandle) }
+    }
+
+    pub(crate) fn object_exists(&self, handle: Handle) -> bool {
+        let _masked = Masked::<P>::new();
+        self.semaphores.has(handle)
+            || self.mutexes.has(handle)
+            || self.condvars.has(handle)
+            || self.flags.has(handle)
+            || self.mailboxes.has(handle)
+            || self.queues.has(handle)
+            || self.pools.has(handle)
+            || self.latest_cells.has(handle)
+            || self.alarms.has(handle)
+    }
+
+    /// Deletes an object, once `take_down` has undone what is special to its kind.
+    pub(crate) fn delete<S: Blank, const N: usize>(
+        &self,
+        table: &'static Table<S, N>,
+        handle: Handle,
+        take_down: impl FnOnce(&'static Object<S>),
+    ) -> Result {
+        let masked = Masked::<P>::new();
+        masked.refuse_nested()?;
+        let object = self.open(&masked, table, handle)?;
+        take_down(object);
+        object.header.exists.set(false);
+        object.header.open.set(NO_HANDLE);
+        if object.header.has_waiters() {
+            self.carry_out(masked.caller(), object);
+        } else {
+            self.retire(object);
+            self.reschedule(masked.caller(), Changed);
+        }
+        Ok(())
+    }
+
+    /// Frees the slot of a deleted object that has no waiter left.
+    pub(crate) fn retire(&self, object: ObjectRef) {
+        let header = &object.header;
+        if let Some(first_free) = header.free_slots.get().filter(|_| !object.state.is_lent()) {
+            header.next_free.set(first_free.replace(slot_of(header.handle.get())));
+            if header.buffer.get().len() > 0 {
+                self.arena.free(header.buffer.get());
+            }
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! Mutexes. `review.rs` works out how urgent their owners are.
+
+use core::cell::Cell;
+
+use rtos_abi::trace::ObjectKind;
+use rtos_abi::{Error, Handle, Protocol, Timeout};
+
+use crate::dispatch::Changed;
+use crate::object::{Blank, Object, Service};
+use crate::port::{Caller, Masked};
+use crate::task::{TaskRef, same};
+use crate::trace::Kind;
+use crate::urgency::UrgencyRef;
+use crate::{Kernel, Port, Result};
+
+pub(crate) type MutexRef = &'static Object<Mutex>;
+
+/// Its owner is that of its queue.
+pub(crate) struct Mutex {
+    /// The owner's next mutex.
+    pub next_held: Cell<Option<MutexRef>>,
+    pub ceiling: Cell<Option<UrgencyRef>>,
+    pub protocol: Cell<Protocol>,
+    /// Its owner ended with nobody waiting, and the next one is yet to be told.
+    abandoned: Cell<bool>,
+}
+
+impl Service for Mutex {}
+
+impl Blank for Mutex {
+    const BLANK: Self = Self {
+        next_held: Cell::new(None),
+        ceiling: Cell::new(None),
+        protocol: Cell::new(Protocol::Inherit),
+        abandoned: Cell::new(false),
+    };
+}
+
+impl Object<Mutex> {
+    #[inline(always)]
+    pub fn owner(&self) -> Option<TaskRef> {
+        self.header.waiters.owner.get()
+    }
+
+    /// `urgency`, or what holding this mutex makes of it. One with a ceiling inherits as well, in
+    /// case the ceiling is too low.
+    pub fn raise(&self, urgency: UrgencyRef) -> UrgencyRef {
+        let inherits = self.state.protocol.get() != Protocol::None;
+        let waiter = self.header.waiters.first().filter(|_| inherits);
+        urgency.at_least(self.state.ceiling.get()).at_least(waiter.map(|task| task.urgency()))
+    }
+
+    #[inline(always)]
+    fn give_to(&'static self, task: TaskRef) {
+        self.header.waiters.owner.set(Some(task));
+        self.state.next_held.set(task.held.replace(Some(self)));
+    }
+
+    /// Mutexes are mostly unlocked in reverse order, so this is mostly the first link.
+    #[inline(always)]
+    fn take_from(&self, owner: TaskRef) {
+        self.header.waiters.owner.set(None);
+        let mut link = &owner.held;
+        while let Some(other) = link.get().filter(|held| !same(Some(*held), Some(self))) {
+            link = &other.state.next_held;
+        }
+        link.set(self.state.next_held.get());
+    }
+}
+
+impl<P: Port> Kernel<P> {
+    /// Serves `zinux_mutex_create`.
+    pub fn create_mutex(&'static self, protocol: u32, ceiling: u32) -> Result<Handle> {
+        let protocols = [Protocol::Inherit, Protocol::Ceiling, Protocol::None];
+        let protocol = *protocols.get(protocol as usize).ok_or(Error::BadArgument)?;
+        let ceiling = match (ceiling, protocol) {
+            (0, _) => None,
+            (priority, Protocol::Ceiling) => Some(self.urgency_of_priority(priority)?),
+            _ => return Err(Error::BadArgument),
+        };
+        self.create((&self.mutexes, ObjectKind::Mutex), 0, |mutex| {
+            mutex.protocol.set(protocol);
+            mutex.ceiling.set(ceiling);
+            mutex.abandoned.set(false);
+        })
+    }
+
+    /// Serves `zinux_mutex_delete`.
+    pub fn delete_mutex(&'static self, handle: Handle) -> Result {
+        self.delete(&self.mutexes, handle, |mutex| {
+            if let Some(owner) = mutex.owner() {
+                mutex.take_from(owner);
+                self.ask_for_review(owner);
+            }
+            mutex.state.ceiling.take().inspect(|ceiling| self.ranking.give_back(ceiling));
+        })
+    }
+
+    /// Serves `zinux_mutex_lock`.
+    #[inline(always)]
+    pub fn lock(&'static self, handle: Handle, timeout: Timeout) -> Result {
+        let masked = Masked::<P>::new();
+        let task = self.caller(&masked)?;
+        self.lock_for(task, self.open(&masked, &self.mutexes, handle)?, timeout)
+    }
+
+    #[inline(always)]
+    pub(crate) fn lock_for(&self, task: TaskRef, mutex: MutexRef, timeout: Timeout) -> Result {
+        if let Some(owner) = mutex.owner() {
+            return self.wait_for_owner(task, mutex, owner, timeout);
+        }
+        mutex.give_to(task);
+        if mutex.state.ceiling.get().is_some() {
+            self.review(task);
+        }
+        if mutex.state.abandoned.replace(false) { Err(Error::OwnerDied) } else { Ok(()) }
+    }
+
+    #[inline(never)]
+    fn wait_for_owner(
+        &self,
+        task: TaskRef,
+        mutex: MutexRef,
+        owner: TaskRef,
+        timeout: Timeout,
+    ) -> Result {
+        let waiter = self.refuse_deadlock(task, owner).and_then(|()| self.waiter(timeout));
+        let waiter = waiter.or_else(|error| self.fail(error))?;
+        self.join_queue_of(task, mutex, &mutex.header.waiters);
+        self.review(owner);
+        self.block(waiter)
+    }
+
+    /// Serves `zinux_mutex_unlock`. A guard may be dropped in a critical section, so this works there.
+    #[inline(always)]
+    pub fn unlock(&'static self, handle: Handle) -> Result {
+        let masked = Masked::<P>::new();
+        let task = self.current_task().ok_or(Error::WrongContext)?;
+        let mutex = self.open(&masked, &self.mutexes, handle)?;
+        if !same(mutex.owner(), Some(task)) {
+            return Err(Error::NotOwner);
+        }
+        if mutex.header.waiters.first().is_none() && !task.is_boosted() && !task.doomed.get() {
+            mutex.take_from(task);
+        } else {
+            self.unlock_and_reschedule(masked.caller(), task, mutex);
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn unlock_and_reschedule(&self, caller: Caller, task: TaskRef, mutex: MutexRef) {
+        self.reschedule(caller, self.unlock_for(task, mutex));
+    }
+
+    pub(crate) fn unlock_for(&self, task: TaskRef, mutex: MutexRef) -> Changed {
+        self.pass_on(task, mutex, Ok(()));
+        self.review(task);
+        if task.doomed.get() {
+            self.ask_for_review(task);
+        }
+        Changed
+    }
+
+    /// Takes a mutex from its owner, and gives it to the first waiter, whose lock ends in `outcome`.
+    pub(crate) fn pass_on(&self, owner: TaskRef, mutex: MutexRef, outcome: Result) {
+        mutex.take_from(owner);
+        let Some(heir) = mutex.header.waiters.first() else {
+            return mutex.state.abandoned.set(outcome.is_err());
+        };
+        self.leave_wait(heir, outcome);
+        mutex.give_to(heir);
+        // The other waiters are no more urgent than the heir.
+        if mutex.state.ceiling.get().is_some() {
+            self.review(heir);
+        }
+        self.record(Kind::Woke, Some(heir), 0);
+        self.make_ready(heir);
+    }
+}
