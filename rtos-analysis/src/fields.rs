@@ -1,5 +1,7 @@
 //! The keys of one TOML table, read by type, with each fault tied to its place.
 
+use std::ops::RangeInclusive;
+
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
@@ -72,17 +74,19 @@ impl<'a> Fields<'a> {
         })
     }
 
-    pub fn number(&self, key: &str, most: u16) -> Result<Option<u16>, Fault> {
+    pub fn number(&self, key: &str, range: RangeInclusive<u32>) -> Result<Option<u32>, Fault> {
         self.read(key, |value| {
             let number = match value {
                 DeValue::Integer(number) => {
-                    u16::from_str_radix(number.as_str(), number.radix()).ok()
+                    u32::from_str_radix(number.as_str(), number.radix()).ok()
                 }
                 DeValue::String(text) => text.trim().parse().ok(),
                 _ => None,
             };
-            let number = number.filter(|number| (1..=most).contains(number));
-            number.ok_or_else(|| format!("expected a whole number from 1 to {most}"))
+            let number = number.filter(|number| range.contains(number));
+            number.ok_or_else(|| {
+                format!("expected a whole number from {} to {}", range.start(), range.end())
+            })
         })
     }
 

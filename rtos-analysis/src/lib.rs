@@ -5,13 +5,12 @@ mod error;
 mod fields;
 mod file;
 mod model;
+mod step;
 mod time;
 mod toml_file;
 mod words;
 
 pub use error::FileError;
 pub use file::{Loaded, MAX_FILE_BYTES, read};
-pub use model::{
-    MAX_NAME_BYTES, MAX_PRIORITY, MAX_STEPS, MAX_TASKS, OnMiss, Policy, Step, Task, TaskSet,
-};
+pub use model::*;
 pub use time::{Unit, parse_time};

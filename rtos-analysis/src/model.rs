@@ -13,6 +13,14 @@ pub const MAX_STEPS: usize = 256;
 pub const MAX_PRIORITY: u16 = 256;
 /// The longest name, in bytes of UTF-8.
 pub const MAX_NAME_BYTES: usize = 64;
+/// The most objects of each kind.
+pub const MAX_OBJECTS: usize = 256;
+/// The most units that a semaphore starts with.
+pub const MAX_COUNT: u32 = 1_000_000_000;
+/// The largest mailbox, and the most that a step sends or receives.
+pub const MAX_MESSAGE_BYTES: u32 = 1 << 16;
+/// The most that the mailboxes hold together.
+pub const MAX_MAILBOX_TOTAL_BYTES: u32 = 1 << 20;
 
 /// Who runs first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -63,7 +71,53 @@ pub enum OnMiss {
     Continue,
 }
 
-/// One thing that a job does.
+/// How a mutex keeps its waiters from being held up by less urgent tasks.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Protocol {
+    /// Its owner is as urgent as its most urgent waiter.
+    #[default]
+    Inherit,
+    /// Its owner is as urgent as its most urgent user.
+    Ceiling,
+    /// It does not.
+    None,
+}
+
+/// What an object is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ObjectKind {
+    /// With this many units at first.
+    Semaphore(u32),
+    /// With this protocol.
+    Mutex(Protocol),
+    /// Of this many bytes.
+    Mailbox(u32),
+}
+
+impl ObjectKind {
+    /// What a file calls it.
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Semaphore(_) => "semaphore",
+            Self::Mutex(_) => "mutex",
+            Self::Mailbox(_) => "mailbox",
+        }
+    }
+}
+
+/// Something that tasks share.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Object {
+    /// No two of a kind share one.
+    pub name: String,
+    /// What it is.
+    pub kind: ObjectKind,
+}
+
+/// One thing that a job does. Objects and tasks are indexes of the set's, and an optional time is
+/// a timeout.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Step {
@@ -73,6 +127,28 @@ pub enum Step {
     Sleep(u64),
     /// Gives way to equals.
     Yield,
+    /// Takes a unit of a semaphore.
+    Wait(usize, Option<u64>),
+    /// Gives one.
+    Signal(usize),
+    /// Locks a mutex.
+    Lock(usize, Option<u64>),
+    /// Unlocks it.
+    Unlock(usize),
+    /// Sends this many bytes to a mailbox.
+    Send(usize, u32, Option<u64>),
+    /// Receives up to this many.
+    Receive(usize, u32, Option<u64>),
+    /// Deletes an object.
+    Delete(usize),
+    /// Ends a task.
+    Kill(usize),
+    /// Keeps a task from running.
+    Suspend(usize),
+    /// Lets it run again.
+    Resume(usize),
+    /// Gives a task this priority.
+    Priority(usize, u16),
 }
 
 /// One task.
@@ -101,11 +177,15 @@ impl Task {
         self.steps.iter().map(|step| if let Step::Run(time) = step { *time } else { 0 }).sum()
     }
 
-    /// How long one job takes with the processor to itself.
+    /// How long one job takes with the processor to itself, if every timeout runs out.
     fn span(&self) -> u64 {
-        let sleeps =
-            self.steps.iter().map(|step| if let Step::Sleep(time) = step { *time } else { 0 });
-        self.compute() + sleeps.sum::<u64>()
+        let time = |step: &Step| match *step {
+            Step::Run(time) | Step::Sleep(time) => Some(time),
+            Step::Wait(_, time) | Step::Lock(_, time) => time,
+            Step::Send(.., time) | Step::Receive(.., time) => time,
+            _ => None,
+        };
+        self.steps.iter().filter_map(time).sum()
     }
 
     /// How many jobs are due before `until`.
@@ -127,6 +207,8 @@ pub struct TaskSet {
     pub quantum: Option<u64>,
     /// In file order.
     pub tasks: Vec<Task>,
+    /// The semaphores, then the mutexes, then the mailboxes.
+    pub objects: Vec<Object>,
 }
 
 impl TaskSet {

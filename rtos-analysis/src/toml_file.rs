@@ -4,15 +4,21 @@ use toml::de::DeTable;
 
 use crate::error::Fault;
 use crate::fields::{Fields, Value, expected, fault_at};
+use crate::step::{self, Names};
 use crate::words::{self, quoted};
 use crate::{
-    MAX_NAME_BYTES, MAX_PRIORITY, MAX_STEPS, MAX_TASKS, OnMiss, Step, Task, TaskSet, Unit,
-    parse_time,
+    MAX_COUNT, MAX_MAILBOX_TOTAL_BYTES, MAX_MESSAGE_BYTES, MAX_NAME_BYTES, MAX_OBJECTS,
+    MAX_PRIORITY, MAX_STEPS, MAX_TASKS, Object, ObjectKind, OnMiss, Protocol, Step, Task, TaskSet,
+    Unit,
 };
 
-const SET_KEYS: [&str; 5] = ["policy", "until", "quantum", "unit", "task"];
+const SET_KEYS: [&str; 8] =
+    ["policy", "until", "quantum", "unit", "task", "semaphore", "mutex", "mailbox"];
 const TASK_KEYS: [&str; 8] =
     ["name", "period", "compute", "deadline", "offset", "priority", "on_miss", "steps"];
+
+/// The thesis's.
+const DEFAULT_MAILBOX_BYTES: u32 = 512;
 
 pub fn parse(text: &str, unit: Option<Unit>) -> Result<TaskSet, Fault> {
     let document = DeTable::parse(text).map_err(|error| syntax_fault(text, &error))?;
@@ -22,25 +28,17 @@ pub fn parse(text: &str, unit: Option<Unit>) -> Result<TaskSet, Fault> {
             .then(|| format!("`{key}` belongs to a task: put it under a `[[task]]` line"))
     })?;
     let unit = unit.or(fields.text("unit", str::parse)?);
-    let mut set = TaskSet {
-        policy: fields.text("policy", str::parse)?.unwrap_or_default(),
-        until: fields.positive_time("until", unit)?,
-        quantum: fields.positive_time("quantum", unit)?,
-        tasks: Vec::new(),
-    };
-    let tables = fields.list("task", "`[[task]]`, with two brackets")?.unwrap_or_default();
-    if let Some(extra) = tables.get(MAX_TASKS) {
-        let cause =
-            format!("too many tasks: the set has {}, and the limit is {MAX_TASKS}", tables.len());
-        return Err(fault_at(extra, cause));
-    }
-    for table in tables {
-        set.tasks.push(task(table, unit, &set.tasks)?);
-    }
-    if set.tasks.is_empty() {
+    let policy = fields.text("policy", str::parse)?.unwrap_or_default();
+    let (until, quantum) =
+        (fields.positive_time("until", unit)?, fields.positive_time("quantum", unit)?);
+    let (names, tables) = named_tables(&fields, "task", &TASK_KEYS, MAX_TASKS)?;
+    if names.is_empty() {
         return Err(fields.fault("task", "the file has no `[[task]]`"));
     }
-    Ok(set)
+    let objects = objects(&fields)?;
+    let known = Names { tasks: &names, objects: &objects, unit };
+    let tasks = names.iter().zip(&tables).map(|(name, fields)| task(name, fields, &known));
+    Ok(TaskSet { policy, until, quantum, tasks: tasks.collect::<Result<_, _>>()?, objects })
 }
 
 fn syntax_fault(text: &str, error: &toml::de::Error) -> Fault {
@@ -54,49 +52,112 @@ fn syntax_fault(text: &str, error: &toml::de::Error) -> Fault {
     Fault { at, cause }
 }
 
-fn task(value: &Value<'_>, unit: Option<Unit>, earlier: &[Task]) -> Result<Task, Fault> {
-    let table = value
-        .get_ref()
-        .as_table()
-        .ok_or_else(|| fault_at(value, expected("a task", value.get_ref())))?;
-    let fields = Fields::new(table, value.span().start, &TASK_KEYS, |key| {
-        SET_KEYS
-            .contains(&key)
-            .then(|| format!("`{key}` belongs to the whole set: put it above the first `[[task]]`"))
-    })?;
-    let name = fields.text("name", |name| checked_name(name, earlier))?;
-    let name = name.ok_or_else(|| fields.fault("name", "this task has no `name`"))?;
-    let on_miss = [("drop", OnMiss::Drop), ("continue", OnMiss::Continue)];
-    Ok(Task {
-        period: fields.positive_time("period", unit)?,
-        deadline: fields.positive_time("deadline", unit)?,
-        offset: fields.time("offset", unit)?.unwrap_or(0),
-        priority: fields.number("priority", MAX_PRIORITY)?,
-        on_miss: fields
-            .text("on_miss", |text| words::choose("choice", text, &on_miss))?
-            .unwrap_or_default(),
-        steps: steps(&fields, &name, unit)?,
-        name,
-    })
+/// Every `[[kind]]`, and its name.
+fn named_tables<'a>(
+    set: &Fields<'a>,
+    kind: &str,
+    keys: &[&str],
+    most: usize,
+) -> Result<(Vec<String>, Vec<Fields<'a>>), Fault> {
+    let values = set.list(kind, &format!("`[[{kind}]]`, with two brackets"))?.unwrap_or_default();
+    if let Some(extra) = values.get(most) {
+        let plural = if kind.ends_with('x') { "es" } else { "s" };
+        let cause = format!(
+            "too many {kind}{plural}: the set has {}, and the limit is {most}",
+            values.len()
+        );
+        return Err(fault_at(extra, cause));
+    }
+    let (mut names, mut tables) = (Vec::new(), Vec::new());
+    for value in values {
+        let not_a_table = || fault_at(value, expected(&format!("a {kind}"), value.get_ref()));
+        let table = value.get_ref().as_table().ok_or_else(not_a_table)?;
+        let fields = Fields::new(table, value.span().start, keys, |key| {
+            SET_KEYS.contains(&key).then(|| {
+                format!("`{key}` belongs to the whole set: put it above the first `[[...]]` line")
+            })
+        })?;
+        let name = fields.text("name", |name| checked_name(name, kind, &names))?;
+        names.push(name.ok_or_else(|| fields.fault("name", format!("this {kind} has no `name`")))?);
+        tables.push(fields);
+    }
+    Ok((names, tables))
 }
 
-fn checked_name(name: &str, earlier: &[Task]) -> Result<String, String> {
+fn checked_name(name: &str, kind: &str, earlier: &[String]) -> Result<String, String> {
     let name = name.trim();
     if name.is_empty() {
         Err("it is empty".into())
     } else if name.len() > MAX_NAME_BYTES {
         Err(format!("it has {} bytes, and the limit is {MAX_NAME_BYTES}", name.len()))
-    } else if earlier.iter().any(|task| task.name == name) {
-        Err(format!("an earlier task is called {} too", quoted(name)))
+    } else if earlier.iter().any(|other| other == name) {
+        Err(format!("an earlier {kind} is called {} too", quoted(name)))
     } else {
         Ok(name.to_owned())
     }
 }
 
-fn steps(fields: &Fields<'_>, name: &str, unit: Option<Unit>) -> Result<Vec<Step>, Fault> {
+fn objects(set: &Fields<'_>) -> Result<Vec<Object>, Fault> {
+    let protocols =
+        [("inherit", Protocol::Inherit), ("ceiling", Protocol::Ceiling), ("none", Protocol::None)];
+    let (mut objects, mut mailbox_bytes) = (Vec::new(), 0);
+    for (kind, key) in [("semaphore", "count"), ("mutex", "protocol"), ("mailbox", "size")] {
+        let (names, tables) = named_tables(set, kind, &["name", key], MAX_OBJECTS)?;
+        for (name, fields) in names.into_iter().zip(tables) {
+            let kind = match kind {
+                "semaphore" => {
+                    ObjectKind::Semaphore(fields.number(key, 0..=MAX_COUNT)?.unwrap_or(0))
+                }
+                "mutex" => ObjectKind::Mutex(
+                    fields
+                        .text(key, |text| words::choose(key, text, &protocols))?
+                        .unwrap_or_default(),
+                ),
+                _ => {
+                    let size =
+                        fields.number(key, 1..=MAX_MESSAGE_BYTES)?.unwrap_or(DEFAULT_MAILBOX_BYTES);
+                    mailbox_bytes += size;
+                    if mailbox_bytes > MAX_MAILBOX_TOTAL_BYTES {
+                        return Err(
+                            fields.fault(key, "the mailboxes together are past the limit of 1 MiB")
+                        );
+                    }
+                    ObjectKind::Mailbox(size)
+                }
+            };
+            objects.push(Object { name, kind });
+        }
+    }
+    Ok(objects)
+}
+
+fn task(name: &str, fields: &Fields<'_>, known: &Names<'_>) -> Result<Task, Fault> {
+    let on_miss = [("drop", OnMiss::Drop), ("continue", OnMiss::Continue)];
+    Ok(Task {
+        name: name.to_owned(),
+        period: fields.positive_time("period", known.unit)?,
+        deadline: fields.positive_time("deadline", known.unit)?,
+        offset: fields.time("offset", known.unit)?.unwrap_or(0),
+        priority: fields.number("priority", 1..=MAX_PRIORITY.into())?.map(|number| number as u16),
+        on_miss: fields
+            .text("on_miss", |text| words::choose("choice", text, &on_miss))?
+            .unwrap_or_default(),
+        steps: steps(fields, name, known)?,
+    })
+}
+
+fn steps(fields: &Fields<'_>, name: &str, known: &Names<'_>) -> Result<Vec<Step>, Fault> {
     let refuse =
         |key, cause: &str| Err(fields.fault(key, format!("task {} {cause}", quoted(name))));
-    match (fields.time("compute", unit)?, fields.list("steps", "a list such as [\"run 5ms\"]")?) {
+    let step = |value: &Value<'_>| {
+        let text = value.get_ref().as_str();
+        let text = text.ok_or_else(|| expected("a step such as \"run 5ms\"", value.get_ref()));
+        text.and_then(|text| step::parse(text, known)).map_err(|cause| fault_at(value, cause))
+    };
+    match (
+        fields.time("compute", known.unit)?,
+        fields.list("steps", "a list such as [\"run 5ms\"]")?,
+    ) {
         (Some(compute), None) => Ok(vec![Step::Run(compute)]),
         (None, None) => refuse("compute", "has no `compute`, and no `steps`"),
         (Some(_), Some(_)) => refuse("compute", "has both `compute` and `steps`: keep one"),
@@ -104,25 +165,6 @@ fn steps(fields: &Fields<'_>, name: &str, unit: Option<Unit>) -> Result<Vec<Step
         (None, Some(steps)) if steps.len() > MAX_STEPS => {
             refuse("steps", &format!("has {} steps, and the limit is {MAX_STEPS}", steps.len()))
         }
-        (None, Some(steps)) => steps
-            .iter()
-            .map(|value| step(value, unit).map_err(|cause| fault_at(value, cause)))
-            .collect(),
-    }
-}
-
-fn step(value: &Value<'_>, unit: Option<Unit>) -> Result<Step, String> {
-    let value = value.get_ref();
-    let text = value.as_str().ok_or_else(|| expected("a step such as \"run 5ms\"", value))?.trim();
-    let (verb, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
-    match (&*verb.to_lowercase(), rest) {
-        (verb @ ("run" | "sleep"), "") => {
-            Err(format!("`{verb}` needs a time, as in \"{verb} 5ms\""))
-        }
-        ("run", time) => parse_time(time, unit).map(Step::Run),
-        ("sleep", time) => parse_time(time, unit).map(Step::Sleep),
-        ("yield", "") => Ok(Step::Yield),
-        ("yield", _) => Err("`yield` takes nothing after it".into()),
-        _ => Err(words::unknown("step", verb, &["run", "sleep", "yield"])),
+        (None, Some(steps)) => steps.iter().map(step).collect(),
     }
 }

@@ -13,12 +13,15 @@ pub fn choose<T: Copy>(what: &str, text: &str, choices: &[(&str, T)]) -> Result<
 pub fn unknown(what: &str, text: &str, known: &[&str]) -> String {
     let shown = quoted(text);
     let typed: String = text.trim().to_lowercase().chars().take(40).collect();
-    let nearest = known.iter().map(|name| (strsim::osa_distance(&typed, name), name)).min();
+    let nearest =
+        known.iter().map(|name| (strsim::osa_distance(&typed, &name.to_lowercase()), name)).min();
     match nearest {
         Some((distance, name)) if distance <= name.len() / 3 => {
-            format!("unknown {what} {shown}: did you mean `{name}`?")
+            format!("unknown {what} {shown}: did you mean {}?", quoted(name))
         }
-        _ => format!("unknown {what} {shown}: expected one of {}", known.join(", ")),
+        _ => {
+            format!("unknown {what} {shown}: expected one of {}", printable(&known.join(", "), 200))
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! Files as people save them, and files with faults.
 
-use rtos_analysis::{Loaded, Policy, Step, read};
+use rtos_analysis::{Loaded, ObjectKind, Policy, Protocol, Step, read};
 
 const CLEAN: &str = "policy = \"edf\"\n\n[[task]]\nname = \"café\"\nperiod = \"500µs\"\n\
                      steps = [\"run 0.1ms\", \"sleep 1 us\", \"yield\"]\n";
@@ -70,6 +70,59 @@ fn what_is_no_task_set_is_refused() {
         (format!("a = {}", "[".repeat(100_000)).into(), ".toml:1: "),
     ] {
         let error = load(bytes).unwrap_err();
+        assert!(error.contains(cause), "{error}");
+    }
+}
+
+const SHARING: &str = "[[semaphore]]\nname = 'data'\n[[semaphore]]\nname = 'data ready'\ncount = 2\n\
+                       [[mutex]]\nname = 'bus'\n[[mailbox]]\nname = 'bus'\n\
+                       [[task]]\nname = 'my task'\nsteps = ['STEP']\n";
+
+#[test]
+fn steps_find_their_objects_even_by_names_with_spaces() {
+    for (text, step) in [
+        ("wait data", Step::Wait(0, None)),
+        ("Wait  data ready 1.5 ms", Step::Wait(1, Some(1_500_000))),
+        ("lock bus 0", Step::Lock(2, Some(0))),
+        ("send bus 64 10ms", Step::Send(3, 64, Some(10_000_000))),
+        ("delete data ready", Step::Delete(1)),
+        ("priority my task 256", Step::Priority(0, 256)),
+    ] {
+        let set = load(SHARING.replace("STEP", text)).unwrap().set;
+        assert_eq!(set.tasks[0].steps, [step]);
+        let kinds: Vec<_> = set.objects.iter().map(|object| object.kind).collect();
+        assert_eq!(
+            kinds[1..],
+            [
+                ObjectKind::Semaphore(2),
+                ObjectKind::Mutex(Protocol::Inherit),
+                ObjectKind::Mailbox(512)
+            ]
+        );
+    }
+}
+
+#[test]
+fn a_bad_step_or_object_is_named() {
+    let valid = SHARING.replace("STEP", "yield");
+    let large: String =
+        (0..17).map(|n| format!("[[mailbox]]\nname='m{n}'\nsize=65536\n")).collect();
+    let many: String = (0..256).map(|n| format!("[[mutex]]\nname='m{n}'\n")).collect();
+    let with_step = |step| SHARING.replace("STEP", step);
+    for (text, cause) in [
+        (with_step("lock buss"), ":12: unknown mutex `buss`: did you mean `bus`"),
+        (with_step("lock data"), "`data` is a semaphore, not a mutex"),
+        (with_step("delete bus"), "more than one object is called `bus`"),
+        (with_step("send bus"), "lacks its number"),
+        (with_step("receive bus 65537"), "from 1 to 65536"),
+        (with_step("unlock bus 1ms"), "`1ms` is too much"),
+        (with_step("kill"), "lacks its task"),
+        (valid.replace("count = 2", "count = -1"), ":5: count: expected a whole number from 0"),
+        (valid.replace("data ready", "data"), ":4: name: an earlier semaphore"),
+        (valid.clone() + &large, "limit of 1 MiB"),
+        (valid.clone() + &many, "too many mutexes"),
+    ] {
+        let error = load(text).unwrap_err();
         assert!(error.contains(cause), "{error}");
     }
 }

@@ -1,12 +1,14 @@
 //! What both Gantt charts draw, whatever they draw it with.
 
-use crate::{History, Job, Slice};
+use crate::{History, Job, Slice, Waits};
 
 pub struct Row<'a> {
     pub name: &'a str,
     pub is_root: bool,
     pub running: &'a [Slice],
     pub jobs: &'a [Job],
+    pub waits: &'a [Waits],
+    pub boosts: &'a [Slice],
 }
 
 pub struct Chart<'a> {
@@ -24,9 +26,23 @@ impl<'a> Chart<'a> {
             is_root: false,
             running: &task.slices,
             jobs: &task.jobs,
+            waits: &task.waits,
+            boosts: &task.boosts,
         });
-        let root = Row { name: root_name, is_root: true, running: &history.root, jobs: &[] };
+        let root = Row {
+            name: root_name,
+            is_root: true,
+            running: &history.root,
+            jobs: &[],
+            waits: &[],
+            boosts: &[],
+        };
         Self { rows: tasks.chain([root]).collect(), end: history.traced_until.max(1) }
+    }
+
+    /// Whether any task waited on something, or was boosted.
+    pub fn has_waits(&self) -> bool {
+        self.rows.iter().any(|row| !row.waits.is_empty() || !row.boosts.is_empty())
     }
 
     /// Where a time falls, from 0 to `width`.
@@ -72,6 +88,11 @@ impl<'a> Chart<'a> {
 }
 
 impl Row<'_> {
+    /// All of its waits together.
+    pub fn blocked(&self) -> Vec<Slice> {
+        self.waits.iter().flat_map(|waits| &waits.slices).copied().collect()
+    }
+
     /// The deadlines that were missed.
     pub fn misses(&self) -> impl Iterator<Item = u64> {
         self.jobs.iter().filter(|job| job.missed).filter_map(|job| job.deadline)

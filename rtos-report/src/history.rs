@@ -32,6 +32,20 @@ pub struct TaskHistory {
     pub marks: Vec<Mark>,
     /// How often it lost the processor while it could have gone on.
     pub preemptions: u64,
+    /// When it waited, for each thing that it waited for. Sleeps are not among them.
+    pub waits: Vec<Waits>,
+    /// When it was more urgent than its own rank.
+    pub boosts: Vec<Slice>,
+}
+
+/// A task's waits for one thing.
+#[derive(Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Waits {
+    /// Such as `mutex bus`, `task server` or `a resume`. It can hold any character.
+    pub awaited: String,
+    /// When.
+    pub slices: Vec<Slice>,
 }
 
 /// One job. `release` and `deadline` are when they were due; the rest are clock readings.

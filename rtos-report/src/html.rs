@@ -37,14 +37,22 @@ fn section(section: &Section<'_>) -> String {
         findings.map(|text| format!("<p><strong>{}</strong></p>\n", markup(&text))).collect();
     let notes: String =
         section.notes.iter().map(|note| format!("<p>{}</p>\n", markup(note))).collect();
-    let rows: String = history.tasks.iter().map(|task| row("td", &table::row(task))).collect();
+    let tasks: Vec<_> = history.tasks.iter().map(table::row).collect();
+    let tables =
+        grid(table::HEADINGS, &tasks) + &grid(table::WAIT_HEADINGS, &table::wait_rows(history));
     format!(
-        "<section>\n<h2>{}</h2>\n{findings}{notes}<div class=\"scroll\">{}</div>\n\
-         <div class=\"scroll\"><table>\n{}{rows}</table></div>\n</section>\n",
+        "<section>\n<h2>{}</h2>\n{findings}{notes}<div class=\"scroll\">{}</div>\n{tables}</section>\n",
         markup(section.heading),
         svg::gantt(history, section.root_name),
-        row("th", &table::HEADINGS),
     )
+}
+
+fn grid<const COLUMNS: usize>(headings: [&str; COLUMNS], rows: &[[String; COLUMNS]]) -> String {
+    if rows.is_empty() {
+        return String::new();
+    }
+    let rows: String = rows.iter().map(|cells| row("td", cells)).collect();
+    format!("<div class=\"scroll\"><table>\n{}{rows}</table></div>\n", row("th", &headings))
 }
 
 fn row(tag: &str, cells: &[impl AsRef<str>]) -> String {

@@ -4,12 +4,14 @@
 mod chart;
 mod history;
 pub mod html;
+mod life;
+mod objects;
 mod replay;
 pub mod svg;
 mod table;
 pub mod terminal;
 mod text;
 
-pub use history::{History, Job, Mark, Slice, TaskHistory};
+pub use history::{History, Job, Mark, Slice, TaskHistory, Waits};
 pub use replay::TraceError;
 pub use text::{format_time, printable};

@@ -3,10 +3,11 @@
 use std::collections::HashMap;
 use std::fmt;
 
-use rtos_abi::NEVER;
 use rtos_abi::trace::{Header, Kind, ROOT, Record, VERSION};
 
-use crate::{History, Job, Mark, Slice, TaskHistory};
+use crate::life::{Life, Rhythm};
+use crate::objects::Objects;
+use crate::{History, Mark, Slice};
 
 /// Jobs that queue behind a late one leave no records, so a short trace can imply any number.
 const MAX_JOBS: u64 = 20_000_000;
@@ -61,37 +62,6 @@ impl History {
     }
 }
 
-/// A task, as far as the records have got.
-#[derive(Default)]
-struct Life {
-    history: TaskHistory,
-    name: Vec<u8>,
-    period: u64,
-    deadline: u64,
-    first_release: u64,
-    /// The last job to be released.
-    job: usize,
-    ended: Option<u64>,
-}
-
-impl Life {
-    /// Job `number`, which must be one already seen or the next.
-    fn job(&mut self, number: usize) -> Option<&mut Job> {
-        let jobs = &mut self.history.jobs;
-        if number == jobs.len() {
-            let release =
-                self.first_release.saturating_add(self.period.saturating_mul(number as u64));
-            let deadline = Some(release.saturating_add(self.deadline)).filter(|due| *due != NEVER);
-            jobs.push(Job { release, deadline, ..Job::default() });
-        }
-        jobs.get_mut(number)
-    }
-
-    fn jobs_due_before(&self, end: u64) -> u64 {
-        self.ended.unwrap_or(end).min(end).saturating_sub(self.first_release).div_ceil(self.period)
-    }
-}
-
 struct Running {
     task: usize,
     since: u64,
@@ -105,6 +75,7 @@ struct Replay {
     /// Each slot's latest task, as an index of `lives`.
     slots: HashMap<u16, usize>,
     lives: Vec<Life>,
+    objects: Objects,
     running: Option<Running>,
     root: Vec<Slice>,
     root_since: Option<u64>,
@@ -117,18 +88,33 @@ impl Replay {
         match Kind::from_number(record.kind)? {
             Kind::Period if value == 0 => return None,
             Kind::Period => {
-                _ = self.embryos.insert(slot, Life { period: value, ..Life::default() })
+                self.embryos.entry(slot).insert_entry(Life::default()).get_mut().rhythm.period =
+                    value
             }
-            Kind::Deadline => self.embryos.get_mut(&slot)?.deadline = value,
+            Kind::Deadline => self.embryos.get_mut(&slot)?.rhythm.deadline = value,
             Kind::Name => self
                 .embryos
                 .get_mut(&slot)?
                 .name
                 .extend(value.to_le_bytes().get(..detail as usize)?),
             Kind::Spawned => {
-                let life = Life { first_release: value, ..self.embryos.remove(&slot)? };
+                let mut life = self.embryos.remove(&slot)?;
+                (life.rhythm.first_release, life.handle) = (value, detail);
                 self.slots.insert(slot, self.lives.len());
                 self.lives.push(life);
+            }
+            Kind::Retimed => {
+                let (rhythm, first_job) = (self.embryos.remove(&slot)?.rhythm, detail as usize);
+                let life = &mut self.lives[*self.slots.get(&slot)?];
+                // The job before may have queued behind a late one, and have left no record yet.
+                if let Some(before) = first_job.checked_sub(1) {
+                    life.job(before)?;
+                }
+                life.rhythm = Rhythm { first_job, first_release: value, ..rhythm };
+            }
+            Kind::Created => self.objects.create(detail, value)?,
+            Kind::ObjectName => {
+                self.objects.name(detail, value.to_le_bytes().get(..slot.into())?)?
             }
             kind => {
                 if value < std::mem::replace(&mut self.latest, value) {
@@ -154,8 +140,10 @@ impl Replay {
         let number = detail as usize;
         let is_running = self.running.as_ref().is_some_and(|running| running.task == task);
         match kind {
+            Kind::Dropped if number != self.lives[task].job => {}
             Kind::Completed | Kind::Dropped | Kind::Ended if is_running => self.end_slice(time),
             Kind::Blocked | Kind::Yielded if is_running => self.running.as_mut()?.gives_way = true,
+            Kind::Suspended if is_running => self.running.as_mut()?.gives_way = detail != 0,
             Kind::Released | Kind::Woke if self.running.is_none() => self.end_slice(time),
             Kind::Dispatched => {
                 if let Some(running) = self.running.as_ref().filter(|running| !running.gives_way) {
@@ -172,7 +160,16 @@ impl Replay {
             Kind::Dispatched => _ = life.job(life.job)?.start.get_or_insert(time),
             Kind::Completed => life.job(number)?.finish = Some(time),
             Kind::Missed => life.job(number)?.missed = true,
-            Kind::Dropped => life.job(number)?.abandoned = Some(time),
+            Kind::Dropped => {
+                life.job(number)?.abandoned = Some(time);
+                if number == life.job {
+                    life.wait_on(0, time);
+                }
+            }
+            Kind::Blocked => life.wait_on(detail, time),
+            Kind::Woke => life.wait_on(0, time),
+            Kind::Boosted => life.boosts.set(detail != 0, time),
+            Kind::Suspended => life.suspensions.set(detail != 0, time),
             Kind::Mark => life.history.marks.push(Mark { job: life.job, time, value: detail }),
             Kind::Ended => life.ended = Some(time),
             _ => {}
@@ -205,15 +202,13 @@ impl Replay {
         if due.fold(0, u64::saturating_add) > MAX_JOBS {
             return Err(TraceError::TooManyJobs);
         }
-        let tasks = self.lives.into_iter().map(|mut life| {
-            for number in life.history.jobs.len()..life.jobs_due_before(traced_until) as usize {
-                life.job(number);
-            }
-            for job in life.history.jobs.iter_mut().filter(|job| job.finish.is_none()) {
-                job.abandoned = job.abandoned.or(life.ended);
-            }
-            TaskHistory { name: String::from_utf8_lossy(&life.name).into_owned(), ..life.history }
-        });
+        let names: HashMap<_, _> =
+            self.lives.iter().map(|life| (life.handle, life.name())).collect();
+        let describe = |handle| {
+            let task = || format!("task {}", names.get(&handle).map_or("?", String::as_str));
+            self.objects.describe(handle).unwrap_or_else(task)
+        };
+        let tasks = self.lives.into_iter().map(|life| life.finish(traced_until, describe));
         let Header { until, lost: lost_events, misses, .. } = header;
         Ok(History {
             until,

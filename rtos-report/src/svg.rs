@@ -41,15 +41,21 @@ pub fn gantt(history: &History, root_name: &str) -> String {
             draw_row(&chart, row)
         );
     }
-    svg + &format!("<g transform=\"translate(0 {})\">{}</g>\n</g>\n</svg>\n", bottom + 22, legend())
+    svg + &format!(
+        "<g transform=\"translate(0 {})\">{}</g>\n</g>\n</svg>\n",
+        bottom + 22,
+        legend(&chart)
+    )
 }
 
 fn draw_row(chart: &Chart<'_>, row: &Row<'_>) -> String {
     let x = |time| chart.position(time, PLOT_WIDTH);
     let mut svg =
         format!("<text x=\"-12\" y=\"26\" text-anchor=\"end\">{}</text>\n", markup(row.name));
-    svg += &bars(chart, &chart.pending(row), WAITS);
-    svg += &bars(chart, row.running, if row.is_root { ROOT_RUNS } else { RUNS });
+    svg += &bars(chart, &chart.pending(row), WAITS, "");
+    svg += &blocked(chart, row);
+    svg += &bars(chart, row.running, if row.is_root { ROOT_RUNS } else { RUNS }, "");
+    svg += &bars(chart, row.boosts, BOOSTED, "boosted, ");
     if row.jobs.len() <= MAX_SHAPES / 2 {
         for job in row.jobs {
             svg += &release(x(job.release));
@@ -66,8 +72,34 @@ fn draw_row(chart: &Chart<'_>, row: &Row<'_>) -> String {
 const RUNS: &str = r#"class="runs" y="12" height="20""#;
 const ROOT_RUNS: &str = r#"class="root" y="12" height="20""#;
 const WAITS: &str = r#"class="waits" y="27" height="5""#;
+const BLOCKED: &str = r#"class="blocked" y="12" height="15""#;
+const BOOSTED: &str = r#"class="boosted" y="7" height="4""#;
 
-fn bars(chart: &Chart<'_>, slices: &[Slice], kind: &str) -> String {
+/// A box for each wait, with the name of what it was for where that fits.
+fn blocked(chart: &Chart<'_>, row: &Row<'_>) -> String {
+    let all = row.blocked();
+    if all.len() > MAX_SHAPES {
+        return shades(chart, &all, BLOCKED);
+    }
+    let mut svg = String::new();
+    for waits in row.waits {
+        let (name, room) = (markup(&waits.awaited), printable(&waits.awaited).width() * 7 + 6);
+        svg += &bars(chart, &waits.slices, BLOCKED, &format!("waits for {name}, "));
+        for slice in &waits.slices {
+            let [x, end] = [slice.start, slice.end].map(|time| chart.position(time, PLOT_WIDTH));
+            if end - x >= room as f64 {
+                svg += &format!(
+                    "<text class=\"awaited\" x=\"{:.1}\" y=\"23\">{name}</text>\n",
+                    x + 4.0
+                );
+            }
+        }
+    }
+    svg
+}
+
+/// `remark` is markup, and starts each bar's tooltip.
+fn bars(chart: &Chart<'_>, slices: &[Slice], kind: &str, remark: &str) -> String {
     if slices.len() > MAX_SHAPES {
         return shades(chart, slices, kind);
     }
@@ -76,7 +108,7 @@ fn bars(chart: &Chart<'_>, slices: &[Slice], kind: &str) -> String {
             (chart.position(slice.start, PLOT_WIDTH), chart.position(slice.end, PLOT_WIDTH));
         let (from, to) = (format_time(slice.start), format_time(slice.end));
         format!(
-            "<rect {kind} x=\"{x:.2}\" width=\"{:.2}\"><title>{from} to {to}</title></rect>\n",
+            "<rect {kind} x=\"{x:.2}\" width=\"{:.2}\"><title>{remark}{from} to {to}</title></rect>\n",
             (end - x).max(0.3)
         )
     };
@@ -116,15 +148,18 @@ fn miss(x: f64) -> String {
     format!("<path class=\"miss\" d=\"M{x:.1} 22m-6-6l12 12m0-12l-12 12\"/>\n")
 }
 
-fn legend() -> String {
+fn legend(chart: &Chart<'_>) -> String {
     let swatch = |kind| format!("<rect {kind} width=\"16\"/>");
-    let entries = [
+    let mut entries = vec![
         (swatch(RUNS), "runs"),
         (swatch(WAITS), "waits"),
         (release(8.0), "release"),
         (deadline(8.0), "deadline"),
         (miss(8.0), "miss"),
     ];
+    if chart.has_waits() {
+        entries.extend([(swatch(BLOCKED), "blocked"), (swatch(BOOSTED), "boosted")]);
+    }
     let entry = |(index, (shape, word)): (usize, &(String, &str))| {
         format!(
             "<g transform=\"translate({})\">{shape}<text x=\"24\" y=\"28\">{word}</text></g>",

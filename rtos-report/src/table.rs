@@ -1,6 +1,6 @@
-//! The table of a row for each task, for the terminal and the page alike.
+//! The tables, for the terminal and the page alike.
 
-use crate::{History, Job, TaskHistory, format_time};
+use crate::{History, Job, Slice, TaskHistory, format_time};
 
 pub const HEADINGS: [&str; 7] =
     ["task", "jobs", "misses", "preemptions", "worst response", "mean response", "jitter"];
@@ -21,6 +21,26 @@ pub fn row(task: &TaskHistory) -> [String; 7] {
         time(mean.map(|mean| mean as u64)),
         time(jitter),
     ]
+}
+
+pub const WAIT_HEADINGS: [&str; 4] = ["blocking", "times", "longest", "in all"];
+
+/// Who waited for what, and who was boosted.
+pub fn wait_rows(history: &History) -> Vec<[String; 4]> {
+    let row = |what: String, slices: &[Slice]| {
+        let lengths = || slices.iter().map(|slice| slice.end - slice.start);
+        let (longest, total) = (lengths().max()?, lengths().fold(0, u64::saturating_add));
+        Some([what, slices.len().to_string(), format_time(longest), format_time(total)])
+    };
+    let mut rows = Vec::new();
+    for task in &history.tasks {
+        let waits = task.waits.iter();
+        rows.extend(waits.filter_map(|waits| {
+            row(format!("{} waited for {}", task.name, waits.awaited), &waits.slices)
+        }));
+        rows.extend(row(format!("{} was boosted", task.name), &task.boosts));
+    }
+    rows
 }
 
 impl History {

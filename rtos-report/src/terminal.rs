@@ -13,6 +13,14 @@ pub fn task_table(history: &History) -> String {
     aligned(&[headings].into_iter().chain(history.tasks.iter().map(table::row)).collect::<Vec<_>>())
 }
 
+/// A row for each thing that a task waited for, and for its boosts. It is empty if there were none.
+pub fn wait_table(history: &History) -> String {
+    match table::wait_rows(history) {
+        rows if rows.is_empty() => String::new(),
+        rows => aligned(&[&[table::WAIT_HEADINGS.map(String::from)][..], &rows].concat()),
+    }
+}
+
 /// Lines up cells: the first column to the left, and the others to the right.
 pub fn aligned<const COLUMNS: usize>(rows: &[[String; COLUMNS]]) -> String {
     let rows: Vec<_> = rows.iter().map(|row| row.each_ref().map(|cell| printable(cell))).collect();
@@ -55,8 +63,9 @@ pub fn gantt(history: &History, root_name: &str, width: usize) -> String {
         }
     }
     let (margin, ruler) = (" ".repeat(indent + 1), String::from_iter(ruler));
+    let more = if chart.has_waits() { "  ~ is blocked  ▲ runs boosted" } else { "" };
     text + &format!(
-        "{margin}{ruler}\n{margin}{times}\n{margin}█ runs  ▒░ runs in part  · waits  X misses\n"
+        "{margin}{ruler}\n{margin}{times}\n{margin}█ runs  ▒░ runs in part  · waits{more}  X misses\n"
     )
 }
 
@@ -65,12 +74,16 @@ fn cells(chart: &Chart<'_>, row: &Row<'_>, columns: usize) -> String {
     let pending = chart.coverage(&chart.pending(row), columns);
     // A board's latency spills a sliver into the next column, which is not worth a mark.
     let sliver = running.iter().copied().fold(0.0, f64::max) / 20.0;
-    let mut cells: Vec<_> = (running.iter().zip(pending))
-        .map(|(&running, pending)| match running {
+    let [blocked, boosted] =
+        [&row.blocked(), row.boosts].map(|slices| chart.coverage(slices, columns));
+    let mut cells: Vec<_> = (0..columns)
+        .map(|column| match running[column] {
+            0.4.. if boosted[column] >= 0.4 => '▲',
             0.8.. => '█',
             0.4.. => '▒',
-            _ if running > sliver => '░',
-            _ if pending > 0.05 => '·',
+            running if running > sliver => '░',
+            _ if blocked[column] >= 0.4 => '~',
+            _ if pending[column] > 0.05 => '·',
             _ => ' ',
         })
         .collect();

@@ -3,9 +3,12 @@
 #![no_std]
 #![forbid(unsafe_code)]
 
+mod job;
 pub mod plan;
+mod registry;
 
-use plan::{Plan, PlannedPolicy, PlannedStep, PlannedTask};
+use plan::{Plan, PlannedObject, PlannedPolicy, PlannedStep, PlannedTask};
+use registry::{MAILBOXES, MUTEXES, SEMAPHORES, TASKS};
 use rtos_api::policy::Builtin;
 use rtos_api::prelude::*;
 use rtos_api::system;
@@ -14,7 +17,7 @@ rtos_api::app!(start);
 
 fn start() -> Result<()> {
     let mut input = system::input();
-    let Some(Plan { policy, tasks }) = take(&mut input) else {
+    let Some(Plan { policy, objects, tasks }) = take(&mut input) else {
         log::error!("the task-set runner was started with no task set");
         return Err(Error::BadArgument);
     };
@@ -27,7 +30,38 @@ fn start() -> Result<()> {
         PlannedPolicy::DeadlineMonotonic => Builtin::DeadlineMonotonic,
         PlannedPolicy::EarliestDeadlineFirst => Builtin::EarliestDeadlineFirst,
     })?;
-    (0..tasks).try_for_each(|_| spawn(take(&mut input).ok_or(Error::BadArgument)?))
+    let mut made = [0; 3];
+    for _ in 0..objects {
+        create(take(&mut input).ok_or(Error::BadArgument)?, &mut made)?;
+    }
+    for number in 0..tasks.into() {
+        TASKS.set(number, spawn(take(&mut input).ok_or(Error::BadArgument)?)?)?;
+    }
+    Ok(())
+}
+
+/// `made` counts the objects of each kind.
+fn create(planned: PlannedObject<'_>, made: &mut [usize; 3]) -> Result<()> {
+    let mut next = |kind: usize| {
+        made[kind] += 1;
+        made[kind] - 1
+    };
+    match planned {
+        PlannedObject::Semaphore { name, count } => {
+            SEMAPHORES.set(next(0), Semaphore::create(count)?)?.set_name(name)
+        }
+        PlannedObject::Mutex { name, inherits, has_ceiling } => {
+            let protocol = match (inherits, has_ceiling) {
+                (_, true) => Protocol::Ceiling,
+                (true, false) => Protocol::Inherit,
+                (false, false) => Protocol::None,
+            };
+            MUTEXES.set(next(1), RawMutex::create(protocol)?)?.set_name(name)
+        }
+        PlannedObject::Mailbox { name, size } => {
+            MAILBOXES.set(next(2), Mailbox::create(size as usize)?)?.set_name(name)
+        }
+    }
 }
 
 fn take<T: serde::Deserialize<'static>>(input: &mut &'static [u8]) -> Option<T> {
@@ -36,7 +70,7 @@ fn take<T: serde::Deserialize<'static>>(input: &mut &'static [u8]) -> Option<T> 
     Some(item)
 }
 
-fn spawn(planned: PlannedTask<'static>) -> Result<()> {
+fn spawn(planned: PlannedTask<'static>) -> Result<TaskId> {
     let mut task = Task::new(planned.name)
         .compute(planned.compute.nanos())
         .offset(planned.offset.nanos())
@@ -50,32 +84,20 @@ fn spawn(planned: PlannedTask<'static>) -> Result<()> {
     if let Some(priority) = planned.priority {
         task = task.priority(priority);
     }
-    let steps = planned.steps;
-    task.spawn(move || {
+    let mut steps = planned.steps;
+    let id = task.spawn(move || {
         loop {
-            run_job(steps);
+            job::run(steps);
         }
     })?;
-    Ok(())
-}
-
-/// Returns when the next job has been released.
-fn run_job(mut steps: &'static [u8]) {
-    let job = task::job().number;
-    let mut index = 0;
     while let Some(step) = take(&mut steps) {
-        match step {
-            PlannedStep::CompleteIteration => return task::complete_iteration(),
-            PlannedStep::WorkUntil(total) => _ = task::work_until(total.nanos()),
-            PlannedStep::Sleep(time) => _ = task::sleep(time.nanos()),
-            PlannedStep::Yield => task::yield_now(),
+        if let PlannedStep::Lock { mutex, .. } = step {
+            // Only a mutex with a ceiling takes users, and the others say so.
+            MUTEXES
+                .get(mutex)?
+                .add_user(id)
+                .or_else(|error| if error == Error::BadArgument { Ok(()) } else { Err(error) })?;
         }
-        // The kernel lets a dropped task go on from where it was, but a new job starts over.
-        if task::job().number != job {
-            return;
-        }
-        system::mark(index);
-        index += 1;
     }
-    task::wait_next_period();
+    Ok(id)
 }

@@ -1,7 +1,8 @@
-//! A task set as the runner gets it: a [`Plan`], then each [`PlannedTask`], in `postcard`.
+//! A task set as the runner gets it: a [`Plan`], each [`PlannedObject`] and each [`PlannedTask`], in `postcard`.
 //!
 //! The host writes this afresh for every run, so it is not a stored format. Times are nanoseconds.
 
+use rtos_api::Error;
 use serde::{Deserialize, Serialize};
 
 /// What holds for the whole set.
@@ -9,7 +10,9 @@ use serde::{Deserialize, Serialize};
 pub struct Plan {
     /// Who runs first.
     pub policy: PlannedPolicy,
-    /// How many tasks follow.
+    /// How many objects follow.
+    pub objects: u16,
+    /// How many tasks follow those.
     pub tasks: u16,
 }
 
@@ -39,15 +42,105 @@ pub struct PlannedTask<'a> {
     pub steps: &'a [u8],
 }
 
-/// What a job does next. When one returns, the runner marks the trace with its index.
+/// One object. Steps refer to it by its place among those of its kind.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[expect(missing_docs, reason = "each is what `rtos_api` makes it with")]
+pub enum PlannedObject<'a> {
+    Semaphore { name: &'a str, count: u32 },
+    Mutex { name: &'a str, inherits: bool, has_ceiling: bool },
+    Mailbox { name: &'a str, size: u32 },
+}
+
+/// The most that one step sends or receives.
+pub const MAX_STEP_BYTES: usize = 1 << 16;
+
+/// What a job does next. When one returns, the runner puts its [`StepEnd`] in the trace.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[expect(missing_docs, reason = "each is the task set's step of that name")]
 pub enum PlannedStep {
     /// Works until the job has had this much in all, so that its overhead comes out of its own time.
     WorkUntil(u64),
     /// A last `run` step. It ends with the job, and leaves no mark.
     CompleteIteration,
-    /// Sleeps this long.
     Sleep(u64),
-    /// Gives way to equals.
     Yield,
+    Wait {
+        semaphore: u8,
+        timeout: Option<u64>,
+    },
+    Signal {
+        semaphore: u8,
+    },
+    Lock {
+        mutex: u8,
+        timeout: Option<u64>,
+    },
+    Unlock {
+        mutex: u8,
+    },
+    Send {
+        mailbox: u8,
+        bytes: u32,
+        timeout: Option<u64>,
+    },
+    Receive {
+        mailbox: u8,
+        bytes: u32,
+        timeout: Option<u64>,
+    },
+    DeleteSemaphore(u8),
+    DeleteMutex(u8),
+    DeleteMailbox(u8),
+    Kill {
+        task: u8,
+    },
+    Suspend {
+        task: u8,
+    },
+    Resume {
+        task: u8,
+    },
+    Priority {
+        task: u8,
+        priority: u16,
+    },
+}
+
+/// The results that a step can have, and their words.
+const RESULTS: [(Result<(), Error>, &str); 7] = [
+    (Ok(()), "ok"),
+    (Err(Error::Timeout), "timeout"),
+    (Err(Error::Deleted), "deleted"),
+    (Err(Error::StaleHandle), "invalid"),
+    (Err(Error::OwnerDied), "owner-died"),
+    (Err(Error::Deadlock), "deadlock"),
+    (Err(Error::NotOwner), "not-owner"),
+];
+
+/// How a step ended, as a mark in the trace: its index in the low 8 bits, its result in the next 4,
+/// and above them the bytes that it moved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct StepEnd(pub u32);
+
+impl StepEnd {
+    /// `None` if no step can have this result.
+    pub fn new(index: u32, result: Result<(), Error>, bytes: usize) -> Option<Self> {
+        let result = RESULTS.iter().position(|(known, _)| *known == result)? as u32;
+        Some(Self(index | result << 8 | (bytes as u32) << 12))
+    }
+
+    /// Which step.
+    pub fn index(self) -> usize {
+        self.0 as usize & 0xff
+    }
+
+    /// Its result, in a word.
+    pub fn result(self) -> &'static str {
+        RESULTS.get(self.0 as usize >> 8 & 0xf).map_or("unknown", |(_, word)| word)
+    }
+
+    /// How many bytes it sent or received.
+    pub fn bytes(self) -> u32 {
+        self.0 >> 12
+    }
 }

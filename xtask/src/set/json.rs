@@ -1,8 +1,9 @@
 //! What came of a run, for programs: `run --json`.
 
 use rtos_analysis::TaskSet;
-use rtos_report::TaskHistory;
+use rtos_report::{History, TaskHistory};
 use serde::Serialize;
+use task_set_runner::plan::StepEnd;
 
 use super::outcome::{Outcome, Root};
 use super::plan::closing_step;
@@ -20,6 +21,8 @@ pub struct Json<'a> {
     jobs: Vec<Job<'a>>,
     steps: Vec<Step<'a>>,
     slices: Vec<Slice<'a>>,
+    waits: Vec<Slice<'a>>,
+    boosts: Vec<Slice<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     root: Option<&'a Root>,
 }
@@ -42,11 +45,15 @@ struct Step<'a> {
     step: usize,
     end_ns: u64,
     result: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bytes: Option<u32>,
 }
 
 #[derive(Serialize)]
 struct Slice<'a> {
     task: &'a str,
+    #[serde(rename = "for", skip_serializing_if = "Option::is_none")]
+    awaited: Option<&'a str>,
     start_ns: u64,
     end_ns: u64,
 }
@@ -62,11 +69,9 @@ impl<'a> Json<'a> {
             .tasks
             .iter()
             .zip(planned)
-            .flat_map(|(task, planned)| steps_of(task, closing_step(planned)))
+            .flat_map(|(task, planned)| steps_of(task, planned))
             .collect();
         steps.sort_by_key(|step| step.end_ns);
-        let mut slices: Vec<_> = history.tasks.iter().flat_map(slices_of).collect();
-        slices.sort_by_key(|slice| slice.start_ns);
         Self {
             board,
             linux: outcome.root.is_some(),
@@ -77,7 +82,11 @@ impl<'a> Json<'a> {
             traced_until_ns: (history.lost_events > 0).then_some(history.traced_until),
             jobs,
             steps,
-            slices,
+            slices: stretches(history, |task| [(&task.slices, None)]),
+            waits: stretches(history, |task| {
+                task.waits.iter().map(|waits| (&waits.slices, Some(&*waits.awaited)))
+            }),
+            boosts: stretches(history, |task| [(&task.boosts, None)]),
             root: outcome.root.as_ref(),
         }
     }
@@ -95,25 +104,41 @@ fn jobs_of(task: &TaskHistory) -> impl Iterator<Item = Job<'_>> {
     })
 }
 
-fn steps_of(task: &TaskHistory, closing: Option<usize>) -> Vec<Step<'_>> {
-    let marked = task.marks.iter().map(|mark| (mark.job, mark.value as usize, mark.time));
+fn steps_of<'a>(task: &'a TaskHistory, planned: &rtos_analysis::Task) -> Vec<Step<'a>> {
+    use rtos_analysis::Step::{Receive, Send};
+    let marked = task.marks.iter().map(|mark| (mark.job, StepEnd(mark.value), mark.time));
+    let closing = closing_step(planned).map(|index| StepEnd(index as u32));
     let closed = task
         .jobs
         .iter()
         .enumerate()
         .filter_map(|(number, job)| Some((number, closing?, job.finish?)));
-    let mut steps: Vec<_> = marked.chain(closed).collect();
-    steps.sort();
+    let step = |(job, end, end_ns): (usize, StepEnd, u64)| {
+        let moves_bytes = matches!(planned.steps.get(end.index()), Some(Send(..) | Receive(..)));
+        let bytes = moves_bytes.then_some(end.bytes());
+        Step { task: &task.name, job, step: end.index(), end_ns, result: end.result(), bytes }
+    };
+    let mut steps: Vec<_> = marked.chain(closed).map(step).collect();
+    steps.sort_by_key(|step| (step.job, step.step));
     steps
-        .into_iter()
-        .map(|(job, step, end_ns)| Step { task: &task.name, job, step, end_ns, result: "ok" })
-        .collect()
 }
 
-fn slices_of(task: &TaskHistory) -> impl Iterator<Item = Slice<'_>> {
-    task.slices.iter().map(|slice| Slice {
-        task: &task.name,
-        start_ns: slice.start,
-        end_ns: slice.end,
-    })
+/// The stretches that `of` picks from each task, with what each was a wait for.
+fn stretches<'a, I>(history: &'a History, of: impl Fn(&'a TaskHistory) -> I) -> Vec<Slice<'a>>
+where
+    I: IntoIterator<Item = (&'a Vec<rtos_report::Slice>, Option<&'a str>)>,
+{
+    let mut all = Vec::new();
+    for task in &history.tasks {
+        for (slices, awaited) in of(task) {
+            all.extend(slices.iter().map(|slice| Slice {
+                task: &task.name,
+                awaited,
+                start_ns: slice.start,
+                end_ns: slice.end,
+            }));
+        }
+    }
+    all.sort_by_key(|slice| slice.start_ns);
+    all
 }

@@ -46,8 +46,10 @@ impl Setting<'_> {
             History::from_trace(&transcript.trace).context("the target sent a bad trace")?;
         let root =
             matches!(self.image, Image::Linux(..)).then(|| Root::of(&transcript)).transpose()?;
-        let policy =
-            set.map(|set| format!("Policy {}, utilisation {:.3}. ", set.policy, set.utilisation()));
+        let policy = set.map(|set| match set.utilisation() {
+            0.0 => format!("Policy {}. ", set.policy),
+            share => format!("Policy {}, utilisation {share:.3}. ", set.policy),
+        });
         let place = match &self.board.emulation {
             Some(emulation) => {
                 format!("emulated by QEMU's {} at 4 ns an instruction", emulation.qemu_machine)
@@ -94,8 +96,10 @@ impl Outcome {
     pub fn text(&self) -> String {
         let history = &self.history;
         let warning = history.loss_warning().map(|warning| warning + "\n").unwrap_or_default();
+        let waits = terminal::wait_table(history);
+        let gap = if waits.is_empty() { "" } else { "\n" };
         format!(
-            "{}\n{}\n\n{}\n{}\n{}\n{warning}",
+            "{}\n{}\n\n{}\n{}\n{waits}{gap}{}\n{warning}",
             printable(&self.heading),
             self.notes.join("\n"),
             terminal::task_table(history),
