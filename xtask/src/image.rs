@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
+use crate::c_apps;
 use crate::failure::bad_input;
 use crate::host::cache::{self, Key};
 use crate::host::process::{self, Step};
@@ -117,7 +118,9 @@ fn compile(project: &Project, board: &Board, apps: &[App], form: &Form) -> Resul
     let name = format!("image_{}_{}", form.name, key.hex());
     let folder = builds.join(&name);
     let _lock = cache::lock(&builds)?;
+    fs_err::create_dir_all(&folder)?;
     write_crate(project, board, apps, form, &name, &folder)?;
+    let c_library = c_apps::build(project, board, apps, &folder)?;
 
     let (mut cargo, output) = match &board.emulation {
         Some(emulation) => (
@@ -132,6 +135,9 @@ fn compile(project: &Project, board: &Board, apps: &[App], form: &Form) -> Resul
     };
     cargo.current_dir(&folder).args(["--release", "--color=never", "--target-dir"]).arg(&builds);
     cargo.arg("--").args(form.link_arguments).envs(capacities);
+    if let Some(library) = c_library {
+        cargo.arg("-L").arg(&folder).arg(format!("-lstatic={library}"));
+    }
     cargo.env("DEFMT_LOG", std::env::var_os("DEFMT_LOG").unwrap_or("info".into()));
     let names: Vec<_> = apps.iter().map(|app| &*app.package.name).collect();
     let title = format!("Building {} for {} ({})", names.join(" and "), board.name, form.name);
@@ -141,6 +147,18 @@ fn compile(project: &Project, board: &Board, apps: &[App], form: &Form) -> Resul
     } else {
         name
     }))
+}
+
+/// An app, as the image's source lists it.
+fn expression(index: usize, app: &App) -> String {
+    if !app.is_c() {
+        return format!("app{index}::APP");
+    }
+    let (name, entry) = (&app.package.name, c_apps::entry(index));
+    format!(
+        "{{ unsafe extern \"C-unwind\" {{ safe fn {entry}() -> i32; }} \
+         rtos_api::App {{ name: {name:?}, start: || rtos_api::start_c_app({entry}) }} }}"
+    )
 }
 
 fn write_crate(
@@ -158,7 +176,8 @@ fn write_crate(
         format!("{alias} = {{ package = {name}, path = {path}, features = {features:?} }}\n")
     };
     let mut dependencies = dependency("board", &board.package, &[]);
-    if let Some((name, features)) = form.root_stage {
+    let api = apps.iter().any(App::is_c).then_some(("rtos-api", &[][..]));
+    for (name, features) in form.root_stage.into_iter().chain(api) {
         dependencies += &dependency(
             name,
             &Crate { name: name.into(), path: project.root.join(name) },
@@ -168,6 +187,7 @@ fn write_crate(
     dependencies.extend(
         apps.iter()
             .enumerate()
+            .filter(|(_, app)| !app.is_c())
             .map(|(index, app)| dependency(&format!("app{index}"), &app.package, &[])),
     );
     let manifest = format!(
@@ -176,8 +196,7 @@ fn write_crate(
          [profile.release]\nlto = true\ncodegen-units = 1\npanic = \"abort\"\ndebug = \"line-tables-only\"\n",
         form.target_section
     );
-    let list: Vec<_> = (0..apps.len()).map(|index| format!("app{index}::APP")).collect();
-    fs_err::create_dir_all(folder)?;
+    let list: Vec<_> = apps.iter().enumerate().map(|(index, app)| expression(index, app)).collect();
     cache::write_if_changed(&folder.join("Cargo.toml"), manifest)?;
     cache::write_if_changed(
         &folder.join("image.rs"),

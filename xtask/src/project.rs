@@ -72,10 +72,10 @@ pub struct Emulation {
     pub initramfs_address: u32,
 }
 
-/// A library crate that depends on `rtos-api`.
+/// A library crate that depends on `rtos-api`, or a C file.
 #[derive(Clone, Debug)]
 pub struct App {
-    /// Its crate.
+    /// Its crate, or for C its name and its file.
     pub package: Crate,
     /// What its `[package.metadata.zinux.capacities]` asks of the kernel.
     pub capacities: BTreeMap<String, u32>,
@@ -83,7 +83,22 @@ pub struct App {
     pub uses_defmt: bool,
 }
 
-const CAPACITIES: [&str; 4] = ["tasks", "priorities", "stack-bytes", "log-records"];
+const CAPACITIES: [&str; 14] = [
+    "tasks",
+    "priorities",
+    "stack-bytes",
+    "log-records",
+    "semaphores",
+    "mutexes",
+    "condvars",
+    "flags",
+    "mailboxes",
+    "queues",
+    "pools",
+    "latest-cells",
+    "alarms",
+    "buffer-bytes",
+];
 
 impl Project {
     /// The checkout that this program was built from.
@@ -94,7 +109,10 @@ impl Project {
         for package in &metadata.packages {
             if let Some(board) = setting::<Board>(package, "board")? {
                 boards.push(Board { package: crate_of(package), ..board });
-            } else if package.manifest_path.starts_with(root.join("apps")) {
+            } else if ["apps", "xtask/tests"]
+                .iter()
+                .any(|folder| package.manifest_path.starts_with(root.join(folder)))
+            {
                 apps.push(app_of(package)?);
             }
         }
@@ -142,15 +160,25 @@ impl Project {
 }
 
 impl App {
-    /// The app whose folder or manifest is `path`.
+    /// Whether it is a C file.
+    pub fn is_c(&self) -> bool {
+        self.package.path.is_file()
+    }
+
+    /// The app whose folder, manifest or C file is `path`.
     pub fn at(path: &Path) -> Result<Self> {
         let read = || {
             let folder = path.canonicalize()?;
+            if folder.is_file() && path.extension().is_some_and(|extension| extension == "c") {
+                let name = path.file_stem().unwrap_or_default().to_string_lossy().into();
+                let package = Crate { name, path: folder };
+                return Ok(Self { package, capacities: BTreeMap::new(), uses_defmt: false });
+            }
             let folder =
                 if folder.ends_with("Cargo.toml") { folder.with_file_name("") } else { folder };
             anyhow::ensure!(
                 folder.join("Cargo.toml").is_file(),
-                "an app is a folder with a Cargo.toml"
+                "an app is a folder with a Cargo.toml, or a .c file"
             );
             let packages = metadata(&folder)?.packages;
             let package = packages.iter().find(|package| crate_of(package).path == folder);

@@ -19,6 +19,7 @@ use crate::project::Project;
 use qemu::Qemu;
 
 /// What to run an image with.
+#[non_exhaustive]
 pub struct Launch {
     /// When to stop it, in nanoseconds.
     pub until: u64,
@@ -28,9 +29,16 @@ pub struct Launch {
     pub trace_records: u32,
     /// What Linux does meanwhile.
     pub load: Load,
+    /// An emulated instruction takes 2 to this power of nanoseconds.
+    pub shift: u8,
 }
 
 impl Launch {
+    /// With no trace and no load, at about the real chip's speed.
+    pub fn new(until: u64, input: Vec<u8>) -> Self {
+        Self { until, input, trace_records: 0, load: Load::None, shift: qemu::REAL_SHIFT }
+    }
+
     /// The launch block.
     pub fn block(&self) -> Vec<u8> {
         let input_bytes = self.input.len() as u32;
@@ -59,7 +67,10 @@ pub fn run(project: &Project, image: &Image, launch: &Launch) -> Result<Transcri
                 Session::new(project, "Running in QEMU", Table::parse(&fs_err::read(elf)?)?)?;
             fs_err::write(session.folder().join("launch"), launch.block())?;
             let qemu = Qemu::standalone(emulation, session.folder(), elf)?;
-            session.emulate(qemu.load("launch", emulation.launch_address), length)
+            session.emulate(
+                qemu.load("launch", emulation.launch_address).with_shift(launch.shift),
+                length,
+            )
         }
         Image::Linux(kernel, module) => {
             let job = format!(
@@ -69,7 +80,7 @@ pub fn run(project: &Project, image: &Image, launch: &Launch) -> Result<Transcri
             );
             let guest =
                 Guest::new(project, kernel)?.with_module(module)?.with("launch", launch.block());
-            run_job(project, guest, &job, length)
+            boot(project, guest.with("job", job), launch.shift, length)
         }
     }
 }
@@ -81,7 +92,11 @@ pub fn run_job(
     job: &str,
     length: Duration,
 ) -> Result<Transcript> {
+    boot(project, guest.with("job", job), qemu::REAL_SHIFT, length)
+}
+
+fn boot(project: &Project, guest: Guest<'_>, shift: u8, length: Duration) -> Result<Transcript> {
     let session = Session::new(project, "Running Linux in QEMU", None)?;
-    let qemu = guest.with("job", job).install(session.folder())?;
+    let qemu = guest.install(session.folder())?.with_shift(shift);
     session.emulate(qemu, length)
 }

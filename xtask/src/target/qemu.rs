@@ -8,6 +8,9 @@ use crate::project::Emulation;
 
 pub const PROGRAM: &str = "qemu-system-arm";
 
+/// 4 ns an instruction, near the real chip, and the same on every host.
+pub const REAL_SHIFT: u8 = 2;
+
 pub struct Qemu {
     pub arguments: Vec<String>,
 }
@@ -25,8 +28,7 @@ impl Qemu {
         Ok(qemu
             .option("-machine", &emulation.qemu_machine)
             .option("-drive", "if=pflash,format=raw,file=flash.img")
-            // 4 ns an instruction, near the real chip, and the same on every host.
-            .option("-icount", "shift=2,sleep=off")
+            .with_shift(REAL_SHIFT)
             .option("-rtc", "clock=vm")
             .option("-display", "none")
             .option("-monitor", "none")
@@ -43,6 +45,14 @@ impl Qemu {
     /// A network that ends inside the emulator.
     pub fn with_network(self) -> Self {
         self.option("-nic", "user,restrict=on,ipv6=off")
+    }
+
+    /// Has each instruction take 2 to this power of nanoseconds.
+    pub fn with_shift(mut self, shift: u8) -> Self {
+        if let Some(at) = self.arguments.iter().position(|argument| argument == "-icount") {
+            self.arguments.drain(at..at + 2);
+        }
+        self.option("-icount", &format!("shift={shift},sleep=off"))
     }
 
     pub fn load(self, file: &str, address: u32) -> Self {

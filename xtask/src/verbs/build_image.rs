@@ -19,7 +19,7 @@ pub struct Arguments {
     /// Build Linux and zinux.ko, and not a standalone image
     #[arg(long)]
     linux: bool,
-    /// An app's folder; may be repeated [default: apps/hello]
+    /// An app's folder, or a C file; may be repeated [default: apps/hello]
     #[arg(long, value_name = "PATH")]
     app: Vec<PathBuf>,
     /// Where the files go [default: target/images/BOARD, or BOARD-linux]

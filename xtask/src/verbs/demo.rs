@@ -93,10 +93,9 @@ impl Experiment {
         set.policy = self.policy;
         let until = set::until_of(&set, setting.board).map_err(anyhow::Error::msg)?;
         let launch = Launch {
-            until,
-            input: set::encode(&set)?,
             trace_records: MAX_BOARD_TRACE_RECORDS,
             load: Load::All,
+            ..Launch::new(until, set::encode(&set)?)
         };
         setting.run(self.heading.into(), Some(&set), &launch)
     }

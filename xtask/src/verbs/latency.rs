@@ -67,7 +67,7 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
 impl Arguments {
     fn launch(&self, until: Duration) -> Launch {
         let input = self.samples.to_le_bytes().into();
-        Launch { until: until.as_nanos() as u64, input, trace_records: 0, load: self.load }
+        Launch { load: self.load, ..Launch::new(until.as_nanos() as u64, input) }
     }
 
     fn real_time(&self, project: &Project, image: &Image) -> Result<Lateness> {

@@ -22,7 +22,7 @@ pub struct Arguments {
     /// A task set, in TOML
     #[arg(required_unless_present = "app")]
     file: Option<PathBuf>,
-    /// Run this app in place of a task set; may be repeated
+    /// Run this app (a folder, or a C file) in place of a task set; may be repeated
     #[arg(long, value_name = "PATH", conflicts_with_all = ["file", "policy"])]
     app: Vec<PathBuf>,
     /// sim, or an emulated board such as ipaq
@@ -76,10 +76,9 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
         }
     };
     let launch = Launch {
-        until,
-        input,
         trace_records: arguments.trace_records(board)?,
         load: arguments.load,
+        ..Launch::new(until, input)
     };
     let out = arguments.out.clone().unwrap_or_else(|| project.target.join("run"));
     fs_err::create_dir_all(&out).map_err(|error| bad_input(format!("--out: {error}")))?;

@@ -1,0 +1,1004 @@
+/* SPDX-License-Identifier: MIT OR Apache-2.0 */
+/* Zinux's calls, for C. Generated from rtos-abi: do not edit. docs/c.md says how to use it. */
+
+#ifndef ZINUX_H
+#define ZINUX_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/**
+ * An instant that never comes, or a time that a task does not have.
+ */
+#define ZINUX_NEVER 18446744073709551615ull
+
+/**
+ * The longest log record, in bytes. The kernel cuts a longer one.
+ */
+#define ZINUX_MAX_LOG_BYTES 120
+
+/**
+ * A wait on event flags needs all of its bits, and not just one.
+ */
+#define ZINUX_FLAGS_ALL 1
+
+/**
+ * A wait on event flags clears the bits that end it.
+ */
+#define ZINUX_FLAGS_CLEAR 2
+
+/**
+ * The longest direct message, in bytes. It is copied with interrupts masked.
+ */
+#define ZINUX_MAX_MESSAGE_BYTES 64
+
+/**
+ * The longest name of a task or an object, in bytes.
+ */
+#define ZINUX_MAX_NAME_BYTES 64
+
+/**
+ * The most data that a new task can be handed, in bytes. The copy is aligned to 8.
+ */
+#define ZINUX_MAX_ARGUMENT_BYTES 128
+
+/**
+ * The priority that stands for the least urgent, whatever the image was built with.
+ */
+#define ZINUX_LEAST_URGENT 4294967295
+
+/**
+ * The task's processor time is counted, at the cost of a clock reading for each switch.
+ */
+#define ZINUX_TASK_MEASURED 1
+
+/**
+ * The task starts suspended.
+ */
+#define ZINUX_TASK_SUSPENDED 2
+
+/**
+ * What a task is doing.
+ */
+enum ZinuxTaskState
+#if __STDC_VERSION__ >= 202311L
+  : uint32_t
+#endif // __STDC_VERSION__ >= 202311L
+ {
+  /**
+   * It is running, or able to.
+   */
+  ZINUX_TASK_STATE_READY = 0,
+  /**
+   * It sleeps, or waits on an object or a task.
+   */
+  ZINUX_TASK_STATE_WAITING = 1,
+  /**
+   * It is between jobs.
+   */
+  ZINUX_TASK_STATE_AWAITING_RELEASE = 2,
+  /**
+   * Only its suspension keeps it from running.
+   */
+  ZINUX_TASK_STATE_SUSPENDED = 3,
+};
+#if __STDC_VERSION__ >= 202311L
+typedef enum ZinuxTaskState ZinuxTaskState;
+#else
+typedef uint32_t ZinuxTaskState;
+#endif // __STDC_VERSION__ >= 202311L
+
+/**
+ * Why a call failed. The numbers have no gaps, and new ones go at the end.
+ */
+enum ZinuxError
+#if __STDC_VERSION__ >= 202311L
+  : int32_t
+#endif // __STDC_VERSION__ >= 202311L
+ {
+  /**
+   * Every task slot is in use.
+   */
+  ZINUX_ERROR_NO_FREE_TASK = -1,
+  /**
+   * The handle names nothing, or something that has since been deleted or has ended.
+   */
+  ZINUX_ERROR_STALE_HANDLE = -2,
+  /**
+   * The priority is 0, or past the number that the image was built with.
+   */
+  ZINUX_ERROR_BAD_PRIORITY = -3,
+  /**
+   * A period, deadline or quantum is zero.
+   */
+  ZINUX_ERROR_BAD_TIME = -4,
+  /**
+   * The name is empty or too long.
+   */
+  ZINUX_ERROR_BAD_NAME = -5,
+  /**
+   * Some other argument is out of range.
+   */
+  ZINUX_ERROR_BAD_ARGUMENT = -6,
+  /**
+   * The call is not allowed from here: see its documentation.
+   */
+  ZINUX_ERROR_WRONG_CONTEXT = -7,
+  /**
+   * The caller's job missed its deadline and was dropped; a later job is now running.
+   */
+  ZINUX_ERROR_JOB_DROPPED = -8,
+  /**
+   * The time allowed ran out, or a try would have had to wait.
+   */
+  ZINUX_ERROR_TIMEOUT = -9,
+  /**
+   * What the caller was waiting on was deleted, or has ended.
+   */
+  ZINUX_ERROR_DELETED = -10,
+  /**
+   * The mutex's last owner ended while holding it. The caller now holds it.
+   */
+  ZINUX_ERROR_OWNER_DIED = -11,
+  /**
+   * The wait could never end, since it would close a cycle.
+   */
+  ZINUX_ERROR_DEADLOCK = -12,
+  /**
+   * The caller does not hold the mutex.
+   */
+  ZINUX_ERROR_NOT_OWNER = -13,
+  /**
+   * Another task, or a handler, ended the wait early.
+   */
+  ZINUX_ERROR_INTERRUPTED = -14,
+  /**
+   * Every object of this kind is in use.
+   */
+  ZINUX_ERROR_NO_FREE_OBJECT = -15,
+  /**
+   * The image's `buffer-bytes` are used up.
+   */
+  ZINUX_ERROR_NO_MEMORY = -16,
+  /**
+   * The semaphore is at its limit.
+   */
+  ZINUX_ERROR_FULL = -17,
+  /**
+   * The interrupt line has a handler already, in one stage or the other.
+   */
+  ZINUX_ERROR_BUSY = -18,
+};
+#if __STDC_VERSION__ >= 202311L
+typedef enum ZinuxError ZinuxError;
+#else
+typedef int32_t ZinuxError;
+#endif // __STDC_VERSION__ >= 202311L
+
+/**
+ * How a mutex keeps its waiters from being held up by less urgent tasks.
+ */
+enum ZinuxProtocol
+#if __STDC_VERSION__ >= 202311L
+  : uint32_t
+#endif // __STDC_VERSION__ >= 202311L
+ {
+  /**
+   * Its owner is as urgent as its most urgent waiter.
+   */
+  ZINUX_PROTOCOL_INHERIT = 0,
+  /**
+   * Its owner is, besides, as urgent as its ceiling from the moment that it locks.
+   */
+  ZINUX_PROTOCOL_CEILING = 1,
+  /**
+   * It does not.
+   */
+  ZINUX_PROTOCOL_NONE = 2,
+};
+#if __STDC_VERSION__ >= 202311L
+typedef enum ZinuxProtocol ZinuxProtocol;
+#else
+typedef uint32_t ZinuxProtocol;
+#endif // __STDC_VERSION__ >= 202311L
+
+/**
+ * What becomes of a job that is unfinished at its deadline.
+ */
+enum ZinuxOnMiss
+#if __STDC_VERSION__ >= 202311L
+  : uint32_t
+#endif // __STDC_VERSION__ >= 202311L
+ {
+  /**
+   * The job ends there. The task goes on from where it was at its next release.
+   */
+  ZINUX_ON_MISS_DROP = 0,
+  /**
+   * The job runs on, and later jobs queue behind it.
+   */
+  ZINUX_ON_MISS_CONTINUE = 1,
+};
+#if __STDC_VERSION__ >= 202311L
+typedef enum ZinuxOnMiss ZinuxOnMiss;
+#else
+typedef uint32_t ZinuxOnMiss;
+#endif // __STDC_VERSION__ >= 202311L
+
+/**
+ * The policies that come with the kernel.
+ */
+enum ZinuxBuiltinPolicy
+#if __STDC_VERSION__ >= 202311L
+  : uint32_t
+#endif // __STDC_VERSION__ >= 202311L
+ {
+  /**
+   * By priority.
+   */
+  ZINUX_BUILTIN_POLICY_FIFO = 0,
+  /**
+   * By priority, and equals take turns.
+   */
+  ZINUX_BUILTIN_POLICY_ROUND_ROBIN = 1,
+  /**
+   * By period.
+   */
+  ZINUX_BUILTIN_POLICY_RATE_MONOTONIC = 2,
+  /**
+   * By relative deadline.
+   */
+  ZINUX_BUILTIN_POLICY_DEADLINE_MONOTONIC = 3,
+  /**
+   * By absolute deadline.
+   */
+  ZINUX_BUILTIN_POLICY_EARLIEST_DEADLINE_FIRST = 4,
+};
+#if __STDC_VERSION__ >= 202311L
+typedef enum ZinuxBuiltinPolicy ZinuxBuiltinPolicy;
+#else
+typedef uint32_t ZinuxBuiltinPolicy;
+#endif // __STDC_VERSION__ >= 202311L
+
+/**
+ * A call's result as C sees it: zero, or the number of an error.
+ */
+typedef int32_t ZinuxStatus;
+
+/**
+ * Where a policy puts a task. Every `PerJob` task comes before every `Fixed` one, and those
+ * before every `ByPriority` one.
+ */
+enum ZinuxRank_Tag
+#if __STDC_VERSION__ >= 202311L
+  : uint32_t
+#endif // __STDC_VERSION__ >= 202311L
+ {
+  /**
+   * Each job is ranked at its release, by [`Policy::job_rank`].
+   */
+  ZINUX_RANK_PER_JOB,
+  /**
+   * A smaller number is more urgent. Of two with one number, the older task is.
+   */
+  ZINUX_RANK_FIXED,
+  /**
+   * By the task's priority. Equals are served in order of arrival.
+   */
+  ZINUX_RANK_BY_PRIORITY,
+};
+#if __STDC_VERSION__ >= 202311L
+typedef enum ZinuxRank_Tag ZinuxRank_Tag;
+#else
+typedef uint32_t ZinuxRank_Tag;
+#endif // __STDC_VERSION__ >= 202311L
+
+typedef struct ZinuxRank {
+  ZinuxRank_Tag tag;
+  union {
+    struct {
+      uint64_t fixed;
+    };
+  };
+} ZinuxRank;
+
+/**
+ * A task's timing in nanoseconds, with `NEVER` for what it lacks.
+ */
+typedef struct ZinuxTiming {
+  /**
+   * From one release to the next. Without one, the task is a single job.
+   */
+  uint64_t period;
+  /**
+   * From a release to its deadline. A periodic task without one gets its period.
+   */
+  uint64_t deadline;
+  /**
+   * The processor time that a job declares.
+   */
+  uint64_t compute;
+  /**
+   * From the task's creation to its first release.
+   */
+  uint64_t offset;
+} ZinuxTiming;
+/**
+ * One job, released at once, with no deadline.
+ */
+#define ZinuxTiming_NONE (ZinuxTiming){ .period = ZINUX_NEVER, .deadline = ZINUX_NEVER, .compute = ZINUX_NEVER, .offset = 0 }
+
+/**
+ * A [`Policy`] in the form that the kernel keeps.
+ */
+typedef struct ZinuxPolicyTable {
+  const void *context;
+  struct ZinuxRank (*rank)(const void *context, const struct ZinuxTiming *task);
+  uint64_t (*job_rank)(const void *context, const struct ZinuxTiming *task, uint64_t release);
+  uint64_t quantum;
+} ZinuxPolicyTable;
+
+/**
+ * A task's code. It gets the kernel's copy of its argument, and the task ends when it returns.
+ *
+ * It may unwind only so that a failed assertion on the simulator reaches the test.
+ */
+typedef void (*ZinuxTaskEntry)(void *argument);
+
+/**
+ * All that `zinux_task_spawn` needs.
+ */
+typedef struct ZinuxTaskSpec {
+  /**
+   * When its jobs are due.
+   */
+  struct ZinuxTiming timing;
+  /**
+   * Its name in UTF-8, which is copied.
+   */
+  const char *name;
+  /**
+   * The name's length in bytes.
+   */
+  size_t name_bytes;
+  /**
+   * 1 is the most urgent, and `LEAST_URGENT` the least.
+   */
+  uint32_t priority;
+  /**
+   * An `OnMiss`.
+   */
+  uint32_t on_miss;
+  /**
+   * `TASK_MEASURED`, `TASK_SUSPENDED`, both or neither.
+   */
+  uint32_t options;
+  /**
+   * Its code.
+   */
+  ZinuxTaskEntry entry;
+  /**
+   * Data for `entry`, which is copied.
+   */
+  const void *argument;
+  /**
+   * The data's length in bytes.
+   */
+  size_t argument_bytes;
+} ZinuxTaskSpec;
+
+/**
+ * Names a task or an object. It is never 0. Once that is gone the handle is stale, and stays so
+ * until 4,194,303 more things have been made.
+ */
+typedef uint32_t ZinuxHandle;
+
+/**
+ * How long a call may wait: `NO_WAIT`, `FOREVER`, a number of nanoseconds, or an instant with
+ * `ABSOLUTE` added.
+ */
+typedef uint64_t ZinuxTimeout;
+
+/**
+ * A task's figures since it was made.
+ */
+typedef struct ZinuxTaskStatistics {
+  /**
+   * Jobs that it has completed.
+   */
+  uint64_t completed;
+  /**
+   * Deadlines that it has missed.
+   */
+  uint64_t misses;
+  /**
+   * The longest time from a release to the job's completion.
+   */
+  uint64_t worst_response;
+  /**
+   * Its processor time. It is counted only if the task is measured, or declares a `compute`.
+   */
+  uint64_t processor_time;
+  /**
+   * The most of its stack that has been in use, in bytes.
+   */
+  size_t stack_used;
+  /**
+   * The size of its stack.
+   */
+  size_t stack_bytes;
+  /**
+   * Its own priority.
+   */
+  uint32_t priority;
+  /**
+   * What it is doing.
+   */
+  ZinuxTaskState state;
+  /**
+   * It is more urgent than its own rank, through a mutex or a client.
+   */
+  bool boosted;
+} ZinuxTaskStatistics;
+
+/**
+ * The caller's current job.
+ */
+typedef struct ZinuxJobInfo {
+  /**
+   * Counts from 0.
+   */
+  uint64_t number;
+  /**
+   * When it was due to be released.
+   */
+  uint64_t release;
+  /**
+   * When it is due to end, or `NEVER`.
+   */
+  uint64_t deadline;
+} ZinuxJobInfo;
+
+/**
+ * A request from one task to another, or the reply.
+ */
+typedef struct ZinuxMessage {
+  /**
+   * How much of `data` is in use.
+   */
+  uint32_t bytes;
+  /**
+   * The contents.
+   */
+  uint8_t data[ZINUX_MAX_MESSAGE_BYTES];
+} ZinuxMessage;
+
+/**
+ * The code of an alarm or an interrupt line. It runs with interrupts masked.
+ */
+typedef void (*ZinuxHandler)(void *argument);
+
+/**
+ * The call only tries. This is the one timeout that a handler may use.
+ */
+#define ZINUX_NO_WAIT 0
+
+/**
+ * The call waits as long as it takes.
+ */
+#define ZINUX_FOREVER 18446744073709551615ull
+
+/**
+ * Marks a timeout as an instant.
+ */
+#define ZINUX_ABSOLUTE 9223372036854775808ull
+
+/**
+ * Chooses a built-in policy, before the first task is made. Only round robin reads `quantum`,
+ * and takes `NEVER` for its default. Start function.
+ */
+extern ZinuxStatus zinux_policy_select(uint32_t policy, uint64_t quantum);
+
+/**
+ * Chooses an app's own policy, before the first task is made. Start function.
+ */
+extern ZinuxStatus zinux_policy_install(const struct ZinuxPolicyTable *policy);
+
+/**
+ * Makes a task. Start function or task.
+ *
+ * # Safety
+ * The spec's pointers must be valid for their lengths, and it must be sound to call its entry
+ * once, in another task, on a copy of its argument.
+ */
+extern ZinuxStatus zinux_task_spawn(const struct ZinuxTaskSpec *spec, ZinuxHandle *task);
+
+/**
+ * Ends a task wherever it is. Its mutexes go to their waiters. Start function or task.
+ */
+extern ZinuxStatus zinux_task_kill(ZinuxHandle task);
+
+/**
+ * Waits until a task has ended, which it may have already.
+ */
+extern ZinuxStatus zinux_task_join(ZinuxHandle task, ZinuxTimeout timeout);
+
+/**
+ * The calling task, or 0 if the caller is none.
+ */
+extern ZinuxHandle zinux_task_id(void);
+
+/**
+ * Keeps a task from running until it is resumed. Anyone.
+ */
+extern ZinuxStatus zinux_task_suspend(ZinuxHandle task);
+
+/**
+ * Ends a suspension, if there is one. Anyone.
+ */
+extern ZinuxStatus zinux_task_resume(ZinuxHandle task);
+
+/**
+ * Ends a task's sleep or wait, if it is in one, with the error `Interrupted`. Anyone.
+ */
+extern ZinuxStatus zinux_task_wake(ZinuxHandle task, bool *was_waiting);
+
+/**
+ * Changes a task's priority. Anyone.
+ */
+extern ZinuxStatus zinux_task_set_priority(ZinuxHandle task, uint32_t priority);
+
+/**
+ * Changes a periodic task's period, from its next release on. Start function or task.
+ */
+extern ZinuxStatus zinux_task_set_period(ZinuxHandle task, uint64_t period);
+
+/**
+ * Reads a task's figures. Anyone.
+ */
+extern ZinuxStatus zinux_task_statistics(ZinuxHandle task, struct ZinuxTaskStatistics *statistics);
+
+/**
+ * Goes behind the ready tasks of equal urgency. Task.
+ */
+extern ZinuxStatus zinux_task_yield(void);
+
+/**
+ * Sleeps for a time. Task.
+ */
+extern ZinuxStatus zinux_task_sleep(uint64_t time);
+
+/**
+ * Sleeps until an instant. Task.
+ */
+extern ZinuxStatus zinux_task_sleep_until(uint64_t instant);
+
+/**
+ * Describes the caller's job. Task.
+ */
+extern ZinuxStatus zinux_job_info(struct ZinuxJobInfo *info);
+
+/**
+ * Uses `time` more of the caller's own processor time. Task.
+ */
+extern ZinuxStatus zinux_job_work(uint64_t time);
+
+/**
+ * Uses processor time until the caller's job has had `total`. Task.
+ */
+extern ZinuxStatus zinux_job_work_until(uint64_t total);
+
+/**
+ * Ends the job, and waits for the next. `missed` gets the number of releases, since the last
+ * such call, that found the task still busy. Task.
+ */
+extern ZinuxStatus zinux_job_wait_next_period(uint32_t *missed);
+
+/**
+ * Uses up the job's declared time, and then acts as `zinux_job_wait_next_period`. Task.
+ */
+extern ZinuxStatus zinux_job_complete_iteration(uint32_t *missed);
+
+/**
+ * Sends `message` to a task, and waits for the reply, which overwrites it. Meanwhile the
+ * server is as urgent as the caller. Task.
+ */
+extern ZinuxStatus zinux_message_send(ZinuxHandle server,
+                                      struct ZinuxMessage *message,
+                                      ZinuxTimeout timeout);
+
+/**
+ * Receives the most urgent client's request. `ticket` is what the reply needs. Task.
+ */
+extern ZinuxStatus zinux_message_receive(struct ZinuxMessage *message,
+                                         uint32_t *ticket,
+                                         ZinuxTimeout timeout);
+
+/**
+ * Replies to a request that the caller received. It never waits. Task.
+ */
+extern ZinuxStatus zinux_message_reply(uint32_t ticket, const struct ZinuxMessage *message);
+
+/**
+ * Makes a semaphore with `count` units, that can hold `limit`. Anyone.
+ */
+extern ZinuxStatus zinux_semaphore_create(uint32_t count, uint32_t limit, ZinuxHandle *semaphore);
+
+/**
+ * Deletes it, and ends every wait on it. Start function or task.
+ */
+extern ZinuxStatus zinux_semaphore_delete(ZinuxHandle semaphore);
+
+/**
+ * Takes a unit.
+ */
+extern ZinuxStatus zinux_semaphore_wait(ZinuxHandle semaphore, ZinuxTimeout timeout);
+
+/**
+ * Gives a unit, straight to the first waiter if there is one. Anyone.
+ */
+extern ZinuxStatus zinux_semaphore_signal(ZinuxHandle semaphore);
+
+/**
+ * Reads how many units it has. Anyone.
+ */
+extern ZinuxStatus zinux_semaphore_count(ZinuxHandle semaphore, uint32_t *count);
+
+/**
+ * Makes a mutex. `ceiling` is a priority, or 0 for none yet; only the ceiling protocol may
+ * have one. Anyone.
+ */
+extern ZinuxStatus zinux_mutex_create(uint32_t protocol, uint32_t ceiling, ZinuxHandle *mutex);
+
+/**
+ * Deletes it, held or not, and ends every wait on it. Start function or task.
+ *
+ * # Safety
+ * No code may be counting on it to keep others out.
+ */
+extern ZinuxStatus zinux_mutex_delete(ZinuxHandle mutex);
+
+/**
+ * Raises its ceiling to a task's own urgency, if that is higher. Start function or task.
+ */
+extern ZinuxStatus zinux_mutex_add_user(ZinuxHandle mutex, ZinuxHandle task);
+
+/**
+ * Locks it. With the error `OwnerDied`, the caller holds it all the same. Task.
+ */
+extern ZinuxStatus zinux_mutex_lock(ZinuxHandle mutex, ZinuxTimeout timeout);
+
+/**
+ * Unlocks it, and hands it straight to the first waiter if there is one. Task.
+ *
+ * # Safety
+ * The caller must have finished with what it guards.
+ */
+extern ZinuxStatus zinux_mutex_unlock(ZinuxHandle mutex);
+
+/**
+ * Makes a condition variable. Anyone.
+ */
+extern ZinuxStatus zinux_condvar_create(ZinuxHandle *condvar);
+
+/**
+ * Deletes it, and ends every wait on it. Start function or task.
+ */
+extern ZinuxStatus zinux_condvar_delete(ZinuxHandle condvar);
+
+/**
+ * Unlocks `mutex` and waits, in one step, and then locks it again however the wait ended.
+ * `relocked` gets the status of that lock. Task.
+ *
+ * # Safety
+ * As for `zinux_mutex_unlock`.
+ */
+extern ZinuxStatus zinux_condvar_wait(ZinuxHandle condvar,
+                                      ZinuxHandle mutex,
+                                      ZinuxTimeout timeout,
+                                      ZinuxStatus *relocked);
+
+/**
+ * Ends the wait of its first waiter, or of `all`. Anyone.
+ */
+extern ZinuxStatus zinux_condvar_notify(ZinuxHandle condvar, bool all);
+
+/**
+ * Makes 32 event flags, all clear. Anyone.
+ */
+extern ZinuxStatus zinux_flags_create(ZinuxHandle *flags);
+
+/**
+ * Deletes them, and ends every wait on them. Start function or task.
+ */
+extern ZinuxStatus zinux_flags_delete(ZinuxHandle flags);
+
+/**
+ * Sets `bits`, and ends each wait that is now satisfied, the most urgent first. Anyone.
+ */
+extern ZinuxStatus zinux_flags_set(ZinuxHandle flags, uint32_t bits);
+
+/**
+ * Clears `bits`. `before` gets all the flags as they were. Anyone.
+ */
+extern ZinuxStatus zinux_flags_clear(ZinuxHandle flags, uint32_t bits, uint32_t *before);
+
+/**
+ * Waits for any of `bits`, or as `options` say: `FLAGS_ALL`, `FLAGS_CLEAR`, or both. `found`
+ * gets those of `bits` that were set.
+ */
+extern ZinuxStatus zinux_flags_wait(ZinuxHandle flags,
+                                    uint32_t bits,
+                                    uint32_t options,
+                                    ZinuxTimeout timeout,
+                                    uint32_t *found);
+
+/**
+ * Makes a mailbox: a ring of `bytes`. Anyone.
+ */
+extern ZinuxStatus zinux_mailbox_create(size_t bytes, ZinuxHandle *mailbox);
+
+/**
+ * Deletes it, and ends every wait on it. Start function or task.
+ */
+extern ZinuxStatus zinux_mailbox_delete(ZinuxHandle mailbox);
+
+/**
+ * Sends data: whole or not at all if it fits in the ring, and otherwise in pieces. `sent`
+ * gets how many bytes went in, even on an error.
+ *
+ * # Safety
+ * `data` must be valid for `bytes`.
+ */
+extern ZinuxStatus zinux_mailbox_send(ZinuxHandle mailbox,
+                                      const void *data,
+                                      size_t bytes,
+                                      ZinuxTimeout timeout,
+                                      size_t *sent);
+
+/**
+ * Waits while the ring is empty, and receives what is there, up to `bytes`.
+ *
+ * # Safety
+ * `buffer` must be valid for `bytes`, or be null to discard the data.
+ */
+extern ZinuxStatus zinux_mailbox_receive(ZinuxHandle mailbox,
+                                         void *buffer,
+                                         size_t bytes,
+                                         ZinuxTimeout timeout,
+                                         size_t *received);
+
+/**
+ * Reads how many bytes it holds, and how many more it has room for. Anyone.
+ */
+extern ZinuxStatus zinux_mailbox_level(ZinuxHandle mailbox, size_t *held, size_t *room);
+
+/**
+ * Makes a queue of `items` of `item_bytes` each. Anyone.
+ */
+extern ZinuxStatus zinux_queue_create(size_t item_bytes, size_t items, ZinuxHandle *queue);
+
+/**
+ * Deletes it, and ends every wait on it. Start function or task.
+ */
+extern ZinuxStatus zinux_queue_delete(ZinuxHandle queue);
+
+/**
+ * Copies an item in. `item_bytes` must be the queue's.
+ *
+ * # Safety
+ * `item` must be valid for `item_bytes`, and be of the type that receivers expect.
+ */
+extern ZinuxStatus zinux_queue_send(ZinuxHandle queue,
+                                    const void *item,
+                                    size_t item_bytes,
+                                    ZinuxTimeout timeout);
+
+/**
+ * Copies the oldest item out. `item_bytes` must be the queue's.
+ *
+ * # Safety
+ * `item` must be valid for `item_bytes`.
+ */
+extern ZinuxStatus zinux_queue_receive(ZinuxHandle queue,
+                                       void *item,
+                                       size_t item_bytes,
+                                       ZinuxTimeout timeout);
+
+/**
+ * Reads how many items it holds. Anyone.
+ */
+extern ZinuxStatus zinux_queue_count(ZinuxHandle queue, size_t *items);
+
+/**
+ * Makes a pool of `blocks` of `block_bytes` each, aligned to 8. Anyone.
+ */
+extern ZinuxStatus zinux_pool_create(size_t block_bytes, size_t blocks, ZinuxHandle *pool);
+
+/**
+ * Deletes it, and ends every wait on it. Blocks that are out stay valid until they are freed.
+ * Start function or task.
+ */
+extern ZinuxStatus zinux_pool_delete(ZinuxHandle pool);
+
+/**
+ * Takes a block, which must have room for `bytes`.
+ */
+extern ZinuxStatus zinux_pool_allocate(ZinuxHandle pool,
+                                       size_t bytes,
+                                       ZinuxTimeout timeout,
+                                       void **block);
+
+/**
+ * Gives a block back, straight to the first waiter if there is one. Anyone.
+ *
+ * # Safety
+ * Nothing may use the block afterwards.
+ */
+extern ZinuxStatus zinux_pool_free(ZinuxHandle pool, void *block);
+
+/**
+ * Makes a cell that keeps the latest value of `bytes`, and has none yet. Anyone.
+ */
+extern ZinuxStatus zinux_latest_create(size_t bytes, ZinuxHandle *latest);
+
+/**
+ * Deletes it, and ends every wait on it. Start function or task.
+ */
+extern ZinuxStatus zinux_latest_delete(ZinuxHandle latest);
+
+/**
+ * Replaces the value. It never waits. Anyone.
+ *
+ * # Safety
+ * `value` must be valid for `bytes`, and be of the type that readers expect.
+ */
+extern ZinuxStatus zinux_latest_write(ZinuxHandle latest, const void *value, size_t bytes);
+
+/**
+ * Waits for a value other than the one numbered `version`, copies it out, and updates
+ * `version`. No value is numbered 0.
+ *
+ * # Safety
+ * `value` must be valid for `bytes`.
+ */
+extern ZinuxStatus zinux_latest_read(ZinuxHandle latest,
+                                     void *value,
+                                     size_t bytes,
+                                     uint32_t *version,
+                                     ZinuxTimeout timeout);
+
+/**
+ * Makes an alarm, which is not yet set. Anyone.
+ *
+ * # Safety
+ * It must be sound to call `handler(argument)` from an interrupt, until the alarm is deleted.
+ */
+extern ZinuxStatus zinux_alarm_create(ZinuxHandler handler, void *argument, ZinuxHandle *alarm);
+
+/**
+ * Cancels and deletes it. Start function or task.
+ */
+extern ZinuxStatus zinux_alarm_delete(ZinuxHandle alarm);
+
+/**
+ * Sets it to ring at `first`, and then every `period`, or once if that is 0. `FOREVER`
+ * cancels it. Anyone.
+ */
+extern ZinuxStatus zinux_alarm_set(ZinuxHandle alarm, ZinuxTimeout first, uint64_t period);
+
+/**
+ * Gives a line of the interrupt controller to the real-time stage, and unmasks it. Anyone.
+ *
+ * # Safety
+ * It must be sound to call `handler(argument)` from an interrupt, until it is detached.
+ */
+extern ZinuxStatus zinux_interrupt_attach(uint32_t line, ZinuxHandler handler, void *argument);
+
+/**
+ * Masks the line, and gives it back. Anyone.
+ */
+extern ZinuxStatus zinux_interrupt_detach(uint32_t line);
+
+/**
+ * Masks or unmasks an attached line. Anyone.
+ */
+extern ZinuxStatus zinux_interrupt_mask(uint32_t line, bool masked);
+
+/**
+ * Has an attached line's handler run once, as soon as the line is unmasked. Anyone.
+ */
+extern ZinuxStatus zinux_interrupt_raise(uint32_t line);
+
+/**
+ * Begins a critical section, by masking interrupts. It returns what `zinux_critical_leave`
+ * needs, so sections can nest. Anyone.
+ */
+extern bool zinux_critical_enter(void);
+
+/**
+ * Ends a critical section.
+ *
+ * # Safety
+ * `was_masked` must come from the innermost `zinux_critical_enter` not yet left.
+ */
+extern void zinux_critical_leave(bool was_masked);
+
+/**
+ * Where a device register of the chip is mapped, or null if it is not. Anyone.
+ */
+extern void *zinux_device_address(size_t physical);
+
+/**
+ * Reads the board's clock. Anyone.
+ */
+extern uint64_t zinux_now(void);
+
+/**
+ * Reads the time of day, in nanoseconds since 1970 began in UTC. Anyone.
+ */
+extern uint64_t zinux_time_of_day(void);
+
+/**
+ * Sets the time of day. No timeout or period moves, and nor does Linux's clock. Anyone.
+ */
+extern void zinux_set_time_of_day(uint64_t time);
+
+/**
+ * Puts a number in the trace. Anyone.
+ */
+extern void zinux_trace_mark(uint32_t value);
+
+/**
+ * Names an object in the trace, in UTF-8. Anyone.
+ *
+ * # Safety
+ * `name` must be valid for `bytes`.
+ */
+extern ZinuxStatus zinux_trace_name(ZinuxHandle object, const char *name, size_t bytes);
+
+/**
+ * Queues a line for the root stage to print. `level` is 1 (error) to 5 (trace). Anyone.
+ *
+ * # Safety
+ * `text` must be valid for `bytes`.
+ */
+extern void zinux_log(uint32_t level, const char *text, size_t bytes);
+
+/**
+ * The data that the image was started with, which stays put for as long as tasks run. Anyone.
+ */
+extern const uint8_t *zinux_input(size_t *bytes);
+
+/**
+ * A status in words. Anyone.
+ */
+extern const char *zinux_status_text(ZinuxStatus status);
+
+/* Times are nanoseconds. */
+#define ZINUX_US(n) ((uint64_t)(n) * 1000u)
+#define ZINUX_MS(n) ((uint64_t)(n) * 1000000u)
+#define ZINUX_SECONDS(n) ((uint64_t)(n) * 1000000000u)
+
+/* A timeout that is an instant. */
+#define ZINUX_UNTIL(instant) (ZINUX_ABSOLUTE | (instant))
+
+#define ZINUX_OK 0
+
+/* The spec of a task of one job, with the least urgent priority. Change what you need, and spawn it. */
+#define ZINUX_TASK(task_name, task_entry)                                          \
+  ((ZinuxTaskSpec){ .timing = { ZINUX_NEVER, ZINUX_NEVER, ZINUX_NEVER, 0 },       \
+                    .name = (task_name), .name_bytes = __builtin_strlen(task_name), \
+                    .priority = ZINUX_LEAST_URGENT, .entry = (task_entry) })
+
+/* The app's start function, which it must define. Anything but ZINUX_OK is a failure. */
+ZinuxStatus zinux_main(void);
+
+/*
+ * Logs a line, cut at 120 bytes. It knows %d, %i, %u, %x, %X, %c, %s, %p and %%, with `0` or `-`, a
+ * width, a precision for %s, and `h`, `l`, `ll` or `z`. Anyone.
+ */
+void zinux_printf(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+#endif
