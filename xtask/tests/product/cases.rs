@@ -67,7 +67,8 @@ fn check(case: &Path, setup: &[&str], tolerance: u64) {
     assert_eq!(steps.len(), expected.len());
     for wanted in expected {
         let step = steps[&key(wanted)];
-        let is_same = ["result", "bytes"].iter().all(|key| step[key] == wanted[key]);
+        let is_same = step["result"] == wanted["result"]
+            && step["bytes"].as_u64().unwrap_or(0) == wanted["bytes"].as_u64().unwrap_or(0);
         assert!(is_same && is_near(&step["end_ns"], &wanted["end_ns"]), "{step} is not {wanted}");
     }
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use rtos_report::History;
 use xtask::image::Image;
-use xtask::linux::{Guest, Load};
+use xtask::linux::Guest;
 use xtask::target::{self, Launch, Transcript};
 
 use crate::support::*;
@@ -17,8 +17,8 @@ fn guest(app: &str, input: &[u8], job: &str) -> Transcript {
     let apps = [project.own_app(app).unwrap()];
     let image = Image::build(&project, project.board("ipaq").unwrap(), true, &apps).unwrap();
     let Image::Linux(kernel, module) = image else { panic!("it was built with Linux") };
-    let launch =
-        Launch { until: u64::MAX, input: input.to_vec(), trace_records: 1 << 16, load: Load::None };
+    let mut launch = Launch::new(u64::MAX, input.to_vec());
+    launch.trace_records = 1 << 16;
     let guest = Guest::new(&project, &kernel).unwrap().with_module(&module).unwrap();
     target::run_job(&project, guest.with("launch", launch.block()), job, Duration::from_secs(10))
         .unwrap()

@@ -2,9 +2,13 @@
 
 mod apps;
 mod bad_input;
+mod c_apps;
+mod c_header;
 mod cases;
 mod emulator;
+mod kernel;
 mod linux;
 mod measurements;
+mod misuse;
 mod support;
 mod task_sets;

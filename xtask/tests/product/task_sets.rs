@@ -107,3 +107,55 @@ fn a_name_stays_text() {
     let run = desk.run(&[&file, "--json"], SIM).json();
     assert_eq!(run["jobs"][0]["task"], "<script>&\x1b[2J");
 }
+
+#[test]
+fn the_report_says_who_waited_for_what_and_who_was_boosted() {
+    let desk = Desk::new();
+    let set = std::fs::read_to_string(root().join("examples/inversion.toml")).unwrap();
+    let file = desk.write("set.toml", set.replace("bus", "<b>us"));
+    let text = desk.run(&[&file], SIM).expect(0).stdout;
+    for part in ["high waited for mutex <b>us", "low was boosted", "~~~", "▲▲▲"] {
+        assert!(text.contains(part), "no {part} in {text}");
+    }
+    for page in ["out/gantt.svg", "out/report.html"].map(|name| desk.read(name)) {
+        assert!(page.contains(">mutex &lt;b&gt;us</text>") && !page.contains("<b>"));
+    }
+    let run = desk.run(&[&file, "--json"], SIM).json();
+    let wait = serde_json::json!([{"task": "high", "for": "mutex <b>us", "start_ns": 3 * MS, "end_ns": 9 * MS}]);
+    assert_eq!(run["waits"], wait);
+    assert_eq!(
+        run["boosts"],
+        serde_json::json!([{"task": "low", "start_ns": 3 * MS, "end_ns": 9 * MS}])
+    );
+    desk.run(&[&desk.write("none.toml", set.replace("= \"inherit", "= \"none"))], SIM).expect(1);
+}
+
+#[test]
+fn a_late_owner_is_dropped_at_its_last_unlock_with_the_jobs_behind_it() {
+    let desk = Desk::new();
+    let set = "until = '31ms'\n[[mutex]]\nname = 'm'\n[[task]]\nname = 'a'\nperiod = '10ms'\n\
+               steps = ['lock m', 'run 25ms', 'unlock m', 'run 1ms']";
+    for setup in EVERYWHERE {
+        let run = desk.run(&[&desk.write("late.toml", set), "--json"], setup).expect(1).json();
+        let starts = list(&run["jobs"]).iter().map(|job| Some(job["start_ns"].as_u64()? / MS));
+        assert_eq!(starts.collect::<Vec<_>>(), [Some(0), None, Some(25), None]);
+        assert_eq!(run["misses"], 3);
+    }
+}
+
+#[test]
+fn steps_suspend_resume_and_reprioritise_other_tasks() {
+    let desk = Desk::new();
+    let set = "policy = 'fifo'\n[[mailbox]]\nname = 'box'\nsize = 4096\n\
+        [[task]]\nname = 'boss'\npriority = 1\n\
+        steps = ['suspend a', 'sleep 2ms', 'resume a', 'priority b 2', 'send box 10000 9ms']\n\
+        [[task]]\nname = 'a'\npriority = 3\nsteps = ['run 1ms', 'receive box 3000']\n\
+        [[task]]\nname = 'b'\npriority = 4\ncompute = '5ms'";
+    for setup in EVERYWHERE {
+        let run = desk.run(&[&desk.write("boss.toml", set), "--json"], setup).expect(0).json();
+        let finishes = list(&run["jobs"]).iter().map(|job| number(&job["finish_ns"]) / 100_000);
+        assert_eq!(finishes.collect::<Vec<_>>(), [110, 60, 50]);
+        let last = list(&run["steps"]).last().unwrap();
+        assert_eq!((&last["result"], &last["bytes"]), (&"timeout".into(), &7096.into()));
+    }
+}

@@ -1,0 +1,31 @@
+//! Probes of the kernel on the PXA250. The input names one. A failure panics.
+#![no_std]
+#![cfg(target_arch = "arm")]
+
+mod masked;
+mod registers;
+mod sweep;
+mod timer;
+
+use conformance::stage::is_asked;
+use rtos_api::policy::Builtin;
+use rtos_api::prelude::*;
+
+rtos_api::app!(start);
+
+fn start() -> Result<()> {
+    policy::select(Builtin::Fifo)?;
+    timer::enable();
+    let probe = if is_asked("sweep") {
+        sweep::run
+    } else if is_asked("masked") {
+        masked::run
+    } else {
+        registers::run
+    };
+    let run = move || {
+        probe().and(timer::LINE.detach()).unwrap();
+        log::info!("passed");
+    };
+    Task::new("director").priority(30).spawn(run).map(drop)
+}

@@ -1,0 +1,73 @@
+//! The conformance suite on the board, and the probes that only a board can run.
+
+use xtask::image::Image;
+use xtask::linux::Load;
+use xtask::project::App;
+use xtask::target::{self, Launch};
+
+use crate::support::*;
+
+/// An instruction takes 1,024 ns, which is nearly four counts of the board's timer.
+const SLOW_MOTION: u8 = 10;
+
+/// The app's log, once it has run to its end.
+fn run(
+    app: &str,
+    input: &str,
+    linux: Option<Load>,
+    adjust: impl FnOnce(&mut Launch),
+) -> Vec<String> {
+    let project = project();
+    let apps = [App::at(&root().join(app)).unwrap()];
+    let image =
+        Image::build(&project, project.board("ipaq").unwrap(), linux.is_some(), &apps).unwrap();
+    let mut launch = Launch::new(100_000_000 * MS, input.into());
+    launch.load = linux.unwrap_or(Load::None);
+    adjust(&mut launch);
+    let log = target::run(&project, &image, &launch).unwrap().log;
+    println!("{}", log.join("\n"));
+    assert!(log.last().is_some_and(|line| line.ends_with("passed")));
+    log
+}
+
+#[test]
+fn the_suite_passes_standalone() {
+    run("apps/conformance", "wrap", None, |_| ());
+    run("apps/conformance", "edf", None, |launch| launch.trace_records = 1 << 16);
+}
+
+#[test]
+fn the_suite_passes_beside_a_loaded_linux() {
+    run("apps/conformance", "", Some(Load::All), |launch| launch.trace_records = 1 << 16);
+    run("apps/conformance", "edf", Some(Load::All), |_| ());
+}
+
+/// Under load, 19 minutes would take two hours to emulate.
+#[test]
+fn time_crosses_the_wrap_beside_an_idle_linux() {
+    run("apps/conformance", "wrap", Some(Load::None), |_| ());
+}
+
+#[test]
+fn the_suites_trace_can_be_drawn() {
+    let text =
+        Desk::new().run(&["--app", "apps/conformance", "--until", "5s"], SIM).expect(1).stdout;
+    assert!(text.contains("checks passed") && text.contains("actor waited for semaphore 1"));
+}
+
+#[test]
+fn an_interrupt_at_any_instruction_of_a_wait_loses_nothing() {
+    run("xtask/tests/probe", "sweep", None, |launch| launch.shift = SLOW_MOTION);
+}
+
+#[test]
+fn a_long_send_masks_no_longer_than_a_short_one() {
+    run("xtask/tests/probe", "masked", None, |launch| launch.shift = SLOW_MOTION);
+}
+
+#[test]
+fn every_register_survives_preemption() {
+    for linux in [None, Some(Load::All)] {
+        run("xtask/tests/probe", "registers", linux, |_| ());
+    }
+}
