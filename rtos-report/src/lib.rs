@@ -2,6 +2,7 @@
 #![forbid(unsafe_code)]
 
 mod chart;
+mod error;
 mod history;
 pub mod html;
 mod life;
@@ -12,6 +13,6 @@ mod table;
 pub mod terminal;
 mod text;
 
+pub use error::TraceError;
 pub use history::{History, Job, Mark, Slice, TaskHistory, Waits};
-pub use replay::TraceError;
 pub use text::{format_time, printable};

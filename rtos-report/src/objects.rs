@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use rtos_abi::MAX_NAME_BYTES;
 use rtos_abi::trace::ObjectKind;
 
 #[derive(Default)]
@@ -30,10 +31,11 @@ impl Objects {
     pub fn name(&mut self, handle: u32, piece: &[u8]) -> Option<()> {
         let name = &mut self.known.get_mut(&handle)?.name;
         if piece.is_empty() {
-            name.clear()
-        } else {
-            name.extend(piece)
+            name.clear();
         }
+        name.extend(piece);
+        // Two tasks that name one object at once can interleave their pieces.
+        name.truncate(MAX_NAME_BYTES);
         Some(())
     }
 

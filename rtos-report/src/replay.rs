@@ -1,46 +1,14 @@
 //! Goes through a trace's records in order, and builds the [`History`].
 
 use std::collections::HashMap;
-use std::fmt;
 
+use rtos_abi::MAX_NAME_BYTES;
 use rtos_abi::trace::{Header, Kind, ROOT, Record, VERSION};
 
+use crate::error::{MAX_JOBS, MAX_TASKS, TraceError};
 use crate::life::{Life, Rhythm};
 use crate::objects::Objects;
 use crate::{History, Mark, Slice};
-
-/// Jobs that queue behind a late one leave no records, so a short trace can imply any number.
-const MAX_JOBS: u64 = 20_000_000;
-
-/// Why a trace cannot be read.
-#[derive(Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum TraceError {
-    /// It does not start as one.
-    NotATrace,
-    /// It is of this version, which this program does not know.
-    Version(u32),
-    /// It is shorter or longer than its header says.
-    WrongLength,
-    /// This record makes no sense after those before it.
-    BadRecord(usize),
-    /// It implies more jobs than the limit.
-    TooManyJobs,
-}
-
-impl fmt::Display for TraceError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::NotATrace => write!(f, "this is not a Zinux trace"),
-            Self::Version(version) => write!(f, "the trace is of version {version}, not {VERSION}"),
-            Self::WrongLength => write!(f, "the trace is not as long as its header says"),
-            Self::BadRecord(index) => write!(f, "record {index} of the trace is damaged"),
-            Self::TooManyJobs => write!(f, "the trace has more than the limit of {MAX_JOBS} jobs"),
-        }
-    }
-}
-
-impl std::error::Error for TraceError {}
 
 impl History {
     /// Reads a trace, as a board sends it and as `run` saves it.
@@ -57,6 +25,9 @@ impl History {
         let mut replay = Replay { root_since: Some(0), ..Replay::default() };
         for (index, record) in records.iter().enumerate() {
             replay.apply(Record::from_bytes(*record)).ok_or(TraceError::BadRecord(index))?;
+            if replay.lives.len() > MAX_TASKS {
+                return Err(TraceError::TooManyTasks);
+            }
         }
         replay.finish(header)
     }
@@ -92,11 +63,13 @@ impl Replay {
                     value
             }
             Kind::Deadline => self.embryos.get_mut(&slot)?.rhythm.deadline = value,
-            Kind::Name => self
-                .embryos
-                .get_mut(&slot)?
-                .name
-                .extend(value.to_le_bytes().get(..detail as usize)?),
+            Kind::Name => {
+                let name = &mut self.embryos.get_mut(&slot)?.name;
+                name.extend(value.to_le_bytes().get(..detail as usize)?);
+                if name.len() > MAX_NAME_BYTES {
+                    return None;
+                }
+            }
             Kind::Spawned => {
                 let mut life = self.embryos.remove(&slot)?;
                 (life.rhythm.first_release, life.handle) = (value, detail);
