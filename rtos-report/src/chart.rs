@@ -1,6 +1,24 @@
 //! What both Gantt charts draw, whatever they draw it with.
 
-use crate::{History, Job, Slice, Waits};
+use crate::{History, Job, Slice, TaskHistory, Waits};
+
+/// An app that keeps spawning tasks can have any number of them.
+const MAX_ROWS: usize = 1000;
+
+impl History {
+    /// The tasks that get a row.
+    pub(crate) fn charted_tasks(&self) -> &[TaskHistory] {
+        &self.tasks[..self.tasks.len().min(MAX_ROWS)]
+    }
+
+    /// A warning, if there are more tasks than the charts and tables have rows for.
+    pub fn crowd_warning(&self) -> Option<String> {
+        let count = self.tasks.len();
+        (count > MAX_ROWS).then(|| {
+            format!("Only the first {MAX_ROWS} of {count} tasks are shown. The exports have all.")
+        })
+    }
+}
 
 pub struct Row<'a> {
     pub name: &'a str,
@@ -20,7 +38,7 @@ pub struct Chart<'a> {
 impl<'a> Chart<'a> {
     /// A row for each task, and last one for the root stage.
     pub fn new(history: &'a History, root_name: &'a str) -> Self {
-        let tasks = history.tasks.iter();
+        let tasks = history.charted_tasks().iter();
         let tasks = tasks.map(|task| Row {
             name: &task.name,
             is_root: false,
@@ -62,7 +80,7 @@ impl<'a> Chart<'a> {
     pub fn pending(&self, row: &Row<'_>) -> Vec<Slice> {
         let mut stretches: Vec<Slice> = Vec::new();
         for job in row.jobs {
-            let end = job.finish.or(job.abandoned).unwrap_or(self.end);
+            let end = job.end().unwrap_or(self.end);
             match stretches.last_mut() {
                 Some(last) if last.end >= job.release => last.end = last.end.max(end),
                 _ => stretches.push(Slice { start: job.release, end }),

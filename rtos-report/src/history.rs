@@ -71,6 +71,11 @@ impl Job {
     pub fn response(&self) -> Option<u64> {
         Some(self.finish?.saturating_sub(self.release))
     }
+
+    /// When it completed or was abandoned.
+    pub fn end(&self) -> Option<u64> {
+        self.finish.or(self.abandoned)
+    }
 }
 
 /// A stretch of time.

@@ -1,12 +1,15 @@
-//! From a trace to what happened: jobs, a table, and Gantt charts for the terminal and the browser.
+//! From a trace to what happened: jobs, tables and charts for the terminal and the browser, and
+//! exports for Perfetto and spreadsheets.
 #![forbid(unsafe_code)]
 
 mod chart;
+pub mod csv;
 mod error;
 mod history;
 pub mod html;
 mod life;
 mod objects;
+pub mod perfetto;
 mod replay;
 pub mod svg;
 mod table;

@@ -9,10 +9,18 @@ use crate::{History, Slice, format_time, printable};
 const PLOT_WIDTH: usize = 1000;
 const ROW_HEIGHT: usize = 36;
 const LETTER_WIDTH: usize = 8;
-/// Past this many to a row, slices are drawn as shades, and releases not at all.
-const MAX_SHAPES: usize = 500;
 
-const STYLE: &str = include_str!("gantt.css");
+const STYLE: &str = concat!(include_str!("palette.css"), include_str!("gantt.css"));
+
+/// Past this many to a row, slices are drawn as shades, and releases not at all. Many rows get
+/// fewer each, since a browser's time goes by the shapes in all.
+fn max_shapes(chart: &Chart<'_>) -> usize {
+    match chart.rows.len() {
+        ..=20 => 500,
+        21..=100 => 100,
+        _ => 40,
+    }
+}
 
 /// A whole SVG document, which can also stand inside HTML. The root stage is the last row.
 pub fn gantt(history: &History, root_name: &str) -> String {
@@ -56,14 +64,14 @@ fn draw_row(chart: &Chart<'_>, row: &Row<'_>) -> String {
     svg += &blocked(chart, row);
     svg += &bars(chart, row.running, if row.is_root { ROOT_RUNS } else { RUNS }, "");
     svg += &bars(chart, row.boosts, BOOSTED, "boosted, ");
-    if row.jobs.len() <= MAX_SHAPES / 2 {
+    if row.jobs.len() <= max_shapes(chart) / 2 {
         for job in row.jobs {
             svg += &release(x(job.release));
             svg.extend(job.deadline.filter(|due| *due <= chart.end).map(|due| deadline(x(due))));
         }
     }
     let mut misses: Vec<_> = row.misses().map(x).collect();
-    misses.dedup_by(|next, kept| *next - *kept < 4.0);
+    misses.dedup_by(|next, kept| *next - *kept < (PLOT_WIDTH / max_shapes(chart)).max(12) as f64);
     svg.extend(misses.into_iter().map(miss));
     svg
 }
@@ -78,7 +86,7 @@ const BOOSTED: &str = r#"class="boosted" y="7" height="4""#;
 /// A box for each wait, with the name of what it was for where that fits.
 fn blocked(chart: &Chart<'_>, row: &Row<'_>) -> String {
     let all = row.blocked();
-    if all.len() > MAX_SHAPES {
+    if all.len() > max_shapes(chart) {
         return shades(chart, &all, BLOCKED);
     }
     let mut svg = String::new();
@@ -100,7 +108,7 @@ fn blocked(chart: &Chart<'_>, row: &Row<'_>) -> String {
 
 /// `remark` is markup, and starts each bar's tooltip.
 fn bars(chart: &Chart<'_>, slices: &[Slice], kind: &str, remark: &str) -> String {
-    if slices.len() > MAX_SHAPES {
+    if slices.len() > max_shapes(chart) {
         return shades(chart, slices, kind);
     }
     let bar = |slice: &Slice| {
@@ -116,22 +124,22 @@ fn bars(chart: &Chart<'_>, slices: &[Slice], kind: &str, remark: &str) -> String
 }
 
 fn shades(chart: &Chart<'_>, slices: &[Slice], kind: &str) -> String {
-    const PIXELS: usize = PLOT_WIDTH / MAX_SHAPES;
+    let pixels = PLOT_WIDTH / max_shapes(chart);
     let fifths: Vec<_> = chart
-        .coverage(slices, MAX_SHAPES)
+        .coverage(slices, max_shapes(chart))
         .iter()
-        .map(|share| (share * 5.0).ceil().min(5.0))
+        .map(|share| if *share > 0.0 { (share * 5.0).round().clamp(1.0, 5.0) } else { 0.0 })
         .collect();
     let (mut svg, mut x) = (String::new(), 0);
     for run in fifths.chunk_by(|a, b| a == b) {
         if run[0] > 0.0 {
             svg += &format!(
                 "<rect {kind} x=\"{x}\" width=\"{}\" opacity=\"{}\"/>\n",
-                run.len() * PIXELS,
+                run.len() * pixels,
                 run[0] / 5.0
             );
         }
-        x += run.len() * PIXELS;
+        x += run.len() * pixels;
     }
     svg
 }

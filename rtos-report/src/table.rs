@@ -5,6 +5,9 @@ use crate::{History, Job, Slice, TaskHistory, format_time};
 pub const HEADINGS: [&str; 7] =
     ["task", "jobs", "misses", "preemptions", "worst response", "mean response", "jitter"];
 
+/// Where the worst response is among them.
+pub const WORST_COLUMN: usize = 4;
+
 /// A task's cells. Jitter is the spread of the delays from release to start.
 pub fn row(task: &TaskHistory) -> [String; 7] {
     let responses = || task.jobs.iter().filter_map(Job::response);
@@ -27,18 +30,24 @@ pub const WAIT_HEADINGS: [&str; 4] = ["blocking", "times", "longest", "in all"];
 
 /// Who waited for what, and who was boosted.
 pub fn wait_rows(history: &History) -> Vec<[String; 4]> {
+    /// An app that keeps creating objects can wait for any number of them.
+    const MAX_ROWS: usize = 2000;
     let row = |what: String, slices: &[Slice]| {
         let lengths = || slices.iter().map(|slice| slice.end - slice.start);
         let (longest, total) = (lengths().max()?, lengths().fold(0, u64::saturating_add));
         Some([what, slices.len().to_string(), format_time(longest), format_time(total)])
     };
     let mut rows = Vec::new();
-    for task in &history.tasks {
+    for task in history.charted_tasks() {
         let waits = task.waits.iter();
         rows.extend(waits.filter_map(|waits| {
             row(format!("{} waited for {}", task.name, waits.awaited), &waits.slices)
         }));
         rows.extend(row(format!("{} was boosted", task.name), &task.boosts));
+    }
+    if rows.len() > MAX_ROWS {
+        let more = format!("and {} more", rows.drain(MAX_ROWS..).len());
+        rows.push([more, String::new(), String::new(), String::new()]);
     }
     rows
 }

@@ -10,7 +10,8 @@ const MAX_LABEL: usize = 20;
 /// A row for each task: jobs, misses, preemptions, worst and mean response, and jitter.
 pub fn task_table(history: &History) -> String {
     let headings = table::HEADINGS.map(String::from);
-    aligned(&[headings].into_iter().chain(history.tasks.iter().map(table::row)).collect::<Vec<_>>())
+    let rows = history.charted_tasks().iter().map(table::row);
+    aligned(&[headings].into_iter().chain(rows).collect::<Vec<_>>())
 }
 
 /// A row for each thing that a task waited for, and for its boosts. It is empty if there were none.

@@ -14,7 +14,7 @@ pub fn format_time(nanos: u64) -> String {
 pub fn printable(text: &str) -> String {
     let mut shown = String::new();
     for letter in text.chars() {
-        let steers = matches!(letter, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}');
+        let steers = matches!(letter, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}');
         if letter.is_control() || steers {
             shown.extend(letter.escape_default());
         } else {

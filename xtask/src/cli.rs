@@ -7,7 +7,7 @@ use clap::{Parser, Subcommand};
 
 use crate::failure::{Verdict, exit_code};
 use crate::project::Project;
-use crate::verbs::{build_image, demo, latency, run, test};
+use crate::verbs::{build_image, demo, latency, report, run, test};
 
 /// Hard real-time tasks beside Linux on ARMv5: build them, run them, measure them.
 #[derive(Parser)]
@@ -33,6 +33,8 @@ enum Verb {
     Demo(demo::Arguments),
     /// Run a task set or an app, and chart what happened
     Run(run::Arguments),
+    /// Draw a saved trace again, and export it
+    Report(report::Arguments),
     /// Build an image of one board and some apps
     BuildImage(build_image::Arguments),
     /// Measure how late a real-time task wakes, and how late cyclictest does
@@ -51,6 +53,7 @@ fn dispatch(cli: Cli) -> anyhow::Result<Verdict> {
     match cli.verb {
         Verb::Demo(arguments) => demo::run(&project, &arguments),
         Verb::Run(arguments) => run::run(&project, &arguments),
+        Verb::Report(arguments) => report::run(&project, &arguments),
         Verb::BuildImage(arguments) => build_image::run(&project, &arguments),
         Verb::Latency(arguments) => latency::run(&project, &arguments),
         Verb::Test(arguments) => test::run(&project, &arguments),

@@ -52,6 +52,7 @@ fn missing(project: &Project, work: Work) -> Vec<Need> {
         program(Work::Linux, "xz", "xz-utils"),
         (Work::Checks, rust_has("cargo-clippy"), ("clippy, in that toolchain", "rust-web-clippy")),
         (Work::Checks, rust_has("cargo-fmt"), ("rustfmt, in that toolchain", "rustfmt-web")),
+        program(Work::Checks, "chromium", "chromium"),
     ];
     needs
         .into_iter()

@@ -1,29 +1,23 @@
-//! What came of a run, for programs: `run --json`.
+//! What came of a run, for programs: `run --json` and `report --json`.
+//!
+//! Each task's lists are in order of time already, so they are merged as they are written. Copies
+//! to sort would take twice the memory of the history itself.
 
+use itertools::Itertools;
 use rtos_analysis::TaskSet;
 use rtos_report::{History, TaskHistory};
-use serde::Serialize;
+use serde::ser::SerializeMap;
+use serde::{Serialize, Serializer};
 use task_set_runner::plan::StepEnd;
 
 use super::outcome::{Outcome, Root};
 use super::plan::closing_step;
 
-#[derive(Serialize)]
 pub struct Json<'a> {
-    board: &'a str,
-    linux: bool,
-    policy: Option<String>,
-    until_ns: u64,
-    misses: u64,
-    lost_events: u64,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    traced_until_ns: Option<u64>,
-    jobs: Vec<Job<'a>>,
-    steps: Vec<Step<'a>>,
-    slices: Vec<Slice<'a>>,
-    waits: Vec<Slice<'a>>,
-    boosts: Vec<Slice<'a>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
+    history: &'a History,
+    until: u64,
+    board: Option<&'a str>,
+    set: Option<&'a TaskSet>,
     root: Option<&'a Root>,
 }
 
@@ -59,36 +53,59 @@ struct Slice<'a> {
 }
 
 impl<'a> Json<'a> {
-    /// Each list is in order of time, and then of the file.
-    pub fn new(outcome: &'a Outcome, board: &'a str, set: Option<&TaskSet>, until: u64) -> Self {
-        let history = &outcome.history;
-        let mut jobs: Vec<_> = history.tasks.iter().flat_map(jobs_of).collect();
-        jobs.sort_by_key(|job| job.release_ns);
-        let planned = set.iter().flat_map(|set| &set.tasks);
-        let mut steps: Vec<_> = history
-            .tasks
-            .iter()
-            .zip(planned)
-            .flat_map(|(task, planned)| steps_of(task, planned))
-            .collect();
-        steps.sort_by_key(|step| step.end_ns);
-        Self {
-            board,
-            linux: outcome.root.is_some(),
-            policy: set.map(|set| set.policy.to_string()),
-            until_ns: until,
-            misses: history.misses,
-            lost_events: history.lost_events,
-            traced_until_ns: (history.lost_events > 0).then_some(history.traced_until),
-            jobs,
-            steps,
-            slices: stretches(history, |task| [(&task.slices, None)]),
-            waits: stretches(history, |task| {
-                task.waits.iter().map(|waits| (&waits.slices, Some(&*waits.awaited)))
-            }),
-            boosts: stretches(history, |task| [(&task.boosts, None)]),
-            root: outcome.root.as_ref(),
+    pub fn new(outcome: &'a Outcome, board: &'a str, set: Option<&'a TaskSet>, until: u64) -> Self {
+        let (history, root) = (&outcome.history, outcome.root.as_ref());
+        Self { history, until, board: Some(board), set, root }
+    }
+
+    /// With null for what a trace does not hold.
+    pub fn of_trace(history: &'a History) -> Self {
+        Self { history, until: history.until, board: None, set: None, root: None }
+    }
+}
+
+impl Serialize for Json<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self { history, until, board, set, root } = *self;
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("board", &board)?;
+        map.serialize_entry("linux", &board.map(|_| root.is_some()))?;
+        map.serialize_entry("policy", &set.map(|set| set.policy.to_string()))?;
+        map.serialize_entry("until_ns", &until)?;
+        map.serialize_entry("misses", &history.misses)?;
+        map.serialize_entry("lost_events", &history.lost_events)?;
+        if history.lost_events > 0 {
+            map.serialize_entry("traced_until_ns", &history.traced_until)?;
         }
+        let tasks = history.tasks.iter();
+        map.serialize_entry("jobs", &Merged(tasks.clone().map(jobs_of), |job| job.release_ns))?;
+        let planned = tasks.clone().zip(set.iter().flat_map(|set| &set.tasks));
+        let steps = planned.map(|(task, planned)| steps_of(task, planned));
+        map.serialize_entry("steps", &Merged(steps, |step| step.end_ns))?;
+        let slices = tasks.clone().map(|task| stretches(task, &task.slices, None));
+        map.serialize_entry("slices", &Merged(slices, |slice| slice.start_ns))?;
+        let waits = tasks.clone().flat_map(|task| {
+            task.waits.iter().map(|waits| stretches(task, &waits.slices, Some(&waits.awaited)))
+        });
+        map.serialize_entry("waits", &Merged(waits, |wait| wait.start_ns))?;
+        let boosts = tasks.map(|task| stretches(task, &task.boosts, None));
+        map.serialize_entry("boosts", &Merged(boosts, |boost| boost.start_ns))?;
+        if let Some(root) = root {
+            map.serialize_entry("root", root)?;
+        }
+        map.end()
+    }
+}
+
+/// Lists, and the time of an item. It is written as one list, in order of time and then of the lists.
+struct Merged<L: Iterator<Item: Iterator>>(L, fn(&<L::Item as Iterator>::Item) -> u64);
+
+impl<L: Clone + Iterator<Item: Iterator<Item: Serialize>>> Serialize for Merged<L> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self(lists, time_of) = self;
+        let keyed = (lists.clone().enumerate())
+            .map(|(index, list)| list.map(move |item| ((time_of(&item), index), item)));
+        serializer.collect_seq(keyed.kmerge_by(|a, b| a.0 < b.0).map(|(_, item)| item))
     }
 }
 
@@ -104,41 +121,33 @@ fn jobs_of(task: &TaskHistory) -> impl Iterator<Item = Job<'_>> {
     })
 }
 
-fn steps_of<'a>(task: &'a TaskHistory, planned: &rtos_analysis::Task) -> Vec<Step<'a>> {
+fn steps_of<'a>(
+    task: &'a TaskHistory,
+    planned: &'a rtos_analysis::Task,
+) -> impl Iterator<Item = Step<'a>> {
     use rtos_analysis::Step::{Receive, Send};
-    let marked = task.marks.iter().map(|mark| (mark.job, StepEnd(mark.value), mark.time));
-    let closing = closing_step(planned).map(|index| StepEnd(index as u32));
-    let closed = task
-        .jobs
-        .iter()
-        .enumerate()
-        .filter_map(|(number, job)| Some((number, closing?, job.finish?)));
-    let step = |(job, end, end_ns): (usize, StepEnd, u64)| {
+    let step = move |job, end: StepEnd, end_ns| {
         let moves_bytes = matches!(planned.steps.get(end.index()), Some(Send(..) | Receive(..)));
         let bytes = moves_bytes.then_some(end.bytes());
         Step { task: &task.name, job, step: end.index(), end_ns, result: end.result(), bytes }
     };
-    let mut steps: Vec<_> = marked.chain(closed).map(step).collect();
-    steps.sort_by_key(|step| (step.job, step.step));
-    steps
+    let marked = task.marks.iter().map(move |mark| step(mark.job, StepEnd(mark.value), mark.time));
+    let closing = closing_step(planned).map(|index| index as u32);
+    let closed = (task.jobs.iter().enumerate())
+        .filter_map(move |(number, job)| Some(step(number, StepEnd(closing?), job.finish?)));
+    marked.merge_by(closed, |a, b| (a.end_ns, a.job, a.step) <= (b.end_ns, b.job, b.step))
 }
 
-/// The stretches that `of` picks from each task, with what each was a wait for.
-fn stretches<'a, I>(history: &'a History, of: impl Fn(&'a TaskHistory) -> I) -> Vec<Slice<'a>>
-where
-    I: IntoIterator<Item = (&'a Vec<rtos_report::Slice>, Option<&'a str>)>,
-{
-    let mut all = Vec::new();
-    for task in &history.tasks {
-        for (slices, awaited) in of(task) {
-            all.extend(slices.iter().map(|slice| Slice {
-                task: &task.name,
-                awaited,
-                start_ns: slice.start,
-                end_ns: slice.end,
-            }));
-        }
-    }
-    all.sort_by_key(|slice| slice.start_ns);
-    all
+fn stretches<'a>(
+    task: &'a TaskHistory,
+    slices: &'a [rtos_report::Slice],
+    awaited: Option<&'a str>,
+) -> impl Iterator<Item = Slice<'a>> {
+    let task = &task.name;
+    slices.iter().map(move |slice| Slice {
+        task,
+        awaited,
+        start_ns: slice.start,
+        end_ns: slice.end,
+    })
 }

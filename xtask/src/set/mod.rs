@@ -4,6 +4,7 @@ mod json;
 mod length;
 mod outcome;
 mod plan;
+pub mod report;
 
 pub use json::Json;
 pub use length::{check_length, until_of};

@@ -4,11 +4,11 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use rtos_analysis::TaskSet;
-use rtos_report::html::{self, Section};
-use rtos_report::{History, format_time, printable, svg, terminal};
+use rtos_report::html::Section;
+use rtos_report::{History, format_time, printable};
 use serde::Serialize;
 
-use crate::host::output;
+use super::report;
 use crate::image::Image;
 use crate::linux::Load;
 use crate::project::{Board, Project};
@@ -94,18 +94,7 @@ impl Outcome {
 
     /// The table and the chart, for the terminal.
     pub fn text(&self) -> String {
-        let history = &self.history;
-        let warning = history.loss_warning().map(|warning| warning + "\n").unwrap_or_default();
-        let waits = terminal::wait_table(history);
-        let gap = if waits.is_empty() { "" } else { "\n" };
-        format!(
-            "{}\n{}\n\n{}\n{}\n{waits}{gap}{}\n{warning}",
-            printable(&self.heading),
-            self.notes.join("\n"),
-            terminal::task_table(history),
-            terminal::gantt(history, self.root_name(), output::width()),
-            printable(&history.verdict()),
-        )
+        report::text(&self.section())
     }
 
     pub fn section(&self) -> Section<'_> {
@@ -114,13 +103,13 @@ impl Outcome {
             notes: &self.notes,
             root_name: self.root_name(),
             history: &self.history,
+            bounds: None,
         }
     }
 
     pub fn save(&self, folder: &Path) -> Result<()> {
         fs_err::create_dir_all(folder)?;
-        fs_err::write(folder.join("report.html"), html::page("Zinux run", &[self.section()]))?;
-        fs_err::write(folder.join("gantt.svg"), svg::gantt(&self.history, self.root_name()))?;
+        report::save(&self.section(), folder)?;
         fs_err::write(folder.join("run.trace"), &self.transcript.trace)?;
         Ok(fs_err::write(folder.join("console.log"), &self.transcript.console)?)
     }

@@ -3,5 +3,6 @@
 pub mod build_image;
 pub mod demo;
 pub mod latency;
+pub mod report;
 pub mod run;
 pub mod test;

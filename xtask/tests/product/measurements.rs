@@ -19,5 +19,5 @@ fn the_demo_comes_out_as_the_thesis_found() {
     let text = Answer::of(&mut zinux(&["demo"])).expect(0).stdout;
     assert_eq!(text.matches("That is as expected.").count(), 4, "{text}");
     let page = std::fs::read_to_string(project().target.join("demo/report.html")).unwrap();
-    assert_eq!(page.matches("<svg").count(), 4);
+    assert_eq!(page.matches("class=\"gantt\"").count(), 4);
 }

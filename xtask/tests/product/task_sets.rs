@@ -102,7 +102,7 @@ fn a_name_stays_text() {
     let text = desk.run(&[&file], SIM).expect(0).stdout;
     assert!(text.contains(r"<script>&\u{1b}[2J") && !text.contains('\x1b'), "{text}");
     for page in ["out/gantt.svg", "out/report.html"].map(|name| desk.read(name)) {
-        assert!(page.contains("&lt;script&gt;&amp;") && !page.contains("<script"));
+        assert!(page.contains("&lt;script&gt;&amp;") && !page.contains("<script>"));
     }
     let run = desk.run(&[&file, "--json"], SIM).json();
     assert_eq!(run["jobs"][0]["task"], "<script>&\x1b[2J");

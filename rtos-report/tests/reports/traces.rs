@@ -1,11 +1,11 @@
 //! Stored traces keep their meaning, and damaged ones are refused.
 
-use rtos_report::{History, TraceError, html, terminal};
+use rtos_report::{History, TraceError, perfetto, terminal};
+
+use crate::samples::{MS, Trace, page_of};
 
 /// `run examples/table-5-3.toml --until 200ms`, on the simulator, in version 1 of the format.
-const VERSION_1: &[u8] = include_bytes!("version-1.trace");
-
-const MS: u64 = 1_000_000;
+const VERSION_1: &[u8] = include_bytes!("../version-1.trace");
 
 #[test]
 fn version_1_opens_whole() {
@@ -52,9 +52,30 @@ fn a_damaged_byte_is_refused_or_drawn() {
         let Ok(history) = History::from_trace(&damaged).inspect_err(|_| refused += 1) else {
             continue;
         };
-        let section = html::Section { heading: "", notes: &[], root_name: "", history: &history };
-        assert!(html::page("", &[section]).contains("</svg>"));
+        assert!(page_of(&history).contains("</svg>"));
         assert!(terminal::gantt(&history, "idle", 80).contains("idle"));
+        let mut export = Vec::new();
+        perfetto::write_trace(&history, "idle", &mut export).unwrap();
+        assert!(serde_json::from_slice::<serde::de::IgnoredAny>(&export).is_ok());
     }
     assert!(refused > VERSION_1.len() / 4);
+}
+
+#[test]
+fn a_name_longer_than_the_kernel_allows_is_damage() {
+    let read = |bytes| {
+        let mut trace = Trace::default();
+        trace.task(0, &"x".repeat(bytes), MS, MS);
+        trace.read(MS).map(|history| history.tasks[0].name.len())
+    };
+    assert_eq!([read(64), read(65)], [Ok(64), Err(TraceError::BadRecord(10))]);
+}
+
+#[test]
+fn too_many_jobs_or_tasks_are_refused() {
+    let mut trace = Trace::default();
+    trace.task(0, "t", 1, 1);
+    assert_eq!(trace.read(1000 * MS), Err(TraceError::TooManyJobs));
+    (0..1_000_000).for_each(|_| trace.task(0, "", MS, MS));
+    assert_eq!(trace.read(1), Err(TraceError::TooManyTasks));
 }

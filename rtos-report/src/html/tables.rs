@@ -1,0 +1,45 @@
+//! The page's tables.
+
+use super::Section;
+use crate::text::markup;
+use crate::{Job, TaskHistory, format_time, table};
+
+/// The table of tasks, and the table of waits if there were any.
+pub fn both(section: &Section<'_>) -> String {
+    let mut headings = table::HEADINGS.to_vec();
+    let tasks = section.history.charted_tasks();
+    let mut rows: Vec<_> = tasks.iter().map(|task| table::row(task).to_vec()).collect();
+    if section.bounds.is_some() {
+        let beside = table::WORST_COLUMN + 1;
+        headings.splice(beside..beside, ["bound", "margin"]);
+        for (row, task) in rows.iter_mut().zip(tasks) {
+            row.splice(beside..beside, bound_cells(task, section.bound_of(task)));
+        }
+    }
+    grid(&headings, &rows) + &grid(&table::WAIT_HEADINGS, &table::wait_rows(section.history))
+}
+
+/// The bound, and how far the worst response stayed from it.
+fn bound_cells(task: &TaskHistory, bound: Option<u64>) -> [String; 2] {
+    let margin = match bound.zip(task.jobs.iter().filter_map(Job::response).max()) {
+        None => "-".into(),
+        Some((bound, worst)) if worst > bound => format!("OVER by {}", format_time(worst - bound)),
+        Some((bound, worst)) if worst == bound => "reached".into(),
+        Some((bound, worst)) => format_time(bound - worst),
+    };
+    [bound.map_or("none".into(), format_time), margin]
+}
+
+fn grid(headings: &[&str], rows: &[impl AsRef<[String]>]) -> String {
+    if rows.is_empty() {
+        return String::new();
+    }
+    let rows: String = rows.iter().map(|cells| row("td", cells.as_ref())).collect();
+    format!("<div class=\"scroll\"><table>\n{}{rows}</table></div>\n", row("th", headings))
+}
+
+fn row(tag: &str, cells: &[impl AsRef<str>]) -> String {
+    let cells: String =
+        cells.iter().map(|cell| format!("<{tag}>{}</{tag}>", markup(cell.as_ref()))).collect();
+    format!("<tr>{cells}</tr>\n")
+}
