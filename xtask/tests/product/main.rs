@@ -10,5 +10,6 @@ mod kernel;
 mod linux;
 mod measurements;
 mod misuse;
+mod saved_traces;
 mod support;
 mod task_sets;
