@@ -1,0 +1,64 @@
+//! Utilisation and hyperperiods, with no floating point: a set can sit exactly on 1.
+
+use core::cmp::Ordering;
+
+use crate::Task;
+
+/// A utilisation of 1, in fixed point.
+pub const WHOLE: u128 = 1 << 64;
+
+fn shares<'a>(tasks: impl Iterator<Item = &'a Task>) -> impl Iterator<Item = (u64, u64)> {
+    tasks.filter_map(|task| Some((task.compute, task.period?.get())))
+}
+
+/// The utilisation in fixed point, rounded down and rounded up.
+pub fn range<'a>(tasks: impl Iterator<Item = &'a Task>) -> (u128, u128) {
+    shares(tasks).fold((0u128, 0u128), |(least, most), (compute, period)| {
+        let (scaled, period) = (u128::from(compute) * WHOLE, u128::from(period));
+        let share = scaled / period;
+        let is_rounded = share * period != scaled;
+        (least.saturating_add(share), most.saturating_add(share + u128::from(is_rounded)))
+    })
+}
+
+/// How the utilisation compares with 1. `None` if 128 bits cannot tell.
+pub fn compared_with_one<'a>(tasks: impl Iterator<Item = &'a Task> + Clone) -> Option<Ordering> {
+    match range(tasks.clone()) {
+        (_, most) if most < WHOLE => Some(Ordering::Less),
+        (least, _) if least > WHOLE => Some(Ordering::Greater),
+        _ => {
+            let (sum, whole) = shares(tasks).try_fold((0, 1), add_fraction)?;
+            Some(sum.cmp(&whole))
+        }
+    }
+}
+
+fn add_fraction((sum, whole): (u128, u128), (compute, period): (u64, u64)) -> Option<(u128, u128)> {
+    let (compute, period) = lowest_terms(compute.into(), period.into());
+    let common = common_multiple(whole, period)?;
+    let added = compute.checked_mul(common / period)?;
+    Some(lowest_terms(sum.checked_mul(common / whole)?.checked_add(added)?, common))
+}
+
+/// `None` if it is past 64 bits.
+pub fn hyperperiod<'a>(tasks: impl Iterator<Item = &'a Task>) -> Option<u64> {
+    shares(tasks).try_fold(1u64, |multiple, (_, period)| {
+        common_multiple(multiple.into(), period.into())?.try_into().ok()
+    })
+}
+
+fn common_multiple(a: u128, b: u128) -> Option<u128> {
+    lowest_terms(a, b).0.checked_mul(b)
+}
+
+fn lowest_terms(above: u128, below: u128) -> (u128, u128) {
+    let divisor = common_divisor(above, below);
+    (above / divisor, below / divisor)
+}
+
+fn common_divisor(mut a: u128, mut b: u128) -> u128 {
+    while let Some(rest) = a.checked_rem(b) {
+        (a, b) = (b, rest);
+    }
+    a
+}

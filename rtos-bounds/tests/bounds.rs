@@ -1,0 +1,67 @@
+//! Sets whose worst cases can be worked out on paper, and sets too large to search.
+
+use rtos_bounds::{Ending, Goal, Response, Search, Task, edf, fixed};
+
+const TERMS: u64 = 100_000;
+
+fn of_last(tasks: &[Task]) -> Response {
+    let (task, others) = tasks.split_last().unwrap();
+    fixed::response(task, others, &mut Search::new(Goal::Bound, TERMS))
+}
+
+fn under_edf<const N: usize>(tasks: &[Task; N], goal: Goal) -> [Response; N] {
+    let mut responses = [Response::default(); N];
+    edf::responses(tasks, &mut responses, &mut Search::new(goal, TERMS));
+    responses
+}
+
+#[test]
+fn the_worst_job_need_not_be_the_first() {
+    let response = of_last(&[Task::periodic(26, 70), Task::periodic(62, 100)]);
+    assert_eq!((response.bound, response.worst.release), (Some(118), 400));
+}
+
+#[test]
+fn a_last_call_waits_for_a_release_of_the_same_instant() {
+    let (first, second) = (Task::periodic(2, 5), Task::periodic(3, 20));
+    assert_eq!(of_last(&[first, second]).bound, Some(5));
+    assert_eq!(of_last(&[first, Task { ends_in_call: true, ..second }]).bound, Some(7));
+
+    let full = Task { ends_in_call: true, ..Task::periodic(5, 5) };
+    assert_eq!(of_last(&[full]).meets_deadline(&full), Some(false));
+}
+
+#[test]
+fn a_full_processor_is_told_from_an_overloaded_one() {
+    const LONG: u64 = 1 << 61;
+    let third = Task::periodic(LONG, 3 * LONG);
+    assert_eq!(of_last(&[third; 3]).bound, Some(3 * LONG));
+    let more = Task::periodic(LONG + 1, 3 * LONG);
+    assert_eq!(of_last(&[third, third, more]).ending, Ending::Overloaded);
+    let blocked = Task { blocking: 1, ..Task::periodic(2, 4) };
+    assert_eq!(of_last(&[Task::periodic(1, 2), blocked]).bound, Some(6));
+}
+
+#[test]
+fn demand_finds_a_miss_that_utilisation_does_not() {
+    let due = |deadline, task| Task { deadline: Some(deadline), ..task };
+    let tasks = [due(4, Task::periodic(3, 10)), due(5, Task::periodic(3, 10))];
+    assert_eq!(edf::demand(&tasks, 5), 6);
+    for goal in [Goal::Bound, Goal::Verdict] {
+        assert_eq!(under_edf(&tasks, goal).map(|response| response.bound), [Some(5), Some(6)]);
+    }
+}
+
+#[test]
+fn a_search_that_is_cut_short_still_gives_a_safe_bound() {
+    let tasks = [1_000_003, 1_000_033, 1_000_037].map(|prime| Task::periodic(prime, 3 * prime));
+    for (task, response) in tasks.iter().zip(under_edf(&tasks, Goal::Bound)) {
+        assert_eq!((response.ending, response.bound), (Ending::CutShort, task.deadline));
+    }
+    let response = of_last(&tasks);
+    assert_eq!(
+        (response.ending, response.meets_deadline(&tasks[2])),
+        (Ending::CutShort, Some(false))
+    );
+    assert!(response.bound.unwrap() >= response.worst.response());
+}
