@@ -1,16 +1,22 @@
-//! Task sets: what they are, and how they are read from a file. `docs/task-sets.md` is the manual.
+//! Task sets: what they are, how they are read from a file, and whether they meet their deadlines.
+//! `docs/task-sets.md` is the manual.
 #![forbid(unsafe_code)]
 
+pub mod check;
 mod error;
 mod fields;
 mod file;
 mod model;
+mod sheet;
+mod simso;
 mod step;
+mod subset;
 mod time;
 mod toml_file;
 mod words;
+mod write;
 
 pub use error::FileError;
-pub use file::{Loaded, MAX_FILE_BYTES, read};
+pub use file::{Loaded, MAX_FILE_BYTES, read, read_for_policy};
 pub use model::*;
 pub use time::{Unit, parse_time};

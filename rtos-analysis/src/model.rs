@@ -21,6 +21,8 @@ pub const MAX_COUNT: u32 = 1_000_000_000;
 pub const MAX_MESSAGE_BYTES: u32 = 1 << 16;
 /// The most that the mailboxes hold together.
 pub const MAX_MAILBOX_TOTAL_BYTES: u32 = 1 << 20;
+/// A turn under `rr`, if the set names none. It is the kernel's.
+pub const DEFAULT_QUANTUM: u64 = 200_000_000;
 
 /// Who runs first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -47,6 +49,12 @@ const POLICIES: [(&str, Policy); 5] = [
     ("edf", Policy::Edf),
 ];
 
+impl Policy {
+    pub(crate) fn all() -> impl Iterator<Item = Self> {
+        POLICIES.into_iter().map(|(_, policy)| policy)
+    }
+}
+
 impl FromStr for Policy {
     type Err = String;
 
@@ -71,6 +79,14 @@ pub enum OnMiss {
     Continue,
 }
 
+impl FromStr for OnMiss {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        words::choose("choice", text, &[("drop", Self::Drop), ("continue", Self::Continue)])
+    }
+}
+
 /// How a mutex keeps its waiters from being held up by less urgent tasks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Protocol {
@@ -81,6 +97,17 @@ pub enum Protocol {
     Ceiling,
     /// It does not.
     None,
+}
+
+impl Protocol {
+    /// What a file calls it.
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Inherit => "inherit",
+            Self::Ceiling => "ceiling",
+            Self::None => "none",
+        }
+    }
 }
 
 /// What an object is.
@@ -177,6 +204,16 @@ impl Task {
         self.steps.iter().map(|step| if let Step::Run(time) = step { *time } else { 0 }).sum()
     }
 
+    /// Its deadline, or else its period.
+    pub fn due_after(&self) -> Option<u64> {
+        self.deadline.or(self.period)
+    }
+
+    /// The share of the processor that it asks for. One job alone asks for none.
+    pub fn utilisation(&self) -> f64 {
+        self.period.map_or(0.0, |period| self.compute() as f64 / period as f64)
+    }
+
     /// How long one job takes with the processor to itself, if every timeout runs out.
     fn span(&self) -> u64 {
         let time = |step: &Step| match *step {
@@ -214,8 +251,7 @@ pub struct TaskSet {
 impl TaskSet {
     /// The share of the processor that the periodic tasks ask for.
     pub fn utilisation(&self) -> f64 {
-        let share = |task: &Task| Some(task.compute() as f64 / task.period? as f64);
-        self.tasks.iter().filter_map(share).fold(0.0, |sum, share| sum + share)
+        self.tasks.iter().map(Task::utilisation).fold(0.0, |sum, share| sum + share)
     }
 
     /// The largest offset plus one hyperperiod. With no periodic task, long enough for every job

@@ -15,6 +15,10 @@ pub struct Unit {
     nanos: u64,
 }
 
+impl Unit {
+    pub(crate) const MILLISECOND: Self = Self { nanos: 1_000_000 };
+}
+
 impl FromStr for Unit {
     type Err = String;
 
@@ -35,6 +39,34 @@ impl FromStr for Unit {
 
 /// Reads a time such as `1.5 ms`, in nanoseconds. A bare number is in `bare_unit`, or is refused.
 pub fn parse_time(text: &str, bare_unit: Option<Unit>) -> Result<u64, String> {
+    match nearest_time(text, bare_unit)? {
+        (nanos, true) => Ok(nanos),
+        (_, false) => Err(format!("{} is not a whole number of nanoseconds", quoted(text.trim()))),
+    }
+}
+
+/// Reads times that a program worked out in floating point, such as `0.30000000000000004`.
+#[derive(Default)]
+pub(crate) struct Rounding {
+    first_rounded: Option<String>,
+}
+
+impl Rounding {
+    pub fn time(&mut self, text: &str, bare_unit: Option<Unit>) -> Result<u64, String> {
+        let (nanos, is_exact) = nearest_time(text, bare_unit)?;
+        if !is_exact {
+            self.first_rounded.get_or_insert_with(|| quoted(text));
+        }
+        Ok(nanos)
+    }
+
+    pub fn note(self) -> Option<String> {
+        self.first_rounded.map(|time| format!("times such as {time} were rounded to nanoseconds"))
+    }
+}
+
+/// The nearest whole number of nanoseconds, and whether it is exact.
+fn nearest_time(text: &str, bare_unit: Option<Unit>) -> Result<(u64, bool), String> {
     let text = text.trim();
     let shown = quoted(text);
     let number = text.trim_end_matches(char::is_alphabetic);
@@ -59,13 +91,15 @@ pub fn parse_time(text: &str, bare_unit: Option<Unit>) -> Result<u64, String> {
     let too_long = || format!("{shown} is longer than the limit of {MAX_HOURS} h");
     let scaled = digits.checked_mul(unit.nanos.into()).ok_or_else(too_long)?;
     let power = 10u128.checked_pow(exponent.unsigned_abs());
-    let nanos = if exponent >= 0 {
-        power.and_then(|power| scaled.checked_mul(power)).ok_or_else(too_long)?
-    } else {
-        let power = power.filter(|power| scaled % power == 0);
-        scaled / power.ok_or_else(|| format!("{shown} is not a whole number of nanoseconds"))?
+    let (nanos, is_exact) = match power {
+        _ if exponent >= 0 => {
+            (power.and_then(|power| scaled.checked_mul(power)).ok_or_else(too_long)?, true)
+        }
+        Some(power) => (scaled.saturating_add(power / 2) / power, scaled % power == 0),
+        None => (0, false),
     };
-    u64::try_from(nanos).ok().filter(|nanos| *nanos <= MAX_HOURS * HOUR).ok_or_else(too_long)
+    let nanos = u64::try_from(nanos).ok().filter(|nanos| *nanos <= MAX_HOURS * HOUR);
+    Ok((nanos.ok_or_else(too_long)?, is_exact))
 }
 
 /// A number as digits × 10^exponent. Too many digits read as the largest number.

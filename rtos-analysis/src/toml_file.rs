@@ -8,8 +8,7 @@ use crate::step::{self, Names};
 use crate::words::{self, quoted};
 use crate::{
     MAX_COUNT, MAX_MAILBOX_TOTAL_BYTES, MAX_MESSAGE_BYTES, MAX_NAME_BYTES, MAX_OBJECTS,
-    MAX_PRIORITY, MAX_STEPS, MAX_TASKS, Object, ObjectKind, OnMiss, Protocol, Step, Task, TaskSet,
-    Unit,
+    MAX_PRIORITY, MAX_STEPS, MAX_TASKS, Object, ObjectKind, Protocol, Step, Task, TaskSet, Unit,
 };
 
 const SET_KEYS: [&str; 8] =
@@ -84,7 +83,7 @@ fn named_tables<'a>(
     Ok((names, tables))
 }
 
-fn checked_name(name: &str, kind: &str, earlier: &[String]) -> Result<String, String> {
+pub fn checked_name(name: &str, kind: &str, earlier: &[String]) -> Result<String, String> {
     let name = name.trim();
     if name.is_empty() {
         Err("it is empty".into())
@@ -99,7 +98,7 @@ fn checked_name(name: &str, kind: &str, earlier: &[String]) -> Result<String, St
 
 fn objects(set: &Fields<'_>) -> Result<Vec<Object>, Fault> {
     let protocols =
-        [("inherit", Protocol::Inherit), ("ceiling", Protocol::Ceiling), ("none", Protocol::None)];
+        [Protocol::Inherit, Protocol::Ceiling, Protocol::None].map(|it| (it.word(), it));
     let (mut objects, mut mailbox_bytes) = (Vec::new(), 0);
     for (kind, key) in [("semaphore", "count"), ("mutex", "protocol"), ("mailbox", "size")] {
         let (names, tables) = named_tables(set, kind, &["name", key], MAX_OBJECTS)?;
@@ -132,16 +131,13 @@ fn objects(set: &Fields<'_>) -> Result<Vec<Object>, Fault> {
 }
 
 fn task(name: &str, fields: &Fields<'_>, known: &Names<'_>) -> Result<Task, Fault> {
-    let on_miss = [("drop", OnMiss::Drop), ("continue", OnMiss::Continue)];
     Ok(Task {
         name: name.to_owned(),
         period: fields.positive_time("period", known.unit)?,
         deadline: fields.positive_time("deadline", known.unit)?,
         offset: fields.time("offset", known.unit)?.unwrap_or(0),
         priority: fields.number("priority", 1..=MAX_PRIORITY.into())?.map(|number| number as u16),
-        on_miss: fields
-            .text("on_miss", |text| words::choose("choice", text, &on_miss))?
-            .unwrap_or_default(),
+        on_miss: fields.text("on_miss", str::parse)?.unwrap_or_default(),
         steps: steps(fields, name, known)?,
     })
 }

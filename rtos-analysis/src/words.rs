@@ -12,17 +12,20 @@ pub fn choose<T: Copy>(what: &str, text: &str, choices: &[(&str, T)]) -> Result<
 /// Says that `text` is none of `known`, and which was likely meant.
 pub fn unknown(what: &str, text: &str, known: &[&str]) -> String {
     let shown = quoted(text);
-    let typed: String = text.trim().to_lowercase().chars().take(40).collect();
-    let nearest =
-        known.iter().map(|name| (strsim::osa_distance(&typed, &name.to_lowercase()), name)).min();
-    match nearest {
-        Some((distance, name)) if distance <= name.len() / 3 => {
-            format!("unknown {what} {shown}: did you mean {}?", quoted(name))
-        }
-        _ => {
+    match nearest(text, known) {
+        Some(name) => format!("unknown {what} {shown}: did you mean {}?", quoted(name)),
+        None => {
             format!("unknown {what} {shown}: expected one of {}", printable(&known.join(", "), 200))
         }
     }
+}
+
+/// The one of `known` that `text` is a slip for, if any.
+pub fn nearest<'a>(text: &str, known: &[&'a str]) -> Option<&'a str> {
+    let typed: String = text.trim().to_lowercase().chars().take(40).collect();
+    let distances =
+        known.iter().map(|name| (strsim::osa_distance(&typed, &name.to_lowercase()), *name));
+    distances.min().filter(|(distance, name)| *distance <= name.len() / 3).map(|(_, name)| name)
 }
 
 /// A user's text for a message: short, and with nothing that a terminal would obey.

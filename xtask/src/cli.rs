@@ -7,7 +7,7 @@ use clap::{Parser, Subcommand};
 
 use crate::failure::{Verdict, exit_code};
 use crate::project::Project;
-use crate::verbs::{build_image, demo, latency, report, run, test};
+use crate::verbs::{build_image, check, demo, latency, report, run, test};
 
 /// Hard real-time tasks beside Linux on ARMv5: build them, run them, measure them.
 #[derive(Parser)]
@@ -35,6 +35,8 @@ enum Verb {
     Run(run::Arguments),
     /// Draw a saved trace again, and export it
     Report(report::Arguments),
+    /// Say whether a task set meets its deadlines, and why not, without running it
+    Check(check::Arguments),
     /// Build an image of one board and some apps
     BuildImage(build_image::Arguments),
     /// Measure how late a real-time task wakes, and how late cyclictest does
@@ -49,11 +51,16 @@ pub fn main() -> ExitCode {
 }
 
 fn dispatch(cli: Cli) -> anyhow::Result<Verdict> {
+    // It needs no workspace, and asking Cargo about one takes longer than the analysis.
+    if let Verb::Check(arguments) = &cli.verb {
+        return check::run(arguments);
+    }
     let project = Project::open(cli.linux_source)?;
     match cli.verb {
         Verb::Demo(arguments) => demo::run(&project, &arguments),
         Verb::Run(arguments) => run::run(&project, &arguments),
         Verb::Report(arguments) => report::run(&project, &arguments),
+        Verb::Check(arguments) => check::run(&arguments),
         Verb::BuildImage(arguments) => build_image::run(&project, &arguments),
         Verb::Latency(arguments) => latency::run(&project, &arguments),
         Verb::Test(arguments) => test::run(&project, &arguments),

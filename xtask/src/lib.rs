@@ -5,6 +5,7 @@
 #![forbid(unsafe_code)]
 
 mod c_apps;
+mod check;
 mod cli;
 mod failure;
 mod host;

@@ -1,6 +1,7 @@
 //! A module for each command.
 
 pub mod build_image;
+pub mod check;
 pub mod demo;
 pub mod latency;
 pub mod report;

@@ -1,0 +1,108 @@
+//! The worst case of a task with a fixed rank or a priority.
+
+use rtos_bounds::{Search, Task, fixed};
+
+use super::finding::shares;
+use super::model::{Model, Rank};
+use super::{Cause, Finding, blocking};
+use crate::{DEFAULT_QUANTUM, Policy};
+
+pub fn finding(model: &Model<'_>, ranks: &[Rank], task: usize, search: &mut Search) -> Finding {
+    _ = search.spend(4 * ranks.len());
+    let (level, inversion) = level_of(model, ranks, ranks[task]);
+    let mut own = model.profiles[task].load;
+    let mut blockers = blocking::blockers(model, &level, search);
+    let pauser = match model.pauser(&level, !blockers.is_empty()) {
+        Ok(pauser) => pauser,
+        Err(reason) => return Finding::beyond(&own, reason),
+    };
+    own.blocking = blocking::total(&blockers).saturating_add(model.latency());
+
+    let rivals: Vec<_> = level.iter().copied().filter(|other| *other != task).collect();
+    let outside = (0..ranks.len()).filter(|other| level.binary_search(other).is_err());
+    let mut loads: Vec<_> = rivals.iter().map(|other| model.profiles[*other].load).collect();
+    loads.extend(outside.filter_map(|other| model.interrupts_of(other)));
+    let mut response = search.share(2, |search| fixed::response(&own, &loads, search));
+
+    // The locks are counted over a stretch that the job must then be shown to finish in.
+    let lengths = [response.bound, own.deadline, own.period.map(u64::from)];
+    if blockers.len() > 1
+        && let Some(length) = lengths.into_iter().flatten().min()
+        && let Some(fewer) =
+            blocking::blockers_by_locks(model, &level, length.saturating_add(1), search)
+        && blocking::total(&fewer) < blocking::total(&blockers)
+    {
+        let less =
+            Task { blocking: blocking::total(&fewer).saturating_add(model.latency()), ..own };
+        let tighter = fixed::response(&less, &loads, search);
+        if tighter.bound.is_some_and(|bound| bound <= length) {
+            (own, blockers, response) = (less, fewer, tighter);
+        }
+    }
+    if let Some(turn) = one_turn_each(model, ranks, task).filter(|_| inversion.is_none()) {
+        let mut queued = loads.clone();
+        for (load, _) in queued.iter_mut().zip(&rivals).filter(|(_, it)| ranks[**it] == ranks[task])
+        {
+            *load = Task { compute: load.compute.min(turn), period: None, ..*load };
+        }
+        let tighter = fixed::response(&own, &queued, search);
+        // A job that queues behind its own forerunner goes to the tail once more.
+        if tighter.bound.is_some_and(|bound| own.period.is_none_or(|period| bound <= period.get()))
+        {
+            (loads, response) = (queued, tighter);
+        }
+    }
+
+    let job = response.worst;
+    let length = job.finish.saturating_add(own.ends_in_call.into());
+    let ahead =
+        || rivals.iter().zip(&loads).map(|(it, load)| (*it, *load, load.jobs_released(length)));
+    let mut finding = Finding::new(&own, &response, &rivals, || {
+        let own = (task, own, own.jobs_released(job.release.saturating_add(1)));
+        Cause::Late { job, shares: shares(ahead().chain([own])), demand: None }
+    });
+    if inversion.is_some() {
+        let inverted = shares(ahead().filter(|(other, ..)| ranks[*other] > ranks[task]));
+        let time = inverted.iter().map(|share| share.time).fold(own.blocking, u64::saturating_add);
+        finding.blocking = response.bound.map(|bound| bound.min(time));
+    }
+    pauser.inspect(|pauser| finding.doubt_miss(pauser));
+    Finding { blockers, inversion, ..finding }
+}
+
+/// The tasks that can run ahead of one of this rank, and itself. The owner of a mutex with no
+/// protocol is not raised, so all that can preempt it are among them: the mutex is then named.
+pub fn level_of(model: &Model<'_>, ranks: &[Rank], mut rank: Rank) -> (Vec<usize>, Option<usize>) {
+    let mut inversion = None;
+    loop {
+        let level = model.tasks_where(|other| ranks[other] <= rank);
+        if model.sharing.unprotected.is_clear() {
+            return (level, None);
+        }
+        let exposed = &model.reach(&level) & &model.sharing.unprotected;
+        let users = model.profiles.iter().zip(ranks);
+        let users = users.filter(|(user, _)| !user.mutexes.is_disjoint(&exposed));
+        match users.max_by_key(|(_, rank)| **rank) {
+            Some((user, lowest)) if *lowest > rank => {
+                inversion = inversion.or(user.mutexes.intersection(&exposed).next());
+                rank = *lowest;
+            }
+            _ => return (level, inversion),
+        }
+    }
+}
+
+/// The longest turn, if a job of `task` has equals and waits for only one turn of each. It does if it
+/// never goes back to the tail, and no boost puts another at the head.
+fn one_turn_each(model: &Model<'_>, ranks: &[Rank], task: usize) -> Option<u64> {
+    let own = &model.profiles[task];
+    let turn = match model.set.policy {
+        Policy::Rr => model.set.quantum.unwrap_or(DEFAULT_QUANTUM),
+        _ => u64::MAX,
+    };
+    let equals = model.tasks_where(|other| ranks[other] == ranks[task]);
+    let keeps_place = !own.yields && !own.pauses && own.load.compute < turn;
+    // With overheads, the equals' later releases cost their interrupts.
+    let applies = equals.len() > 1 && ranks[task] != Rank::PerJob && model.overhead == 0;
+    (applies && keeps_place && model.reach(&equals).is_clear()).then_some(turn)
+}

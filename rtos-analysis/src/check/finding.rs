@@ -1,0 +1,156 @@
+//! What the analysis says of a set and of its tasks, which it knows by their indexes.
+
+use rtos_bounds::{Ending, Response, Task};
+
+/// The verdict on a set.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Analysis {
+    /// In file order.
+    pub tasks: Vec<Finding>,
+    /// Why no task could be analysed, if none could.
+    pub obstacle: Option<String>,
+    /// Why a run may never be as slow as the bounds.
+    pub caveats: Vec<&'static str>,
+}
+
+impl Analysis {
+    /// `None` where the set is beyond the analysis.
+    pub fn schedulable(&self) -> Option<bool> {
+        let verdicts = || self.tasks.iter().map(|task| task.schedulable);
+        if verdicts().any(|verdict| verdict == Some(false)) {
+            return Some(false);
+        }
+        verdicts().all(|verdict| verdict.is_some()).then_some(true)
+    }
+}
+
+/// The verdict on a task.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Finding {
+    /// No job takes longer from its release to its finish.
+    pub bound: Option<u64>,
+    /// The part of the bound in which less urgent tasks run.
+    pub blocking: Option<u64>,
+    /// `None` where the task is beyond the analysis.
+    pub schedulable: Option<bool>,
+    /// The search was cut short, so the bound is safe but may be far too long.
+    pub is_loose: bool,
+    /// Why it does not pass, if it does not.
+    pub cause: Option<Cause>,
+    /// The less urgent tasks that can hold it up with a mutex.
+    pub blockers: Vec<Blocker>,
+    /// A mutex with no protocol that lets less urgent tasks run ahead of it.
+    pub inversion: Option<usize>,
+}
+
+/// Why a task does not pass.
+#[derive(Clone, Debug)]
+pub enum Cause {
+    /// The analysis cannot tell, for this reason.
+    Beyond(String),
+    /// It and these tasks can keep the processor busy for ever.
+    Overload(Vec<usize>),
+    /// A job can be late.
+    Late {
+        /// Its release and its finish, from the start of a busy stretch.
+        job: rtos_bounds::Job,
+        /// The work of that stretch, the task's own too, with the largest part first.
+        shares: Vec<Share>,
+        /// Under `edf`, what is due by its deadline.
+        demand: Option<Demand>,
+    },
+}
+
+/// One task's work in a busy stretch.
+#[derive(Clone, Copy, Debug)]
+pub struct Share {
+    /// Whose it is.
+    pub task: usize,
+    /// How many jobs.
+    pub jobs: u64,
+    /// Their compute together.
+    pub time: u64,
+}
+
+/// The work that is released and due in a stretch of time.
+#[derive(Clone, Copy, Debug)]
+pub struct Demand {
+    /// How much.
+    pub work: u64,
+    /// How long the stretch is.
+    pub length: u64,
+}
+
+/// A critical section of a less urgent task.
+#[derive(Clone, Copy, Debug)]
+pub struct Blocker {
+    /// Whose it is.
+    pub task: usize,
+    /// The object that it starts with locking.
+    pub mutex: usize,
+    /// How long it is.
+    pub time: u64,
+}
+
+impl Finding {
+    /// `late` explains the worst job, and `rivals` are the tasks that can run ahead of this one.
+    pub(super) fn new(
+        task: &Task,
+        response: &Response,
+        rivals: &[usize],
+        late: impl FnOnce() -> Cause,
+    ) -> Self {
+        let schedulable = response.meets_deadline(task);
+        let cause = match schedulable {
+            Some(true) => None,
+            Some(false) if response.ending == Ending::Overloaded => {
+                Some(Cause::Overload(rivals.to_vec()))
+            }
+            Some(false) => Some(late()),
+            None => Some(Cause::Beyond(
+                "the processor can stay busy for too long to search: lower the utilisation, \
+                 or choose periods that divide each other"
+                    .into(),
+            )),
+        };
+        let (bound, is_loose) = (response.bound, response.ending == Ending::CutShort);
+        Self {
+            bound,
+            blocking: Some(task.blocking),
+            schedulable,
+            is_loose,
+            cause,
+            ..Self::default()
+        }
+    }
+
+    /// A task with no deadline cannot miss one, whatever else is unknown.
+    pub(super) fn beyond(task: &Task, reason: String) -> Self {
+        let schedulable = task.deadline.is_none().then_some(true);
+        Self { schedulable, cause: Some(Cause::Beyond(reason)), ..Self::default() }
+    }
+
+    /// Counting a pause as compute can prove that a task passes, but never that it misses.
+    pub(super) fn doubt_miss(&mut self, pauser: &str) {
+        if self.schedulable == Some(false) {
+            self.schedulable = None;
+            self.cause = Some(Cause::Beyond(format!(
+                "{pauser} sleeps or waits, and the deadline is not met if that counts as compute"
+            )));
+        }
+    }
+}
+
+/// The shares of tasks that have so many jobs each, largest first.
+pub(super) fn shares(loads: impl Iterator<Item = (usize, Task, u64)>) -> Vec<Share> {
+    let share = |(task, load, jobs): (usize, Task, u64)| Share {
+        task,
+        jobs,
+        time: jobs.saturating_mul(load.compute),
+    };
+    let mut shares: Vec<_> = loads.map(share).filter(|share| share.time > 0).collect();
+    shares.sort_by_key(|share| std::cmp::Reverse(share.time));
+    shares
+}

@@ -1,0 +1,116 @@
+//! What a task's steps come to: time, pauses and critical sections.
+
+use std::num::NonZeroU64;
+
+use fixedbitset::FixedBitSet;
+
+use crate::words::quoted;
+use crate::{Step, Task, TaskSet};
+
+/// Where a job takes or gives back a shared mutex.
+pub struct Edge {
+    pub mutex: usize,
+    pub is_lock: bool,
+    /// The processor time that the job has used by then.
+    pub used: u64,
+}
+
+#[derive(Default)]
+pub struct Profile {
+    /// Pauses and overheads count as compute. Blocking is left to the caller.
+    pub load: rtos_bounds::Task,
+    /// It sleeps, or waits for a semaphore or a mailbox with a timeout.
+    pub pauses: bool,
+    /// An object that it waits for with no timeout.
+    pub awaited: Option<usize>,
+    pub yields: bool,
+    pub yields_holding: bool,
+    /// The shared mutexes that it locks.
+    pub mutexes: FixedBitSet,
+    pub edges: Vec<Edge>,
+    /// Each mutex that it locks while it holds others, after the last of those that it took.
+    pub nestings: Vec<(usize, usize)>,
+}
+
+impl Profile {
+    /// Fails with why the task puts the whole set beyond the analysis. Only `shared` mutexes count.
+    pub fn new(
+        set: &TaskSet,
+        task: &Task,
+        shared: &FixedBitSet,
+        overhead: u64,
+    ) -> Result<Self, String> {
+        let refuse = |what: &str| Err(format!("{} {what}", quoted(&task.name)));
+        let name = |object: usize| quoted(&set.objects[object].name);
+        let mutexes = FixedBitSet::with_capacity(set.objects.len());
+        let mut profile = Self { mutexes, ..Self::default() };
+        // A job, and each of its calls, can cost a switch to it and a switch away.
+        let switches = overhead.saturating_mul(2);
+        let (mut used, mut held) = (switches, Vec::new());
+        for step in &task.steps {
+            let holding = held.iter().copied().rfind(|mutex| shared.contains(*mutex));
+            let time = match *step {
+                Step::Run(time) => {
+                    used = used.saturating_add(time);
+                    continue;
+                }
+                Step::Sleep(time) => Some(time),
+                Step::Wait(it, limit) | Step::Send(it, _, limit) | Step::Receive(it, _, limit) => {
+                    profile.awaited = profile.awaited.or(limit.is_none().then_some(it));
+                    Some(limit.unwrap_or(0)).filter(|_| limit != Some(0))
+                }
+                Step::Signal(_) => None,
+                Step::Yield => {
+                    profile.yields = true;
+                    profile.yields_holding |= holding.is_some();
+                    None
+                }
+                Step::Lock(mutex, _) if held.contains(&mutex) => {
+                    return refuse(&format!("locks {}, which it holds already", name(mutex)));
+                }
+                Step::Lock(mutex, _) => {
+                    held.push(mutex);
+                    if shared.contains(mutex) {
+                        profile.mutexes.insert(mutex);
+                        profile.edges.push(Edge { mutex, is_lock: true, used });
+                        profile.nestings.extend(holding.map(|outer| (outer, mutex)));
+                    }
+                    None
+                }
+                Step::Unlock(mutex) if !held.contains(&mutex) => {
+                    return refuse(&format!("unlocks {}, which it does not hold", name(mutex)));
+                }
+                Step::Unlock(mutex) => {
+                    held.retain(|other| *other != mutex);
+                    let used = used.saturating_add(switches);
+                    profile.edges.extend(shared[mutex].then_some(Edge {
+                        mutex,
+                        is_lock: false,
+                        used,
+                    }));
+                    None
+                }
+                Step::Delete(object) => return refuse(&format!("deletes {}", name(object))),
+                Step::Kill(_) => return refuse("kills a task"),
+                Step::Suspend(_) | Step::Resume(_) => return refuse("suspends or resumes a task"),
+                Step::Priority(..) => return refuse("changes a priority"),
+            };
+            if let Some((_, mutex)) = time.zip(holding) {
+                return refuse(&format!("sleeps or waits while it holds {}", name(mutex)));
+            }
+            profile.pauses |= time.is_some();
+            used = used.saturating_add(switches).saturating_add(time.unwrap_or(0));
+        }
+        if let Some(mutex) = held.first() {
+            return refuse(&format!("ends a job without unlocking {}", name(*mutex)));
+        }
+        profile.load = rtos_bounds::Task {
+            compute: used,
+            period: task.period.and_then(NonZeroU64::new),
+            deadline: task.due_after(),
+            blocking: 0,
+            ends_in_call: !matches!(task.steps.last(), Some(Step::Run(1..))),
+        };
+        Ok(profile)
+    }
+}

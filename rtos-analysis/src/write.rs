@@ -1,0 +1,82 @@
+//! A task set as TOML, which reads back as the same set.
+
+use crate::{ObjectKind, OnMiss, Step, Task, TaskSet};
+
+impl TaskSet {
+    /// The text of a file that holds this set.
+    pub fn to_toml(&self) -> String {
+        let mut text = line("policy", self.policy.to_string());
+        text += &time_lines(&[("until", self.until), ("quantum", self.quantum)]);
+        for task in &self.tasks {
+            text += &self.task_table(task);
+        }
+        for object in &self.objects {
+            text += &format!("\n[[{}]]\n{}", object.kind.word(), line("name", &*object.name));
+            text += &match object.kind {
+                ObjectKind::Semaphore(count) => line("count", count),
+                ObjectKind::Mutex(protocol) => line("protocol", protocol.word()),
+                ObjectKind::Mailbox(size) => line("size", size),
+            };
+        }
+        text
+    }
+
+    fn task_table(&self, task: &Task) -> String {
+        let mut text = format!("\n[[task]]\n{}", line("name", &*task.name));
+        let offset = Some(task.offset).filter(|offset| *offset > 0);
+        text += &time_lines(&[
+            ("period", task.period),
+            ("deadline", task.deadline),
+            ("offset", offset),
+        ]);
+        text.extend(task.priority.map(|priority| line("priority", u32::from(priority))));
+        text.extend((task.on_miss == OnMiss::Continue).then(|| line("on_miss", "continue")));
+        text + &match task.steps[..] {
+            [Step::Run(compute)] => line("compute", time(compute)),
+            _ => line("steps", task.steps.iter().map(|step| self.step(*step)).collect::<Vec<_>>()),
+        }
+    }
+
+    fn step(&self, step: Step) -> String {
+        let object = |index: usize| &self.objects[index].name;
+        let task = |index: usize| &self.tasks[index].name;
+        let limit =
+            |limit: Option<u64>| limit.map(|it| format!(" {}", time(it))).unwrap_or_default();
+        match step {
+            Step::Run(length) => format!("run {}", time(length)),
+            Step::Sleep(length) => format!("sleep {}", time(length)),
+            Step::Yield => "yield".into(),
+            Step::Wait(it, within) => format!("wait {}{}", object(it), limit(within)),
+            Step::Signal(it) => format!("signal {}", object(it)),
+            Step::Lock(it, within) => format!("lock {}{}", object(it), limit(within)),
+            Step::Unlock(it) => format!("unlock {}", object(it)),
+            Step::Send(it, bytes, within) => {
+                format!("send {} {bytes}{}", object(it), limit(within))
+            }
+            Step::Receive(it, bytes, within) => {
+                format!("receive {} {bytes}{}", object(it), limit(within))
+            }
+            Step::Delete(it) => format!("delete {}", object(it)),
+            Step::Kill(it) => format!("kill {}", task(it)),
+            Step::Suspend(it) => format!("suspend {}", task(it)),
+            Step::Resume(it) => format!("resume {}", task(it)),
+            Step::Priority(it, priority) => format!("priority {} {priority}", task(it)),
+        }
+    }
+}
+
+fn line(key: &str, value: impl Into<toml::Value>) -> String {
+    format!("{key} = {}\n", value.into())
+}
+
+fn time_lines(times: &[(&str, Option<u64>)]) -> String {
+    times.iter().filter_map(|(key, value)| Some(line(key, time((*value)?)))).collect()
+}
+
+/// In the largest unit that keeps it whole.
+fn time(nanos: u64) -> String {
+    let units = [(1_000_000_000, "s"), (1_000_000, "ms"), (1_000, "us")];
+    let (size, unit) =
+        units.into_iter().find(|(size, _)| nanos.is_multiple_of(*size)).unwrap_or((1, "ns"));
+    format!("{}{unit}", nanos / size)
+}

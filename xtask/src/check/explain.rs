@@ -1,0 +1,91 @@
+//! Who misses, and because of whom.
+
+use rtos_analysis::TaskSet;
+use rtos_analysis::check::{Analysis, Blocker, Cause, Finding, Share};
+use rtos_report::format_time;
+
+use super::{NAMED, listed, names};
+
+pub fn lines(set: &TaskSet, analysis: &Analysis) -> Vec<String> {
+    let mut tasks: Vec<_> = (0..set.tasks.len()).collect();
+    tasks.sort_by_key(|task| analysis.tasks[*task].schedulable == Some(true));
+    let stories = tasks.iter().map(|task| story(set, *task, &analysis.tasks[*task]));
+    let stories: Vec<_> = stories.filter(|story| !story.is_empty()).collect();
+    let mut lines = stories[..stories.len().min(NAMED)].concat();
+    if stories.len() > NAMED {
+        lines.push(format!("--json explains {} more.", stories.len() - NAMED));
+    }
+    if analysis.tasks.iter().any(|finding| finding.is_loose && finding.bound.is_some()) {
+        lines.push(
+            "≤ marks a bound that is safe but loose: the search for it was cut short.".into(),
+        );
+    }
+    lines
+}
+
+/// What there is to say of one task, if anything.
+pub fn story(set: &TaskSet, task: usize, finding: &Finding) -> Vec<String> {
+    let name = &set.tasks[task].name;
+    let mut lines = finding.cause.as_ref().map(|it| cause(set, task, it)).unwrap_or_default();
+    let subject = if lines.is_empty() { name } else { "  It" };
+    let section = |blocker: &Blocker| {
+        let (owner, mutex) = (&set.tasks[blocker.task].name, &set.objects[blocker.mutex].name);
+        format!("{owner} holds {mutex} for {}", format_time(blocker.time))
+    };
+    if !finding.blockers.is_empty() {
+        let sections = listed(finding.blockers.iter().map(section));
+        lines.push(format!("{subject} can be blocked while {sections}."));
+    }
+    if let Some(mutex) = finding.inversion {
+        lines.push(format!(
+            "{subject} is open to priority inversion: {} has no protocol, so less urgent tasks can preempt its owner.",
+            set.objects[mutex].name
+        ));
+    }
+    lines
+}
+
+fn cause(set: &TaskSet, task: usize, cause: &Cause) -> Vec<String> {
+    let name = &set.tasks[task].name;
+    match cause {
+        Cause::Beyond(reason) => vec![format!("{name} has no proven bound: {reason}.")],
+        Cause::Overload(rivals) => {
+            let share = |task: &usize| set.tasks[*task].utilisation();
+            let mut tasks = [&rivals[..], &[task]].concat();
+            tasks.retain(|task| share(task) > 0.0);
+            tasks.sort_by(|a, b| share(b).total_cmp(&share(a)));
+            let percent = 100.0 * tasks.iter().map(share).fold(0.0, |sum, share| sum + share);
+            let who = listed(names(set, &tasks));
+            vec![format!(
+                "{name} can fall behind for ever: {percent:.1}% of the processor goes to {who}."
+            )]
+        }
+        Cause::Late { job, shares, demand } => {
+            let deadline = set.tasks[task].due_after().unwrap_or(0);
+            let (response, late) =
+                (format_time(job.response()), job.response().saturating_sub(deadline));
+            let how = match late {
+                0 => "and the deadline then comes before its last step returns".into(),
+                late => format!("{} past its deadline", format_time(late)),
+            };
+            let share = |Share { task, jobs, time }: &Share| {
+                let plural = if *jobs == 1 { "" } else { "s" };
+                format!("{} for {} ({jobs} job{plural})", set.tasks[*task].name, format_time(*time))
+            };
+            let mut lines = vec![format!("{name} can miss: a job can take {response}, {how}.")];
+            let when = match job.release {
+                0 => "In that time".into(),
+                earlier => format!("In that time and the {} before", format_time(earlier)),
+            };
+            lines
+                .push(format!("  {when} the processor runs {}.", listed(shares.iter().map(share))));
+            lines.extend(demand.filter(|demand| demand.work > demand.length).map(|demand| {
+                let (work, length) = (format_time(demand.work), format_time(demand.length));
+                format!(
+                    "  Processor demand: {work} of work can be released and due within {length}."
+                )
+            }));
+            lines
+        }
+    }
+}

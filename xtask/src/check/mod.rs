@@ -1,0 +1,37 @@
+//! What `check` prints.
+
+mod devices;
+mod explain;
+mod json;
+mod report;
+
+pub use devices::{Device, devices_text};
+pub use json::Json;
+pub use report::Report;
+
+use rtos_analysis::TaskSet;
+
+/// How many things a sentence names, before it only counts the rest.
+const NAMED: usize = 6;
+
+/// `a, b and c`.
+fn listed(items: impl IntoIterator<Item = String>) -> String {
+    let mut items: Vec<_> = items.into_iter().collect();
+    if items.len() > NAMED {
+        let more = format!("{} more", items.len() - (NAMED - 1));
+        items.splice(NAMED - 1.., [more]);
+    }
+    match items.split_last() {
+        Some((last, rest @ [_, ..])) => format!("{} and {last}", rest.join(", ")),
+        _ => items.concat(),
+    }
+}
+
+fn names(set: &TaskSet, tasks: &[usize]) -> Vec<String> {
+    tasks.iter().map(|task| set.tasks[*task].name.clone()).collect()
+}
+
+/// Lines for the terminal, whatever names are in them.
+fn paragraph(lines: impl IntoIterator<Item = String>) -> String {
+    lines.into_iter().map(|line| rtos_report::printable(&line) + "\n").collect()
+}
