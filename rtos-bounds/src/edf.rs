@@ -38,13 +38,16 @@ pub fn responses(tasks: &[Task], responses: &mut [Response], search: &mut Search
             work(blocking, tasks, |task| task.jobs_released(length))
         })
     });
+    let (goal, horizon) = match busy.ok().and_then(|busy| busy.checked_add(longest)) {
+        Some(end) => (search.goal(), Some(end)),
+        None => (Goal::Verdict, most_late.and_then(|late| last_miss(tasks, late))),
+    };
     // With no end to the stretch in sight, its first part may still show a miss.
-    let horizon = busy.ok().and_then(|busy| busy.checked_add(longest));
-    let end = horizon.unwrap_or(longest.saturating_mul(4));
+    let end = horizon.unwrap_or(longest.saturating_mul(4)).max(longest);
     for ends_in_call in [false, true] {
         if tasks.iter().any(|task| task.ends_in_call == ends_in_call) {
-            let sweep = Sweep { tasks, ends_in_call, is_whole: horizon.is_some(), worst: None };
-            sweep.run(end, responses, search);
+            let is_whole = horizon.is_some();
+            Sweep { tasks, goal, ends_in_call, is_whole, worst: None }.run(end, responses, search);
         }
     }
 }
@@ -52,6 +55,7 @@ pub fn responses(tasks: &[Task], responses: &mut [Response], search: &mut Search
 /// A search for the greatest lateness, from the last deadline to the first.
 struct Sweep<'a> {
     tasks: &'a [Task],
+    goal: Goal,
     /// Which of the tasks it is for.
     ends_in_call: bool,
     /// No deadline has been passed over for lack of time.
@@ -67,21 +71,21 @@ impl Sweep<'_> {
             self.is_whole &= self.search_between(first, last, search).is_some();
             for (task, response) in self.tasks.iter().zip(&mut *responses) {
                 if task.deadline == Some(first) && task.ends_in_call == self.ends_in_call {
-                    self.record(task, first, search.goal(), response);
+                    self.record(task, first, response);
                 }
             }
             (last, above) = (first.saturating_sub(1), first);
         }
     }
 
-    fn record(&self, task: &Task, deadline: u64, goal: Goal, response: &mut Response) {
+    fn record(&self, task: &Task, deadline: u64, response: &mut Response) {
         if let Some((due, end)) = self.worst {
             response.worst = Job { release: due - deadline, finish: end - task.last_call() };
         }
         if self.is_whole {
             *response = Response::complete(response.worst);
         }
-        if self.is_whole && goal == Goal::Verdict {
+        if self.is_whole && self.goal == Goal::Verdict {
             // That search passes over jobs that are only just in time.
             response.bound = response.bound.max(Some(deadline.saturating_sub(task.last_call())));
             response.ending = Ending::CutShort;
@@ -97,12 +101,12 @@ impl Sweep<'_> {
         loop {
             search.spend(2 * tasks.len())?;
             let mut end = base.saturating_add(demand(tasks, due));
-            if self.is_worse(due, end, search.goal()) {
+            if self.is_worse(due, end) {
                 let settled = search.settle(2 * tasks.len(), earliest_end, u64::MAX, |length| {
                     work(base, tasks, |task| task.jobs_released(length).min(task.jobs_due(due)))
                 });
                 end = settled.unwrap_or_else(|at_least| at_least);
-                if self.is_worse(due, end, search.goal()) {
+                if self.is_worse(due, end) {
                     self.worst = Some((due, end));
                 }
                 let done = settled.ok()?;
@@ -112,7 +116,7 @@ impl Sweep<'_> {
             }
             if due != first {
                 // Less is due earlier, so only a deadline this much earlier can be missed by more.
-                let skip_to = i128::from(end) - self.lateness(search.goal()) - 1;
+                let skip_to = i128::from(end) - self.lateness() - 1;
                 next = skip_to.clamp(0, (due - 1).into()) as u64;
             }
             due = last_due(tasks, next);
@@ -123,13 +127,13 @@ impl Sweep<'_> {
     }
 
     /// The lateness that a job must pass to be of interest.
-    fn lateness(&self, goal: Goal) -> i128 {
-        let least = if goal == Goal::Verdict { 0 } else { -i128::from(u64::MAX) };
+    fn lateness(&self) -> i128 {
+        let least = if self.goal == Goal::Verdict { 0 } else { -i128::from(u64::MAX) };
         self.worst.map_or(least, |(due, end)| i128::from(end) - i128::from(due))
     }
 
-    fn is_worse(&self, due: u64, end: u64, goal: Goal) -> bool {
-        i128::from(end) - i128::from(due) > self.lateness(goal)
+    fn is_worse(&self, due: u64, end: u64) -> bool {
+        i128::from(end) - i128::from(due) > self.lateness()
     }
 }
 
@@ -160,4 +164,10 @@ fn linear_lateness(tasks: &[Task]) -> Option<u64> {
         let ahead = (early * u128::from(task.compute)).div_ceil(period.get().into());
         sum.checked_add(ahead.try_into().ok()?)
     })
+}
+
+/// From here on the idle share of the processor makes up for being `most_late`, and a last call.
+fn last_miss(tasks: &[Task], most_late: u64) -> Option<u64> {
+    let ahead = u128::from(most_late.checked_add(1)?) * utilisation::WHOLE;
+    ahead.div_ceil(utilisation::left_by(tasks)?).try_into().ok()
 }

@@ -65,7 +65,7 @@ fn search_jobs(
 /// Takes each of the others for one job and then a steady flow. The utilisation must be at most 1.
 fn linear_bound(task: &Task, others: &[Task]) -> Option<u64> {
     let own = task.compute.checked_add(task.blocking)?.checked_add(task.last_call())?;
-    let left = WHOLE.checked_sub(utilisation::range(others.iter()).1).filter(|left| *left > 0)?;
+    let left = utilisation::left_by(others)?;
     let bound = (u128::from(work(own, others, |_| 1)) * WHOLE).div_ceil(left);
     u64::try_from(bound).ok().filter(|bound| *bound < u64::MAX)
 }

@@ -12,13 +12,18 @@ fn shares<'a>(tasks: impl Iterator<Item = &'a Task>) -> impl Iterator<Item = (u6
 }
 
 /// The utilisation in fixed point, rounded down and rounded up.
-pub fn range<'a>(tasks: impl Iterator<Item = &'a Task>) -> (u128, u128) {
+fn range<'a>(tasks: impl Iterator<Item = &'a Task>) -> (u128, u128) {
     shares(tasks).fold((0u128, 0u128), |(least, most), (compute, period)| {
         let (scaled, period) = (u128::from(compute) * WHOLE, u128::from(period));
         let share = scaled / period;
         let is_rounded = share * period != scaled;
         (least.saturating_add(share), most.saturating_add(share + u128::from(is_rounded)))
     })
+}
+
+/// The share that `tasks` are sure to leave idle, in fixed point, if any.
+pub fn left_by(tasks: &[Task]) -> Option<u128> {
+    WHOLE.checked_sub(range(tasks.iter()).1).filter(|left| *left > 0)
 }
 
 /// How the utilisation compares with 1. `None` if 128 bits cannot tell.

@@ -34,6 +34,8 @@ pub fn findings(model: &Model<'_>, ranks: &[Rank], search: &mut Search) -> Vec<(
     let blockers: Vec<_> = tasks.iter().map(blockers_of).collect();
     let blocked = |(task, blockers): (&usize, &Vec<_>)| Task {
         blocking: blocking::total(blockers).saturating_add(model.latency()),
+        // The interrupt of its release is counted below, since it comes whatever the deadline.
+        compute: load(*task).compute - model.overhead,
         ..load(*task)
     };
     let mut loads: Vec<_> = tasks.iter().zip(&blockers).map(blocked).collect();

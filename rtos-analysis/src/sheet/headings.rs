@@ -91,6 +91,23 @@ pub fn columns(headings: &Row, notes: &mut Vec<String>) -> Result<Vec<Column>, S
     Ok(columns)
 }
 
+/// Whether `row` is one of units, as some tables have under their headings. If so they then hold.
+pub fn take_units(row: &Row, columns: &mut [Column]) -> bool {
+    let units: Option<Vec<_>> = (columns.iter())
+        .map(|column| match words_of(row.cell(column.index)).concat() {
+            word if column.key.is_time() && !word.is_empty() => word
+                .parse()
+                .ok()
+                .filter(|unit| column.unit.is_none_or(|own| own == *unit))
+                .map(Some),
+            _ => Some(None),
+        })
+        .collect();
+    let Some(units) = units.filter(|units| units.iter().any(Option::is_some)) else { return false };
+    columns.iter_mut().zip(units).for_each(|(column, unit)| column.unit = column.unit.or(unit));
+    true
+}
+
 fn words_of(heading: &str) -> Vec<String> {
     let words = heading.split(|letter: char| !letter.is_alphanumeric());
     words.filter(|word| !word.is_empty()).take(8).map(str::to_lowercase).collect()

@@ -15,8 +15,11 @@ use crate::words::quoted;
 use crate::{MAX_PRIORITY, MAX_TASKS, OnMiss, Step, Task, TaskSet, Unit};
 
 pub fn parse(text: &str, unit: Option<Unit>, notes: &mut Vec<String>) -> Result<TaskSet, Fault> {
-    let Table { separator, headings, rows } = rows::table(text)?;
-    let columns = headings::columns(&headings, notes).map_err(|cause| headings.fault(cause))?;
+    let Table { separator, headings, mut rows } = rows::table(text)?;
+    let mut columns = headings::columns(&headings, notes).map_err(|cause| headings.fault(cause))?;
+    if rows.first().is_some_and(|row| headings::take_units(row, &mut columns)) {
+        rows.remove(0);
+    }
     if let Some(extra) = rows.get(MAX_TASKS) {
         return Err(extra.fault(format!("too many tasks: the limit is {MAX_TASKS}")));
     }

@@ -17,7 +17,7 @@ pub struct Row {
 pub struct Table {
     pub separator: u8,
     pub headings: Row,
-    /// At most one more than the limit.
+    /// No more than it takes to tell that there are too many.
     pub rows: Vec<Row>,
 }
 
@@ -50,7 +50,7 @@ pub fn table(text: &str) -> Result<Table, Fault> {
         return Err(headings.fault(format!("too many columns: the limit is {MAX_COLUMNS}")));
     }
     let below = rows(text, separator).filter(|row| row.at > headings.at);
-    let rows: Vec<_> = below.take(MAX_TASKS + 1).collect();
+    let rows: Vec<_> = below.take(MAX_TASKS + 2).collect();
     // The reader takes all that follows such a quote for one cell, which would hide tasks.
     let last = rows.last().unwrap_or(&headings);
     let is_open = text[last.at..].matches('"').count() % 2 == 1;
@@ -60,7 +60,7 @@ pub fn table(text: &str) -> Result<Table, Fault> {
     Ok(Table { separator, headings, rows })
 }
 
-/// Leaves out empty rows and comments.
+/// Leaves out empty rows, comments and Markdown's fences.
 fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
     let mut reader = csv::ReaderBuilder::new();
     reader.delimiter(separator).has_headers(false).flexible(true);
@@ -71,7 +71,7 @@ fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
         let at = text.len() - text.get(start..)?.trim_start_matches('\n').len();
         let mut cells: Vec<_> = record.iter().map(tidy).collect();
         cells.truncate(cells.iter().rposition(|cell| !cell.is_empty())? + 1);
-        let is_comment = matches!(&cells[..], [only] if only.starts_with('#'));
+        let is_comment = matches!(&cells[..], [only] if only.starts_with(['#', '`']));
         (!is_comment).then_some(Row { at, cells })
     })
 }

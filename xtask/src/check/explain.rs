@@ -56,8 +56,9 @@ fn cause(set: &TaskSet, task: usize, cause: &Cause) -> Vec<String> {
             tasks.sort_by(|a, b| share(b).total_cmp(&share(a)));
             let percent = 100.0 * tasks.iter().map(share).fold(0.0, |sum, share| sum + share);
             let who = listed(names(set, &tasks));
+            let rest = if percent < 100.05 { ", and too little is left" } else { "" };
             vec![format!(
-                "{name} can fall behind for ever: {percent:.1}% of the processor goes to {who}."
+                "{name} can fall behind for ever: {percent:.1}% of the processor goes to {who}{rest}."
             )]
         }
         Cause::Late { job, shares, demand } => {

@@ -56,6 +56,9 @@ impl<'a> Report<'a> {
             listed(names(self.set, &tasks.collect::<Vec<_>>()))
         };
         vec![match (self.analysis.schedulable(), obstacle) {
+            (Some(true), _) if self.set.tasks.iter().all(|task| task.due_after().is_none()) => {
+                "Schedulable, but only since no task has a deadline.".into()
+            }
             (Some(true), _) => "Schedulable: no job can miss its deadline.".into(),
             (Some(false), _) if caveats.is_empty() => {
                 format!("Not schedulable: {} can miss.", with(Some(false)))

@@ -1,0 +1,168 @@
+//! The analysis against the real kernel, on seeded random sets.
+
+use std::fmt::Write;
+
+use board_sim::Simulation;
+use fastrand::Rng;
+use rtos_analysis::check::{Analysis, advise, analyse, partition};
+use rtos_analysis::{Policy, TaskSet};
+use rtos_report::History;
+
+use crate::support::*;
+
+/// Small whole times make events coincide, which is where the kernel's order matters.
+const PERIODS: [u64; 10] = [8, 10, 12, 15, 16, 20, 24, 30, 40, 60];
+const HYPERPERIOD: u64 = 240 * MS;
+
+#[test]
+fn no_response_exceeds_its_bound() {
+    let desk = Desk::new();
+    let (mut bounded, mut blocked, mut passing) = (0, 0, 0);
+    for seed in 0..2_500 {
+        let text = any_set(&mut Rng::with_seed(seed));
+        let (set, analysis, history) = check_and_run(&desk, &text, 3 * HYPERPERIOD);
+        for (finding, task) in analysis.tasks.iter().zip(&history.tasks) {
+            let context = || format!("{}, seed {seed}: {finding:?}\n{text}", task.name);
+            let has_missed = task.jobs.iter().any(|job| job.missed);
+            assert!(finding.schedulable != Some(true) || !has_missed, "{}", context());
+            let Some(bound) = finding.bound else { continue };
+            for job in &task.jobs {
+                let end = job.finish.or(job.abandoned).unwrap_or(history.until);
+                assert!(end.saturating_sub(job.release) <= bound, "{job:?} of {}", context());
+            }
+            blocked += usize::from(!task.waits.is_empty());
+        }
+        bounded += usize::from(analysis.tasks.iter().any(|finding| finding.bound.is_some()));
+        passing += usize::from(analysis.schedulable() == Some(true));
+
+        // Partitions and advice come from a quicker search, which must agree with the full one.
+        let fits = partition(&set, 1, 0).is_ok();
+        assert_eq!(fits, analysis.schedulable() == Some(true), "seed {seed}\n{text}");
+        for policy in advise(&set, &analysis, 0).policies {
+            let mut cured = set.clone();
+            cured.policy = policy;
+            assert_eq!(analyse(&cured, 0).schedulable(), Some(true), "{policy}, seed {seed}");
+        }
+    }
+    println!("{bounded} sets with bounds, {passing} schedulable, {blocked} tasks waited");
+    assert!(bounded > 2_000 && passing > 500 && blocked > 500);
+}
+
+#[test]
+fn independent_tasks_released_together_reach_their_bounds() {
+    let (desk, mut reached) = (Desk::new(), 0);
+    for seed in 0..600 {
+        let text = independent_set(&mut Rng::with_seed(seed));
+        let (set, analysis, history) = check_and_run(&desk, &text, HYPERPERIOD);
+        for (finding, task) in analysis.tasks.iter().zip(&history.tasks) {
+            let Some(bound) = finding.bound else { continue };
+            let worst = task.jobs.iter().filter_map(|job| job.response()).max();
+            assert!(set.policy == Policy::Edf || worst == Some(bound), "seed {seed}\n{text}");
+            reached += usize::from(worst == Some(bound));
+        }
+        // The verdict is exact under `edf` too, where a bound may take other releases to reach.
+        if set.utilisation() <= 1.0 {
+            assert_eq!(analysis.schedulable(), Some(history.misses == 0), "seed {seed}\n{text}");
+        }
+    }
+    println!("{reached} bounds were reached");
+    assert!(reached > 1_000);
+}
+
+fn check_and_run(desk: &Desk, text: &str, until: u64) -> (TaskSet, Analysis, History) {
+    let set = rtos_analysis::read(desk.write("set.toml", text).as_ref(), None).unwrap().set;
+    let input = xtask::encode_task_set(&set).unwrap();
+    let run = Simulation::new(task_set_runner::APP).input(&input).until(until).trace(1 << 15);
+    let history = History::from_trace(&run.run().unwrap().trace).unwrap();
+    assert_eq!(history.lost_events, 0);
+    let analysis = analyse(&set, 0);
+    (set, analysis, history)
+}
+
+fn one_of<T: Copy>(random: &mut Rng, choices: &[T]) -> T {
+    choices[random.usize(..choices.len())]
+}
+
+fn independent_set(random: &mut Rng) -> String {
+    let policy = one_of(random, &["fifo", "rr", "rm", "dm", "edf"]);
+    let mut text = format!("policy = '{policy}'\nunit = 'ms'\n");
+    let mut priorities: Vec<_> = (1..=random.u64(2..=6)).collect();
+    random.shuffle(&mut priorities);
+    for priority in &priorities {
+        let period = one_of(random, &PERIODS);
+        let compute = random.u64(1..=2 * period / priorities.len() as u64);
+        let deadline = random.u64(compute..=2 * period);
+        text += &format!(
+            "[[task]]\nname = 't{priority}'\nperiod = {period}\ncompute = {compute}\n\
+             deadline = {deadline}\npriority = {priority}\non_miss = 'continue'\n"
+        );
+    }
+    text
+}
+
+fn any_set(random: &mut Rng) -> String {
+    let policy = one_of(random, &["fifo", "rr", "rm", "dm", "edf"]);
+    let mut text = format!("policy = '{policy}'\nunit = 'ms'\nquantum = {}\n", random.u64(1..=5));
+    let (tasks, mutexes) = (random.u64(2..=6), random.usize(..=3));
+    let (nests, sleeps) = (random.bool(), random.u8(..8) == 0);
+    for task in 0..tasks {
+        let period = one_of(random, &PERIODS);
+        let (offset, priority) = (random.u64(..12), random.u64(1..=tasks));
+        let on_miss = one_of(random, &["drop", "continue"]);
+        let compute = random.u64(1..=(3 * period / 2).div_ceil(tasks));
+        let steps = steps(random, compute, mutexes, nests, sleeps);
+        text += &format!(
+            "[[task]]\nname = 't{task}'\noffset = {offset}\npriority = {priority}\n\
+             on_miss = '{on_miss}'\nsteps = {steps:?}\n"
+        );
+        if random.u8(..8) > 0 {
+            writeln!(text, "period = {period}").unwrap();
+        }
+        if random.bool() {
+            writeln!(text, "deadline = {}", random.u64(compute..=2 * period)).unwrap();
+        }
+    }
+    let protocols = ["inherit", "inherit", "ceiling", "ceiling", "none"];
+    let usual = one_of(random, &protocols);
+    for mutex in 0..mutexes {
+        let protocol = if random.u8(..4) == 0 { one_of(random, &protocols) } else { usual };
+        writeln!(text, "[[mutex]]\nname = 'm{mutex}'\nprotocol = '{protocol}'").unwrap();
+    }
+    text
+}
+
+/// Sections nest and overlap, and are now and then locked out of order or with a timeout.
+fn steps(
+    random: &mut Rng,
+    mut compute: u64,
+    mutexes: usize,
+    nests: bool,
+    sleeps: bool,
+) -> Vec<String> {
+    let (mut steps, mut held) = (Vec::new(), Vec::new());
+    while compute > 0 {
+        let mutex = random.usize(..mutexes.max(1));
+        let is_in_order = held.iter().all(|other| *other < mutex) || random.u8(..4) == 0;
+        let may_lock =
+            mutexes > 0 && !held.contains(&mutex) && (held.is_empty() || nests && is_in_order);
+        steps.push(match random.u8(..20) {
+            0..8 if may_lock => {
+                held.push(mutex);
+                format!("lock m{mutex} {}", one_of(random, &["", "", "", "", "", "", "0", "2"]))
+            }
+            8..12 if !held.is_empty() => {
+                format!("unlock m{}", held.remove(random.usize(..held.len())))
+            }
+            12 if random.bool() => one_of(random, &["yield", "run 0"]).into(),
+            13 | 14 if sleeps && held.is_empty() => format!("sleep {}", random.u64(..3)),
+            _ => {
+                let time = random.u64(1..=compute);
+                compute -= time;
+                format!("run {time}")
+            }
+        });
+    }
+    random.shuffle(&mut held);
+    steps.extend(held.iter().map(|mutex| format!("unlock m{mutex}")));
+    steps
+}
