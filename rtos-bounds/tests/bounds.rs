@@ -65,3 +65,31 @@ fn a_search_that_is_cut_short_still_gives_a_safe_bound() {
     );
     assert!(response.bound.unwrap() >= response.worst.response());
 }
+
+#[test]
+fn no_allowance_is_so_small_that_it_misleads() {
+    let both = |tasks: &[Task; 3], goal, terms| {
+        let mut responses = [Response::default(); 4];
+        edf::responses(tasks, &mut responses[..3], &mut Search::new(goal, terms));
+        responses[3] = fixed::response(&tasks[2], &tasks[..2], &mut Search::new(goal, terms));
+        responses
+    };
+    for n in 0..600 {
+        let tasks = [
+            Task { deadline: Some(9 + n % 5), blocking: n % 3, ..Task::periodic(4, 13) },
+            Task { ends_in_call: n % 2 == 0, ..Task::periodic(5 + n % 4, 23) },
+            Task { deadline: Some(20 + n / 15), ..Task::periodic(9 + n % 7, 37) },
+        ];
+        let exact = both(&tasks, Goal::Bound, TERMS);
+        let searches =
+            (0..400).step_by(7).flat_map(|terms| [(Goal::Bound, terms), (Goal::Verdict, terms)]);
+        for (goal, terms) in searches {
+            for (index, rough) in both(&tasks, goal, terms).iter().enumerate() {
+                let (task, exact) = (&tasks[index.min(2)], exact[index]);
+                let verdict = rough.meets_deadline(task);
+                assert!(verdict.is_none() || verdict == exact.meets_deadline(task), "{tasks:?}");
+                assert!(rough.bound.is_none() || rough.bound >= exact.bound, "{tasks:?}");
+            }
+        }
+    }
+}

@@ -176,3 +176,19 @@ fn a_spreadsheet_and_a_simso_file_run_within_their_bounds() {
         assert_eq!((number(bound), number(&run["jobs"][0]["finish_ns"])), (1_250_000, 1_250_000));
     }
 }
+
+#[test]
+fn one_mutex_can_block_twice_since_it_is_handed_over() {
+    let tasks = [
+        "name='high', priority=1, offset=2, steps=['lock m', 'unlock m', 'lock m', 'unlock m', 'run 1']",
+        "name='middle', priority=2, offset=1, steps=['lock m', 'run 4', 'unlock m']",
+        "name='low', priority=3, steps=['lock m', 'run 5', 'unlock m']",
+    ];
+    let desk = Desk::new();
+    let set = file(&desk, "mutex = [{name='m'}]", &tasks);
+    let run = desk.run(&[&set, "--json"], SIM).json();
+    let job = list(&run["jobs"]).iter().find(|job| job["task"] == "high").unwrap();
+    // One section for the mutex would make it 6 ms.
+    assert_eq!(number(&job["finish_ns"]) - number(&job["release_ns"]), 8 * MS);
+    assert_eq!(millis(&check(&set, &["--json"]).json(), "response_bound_ns")[0], Some(10));
+}
