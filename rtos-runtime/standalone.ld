@@ -1,6 +1,7 @@
 /* A standalone image. The board's memory.ld gives the region RAM. */
 INCLUDE memory.ld
 ENTRY(_start)
+EXTERN(zinux_debug)
 
 SECTIONS {
     .text : { KEEP(*(.text.start)) *(.text .text.*) } > RAM

@@ -41,6 +41,12 @@ impl Controller for InterruptController {
         REGISTERS.irq_pending.get()
     }
 
+    fn route_to_fiq(line: Line, is_fast: bool) -> bool {
+        let routed = &REGISTERS.routed_to_fiq;
+        routed.set(if is_fast { routed.get() | line.bit() } else { routed.get() & !line.bit() });
+        true
+    }
+
     fn unmasked() -> u32 {
         REGISTERS.unmasked.get()
     }

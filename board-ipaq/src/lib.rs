@@ -4,6 +4,7 @@
 mod clock;
 mod device;
 mod interrupts;
+mod pins;
 mod timer;
 mod uart;
 
@@ -12,6 +13,7 @@ use core::ops::Range;
 
 use device::Device;
 pub use interrupts::InterruptController;
+pub use pins::Gpio;
 use rtos_runtime::StandaloneBoard;
 pub use timer::OsTimer;
 
@@ -29,12 +31,14 @@ pub struct Board;
 impl rtos_runtime::Board for Board {
     type Controller = InterruptController;
     type Timer = OsTimer;
+    type Pins = Gpio;
 
     unsafe fn attach(map: impl Fn(Range<usize>) -> usize) {
         // SAFETY: the caller vouches for `map`.
         unsafe {
             interrupts::REGISTERS.attach(&map);
             timer::REGISTERS.attach(&map);
+            pins::REGISTERS.attach(&map);
             PERIPHERALS.attach(&map);
         }
     }

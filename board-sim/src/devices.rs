@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::ops::Range;
 
 use hal_pipeline::{Controller, Line, Trigger};
-use rtos_runtime::{Board, Timer};
+use rtos_runtime::{Board, NoPins, Timer};
 
 use crate::platform::machine;
 
@@ -98,6 +98,7 @@ impl Timer for Devices {
 impl Board for Devices {
     type Controller = Self;
     type Timer = Self;
+    type Pins = NoPins;
 
     /// Simulated devices have no addresses.
     unsafe fn attach(_map: impl Fn(Range<usize>) -> usize) {}

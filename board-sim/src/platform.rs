@@ -3,8 +3,9 @@
 use std::cell::{Cell, RefCell};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use hal_pipeline::{AfterHandler, Irq, RootFlags};
+use hal_pipeline::RootFlags;
 use rtos_core::log::LogRecord;
+use rtos_core::root::News;
 use rtos_runtime::{Platform, System};
 
 use crate::devices::Devices;
@@ -75,9 +76,9 @@ impl Platform for Machine {
         &machine().root_flags
     }
 
-    fn handle_root(_notification: Irq) -> AfterHandler {
+    fn handle_news(_news: News) {
+        while machine().system.kernel.run_function() {}
         machine().collect_log();
-        AfterHandler::Unmask
     }
 }
 

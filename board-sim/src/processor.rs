@@ -63,11 +63,11 @@ impl Processor {
 
     /// Frees the stacks of a machine that will not run again.
     pub fn free_stacks(&self) {
-        self.tasks.iter().for_each(Self::abandon);
+        self.tasks.iter().for_each(Self::discard);
     }
 
     /// As on a board, the values on an ended task's stack are forgotten and not dropped.
-    fn abandon(slot: &RefCell<Option<Task>>) {
+    fn discard(slot: &RefCell<Option<Task>>) {
         if let Some(mut task) = slot.take() {
             // SAFETY: a task's code is `'static`, so nothing outside borrows from its stack.
             unsafe { task.force_reset() };
@@ -86,6 +86,8 @@ impl Cpu for Processor {
 
 // SAFETY: a machine belongs to one thread, and interrupts come only on unmasking.
 unsafe impl Contexts for Processor {
+    const CONTAINS_FAULTS: bool = false;
+
     type Mask = bool;
 
     fn mask() -> bool {
@@ -114,7 +116,7 @@ unsafe impl Contexts for Processor {
         argument: usize,
     ) -> usize {
         let processor = &machine().processor;
-        Self::abandon(&processor.tasks[slot]);
+        Self::discard(&processor.tasks[slot]);
         let stack = DefaultStack::new(STACK_BYTES).expect("no memory for a task's stack");
         processor.stack_tops[slot].set(stack.base().get());
         let task = Task::with_stack(stack, move |yielder, ()| {
@@ -136,6 +138,15 @@ unsafe impl Contexts for Processor {
         };
         let untouched = (top - STACK_BYTES..top).step_by(8).take_while(is_untouched).count();
         (STACK_BYTES - 8 * untouched, STACK_BYTES)
+    }
+
+    fn guarded(_guard: &SavedContext, body: impl FnOnce()) -> bool {
+        body();
+        true
+    }
+
+    unsafe fn abandon(_guard: &SavedContext) -> ! {
+        unreachable!("the simulator contains no fault")
     }
 
     unsafe fn switch(_from: &SavedContext, to: &SavedContext) {

@@ -20,5 +20,5 @@ mod root;
 pub use irq::{Irq, LINES, Line, VIRTUAL_IRQS, VirtualIrq};
 pub use machine::{AfterHandler, Controller, Cpu, Machine, Trigger};
 pub use pending::Counters;
-pub use pipeline::{MountError, Pipeline};
+pub use pipeline::{LineCounters, MountError, Pipeline};
 pub use root::{RootFlags, Stall};

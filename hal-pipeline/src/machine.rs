@@ -31,6 +31,11 @@ pub trait Controller {
     /// Lets a line interrupt.
     fn unmask_line(line: Line);
 
+    /// Routes a line to FIQ, or back. False if the controller cannot.
+    fn route_to_fiq(_line: Line, _is_fast: bool) -> bool {
+        false
+    }
+
     /// How the line is triggered.
     fn trigger(_line: Line) -> Trigger {
         Trigger::Level
@@ -57,7 +62,8 @@ pub trait Machine {
     type Controller: Controller;
 
     /// Handles a line of the real-time stage, masked, and quiets its device.
-    fn handle_real_time(line: Line);
+    /// True if the line is shared, and the root stage is to have this interrupt too.
+    fn handle_real_time(line: Line) -> bool;
 
     /// Ends an interrupt, masked. The real-time stage may run its tasks before this returns.
     fn leave_interrupt();

@@ -2,7 +2,7 @@
 
 use core::cell::Cell;
 
-use crate::Irq;
+use crate::{Irq, Line};
 
 /// How often the root stage has had to wait.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -20,6 +20,7 @@ pub(crate) struct Pending {
     counts: [Cell<u32>; Irq::COUNT],
     /// How many of each count were deferred.
     deferred: [Cell<u32>; Irq::COUNT],
+    ever_deferred: [Cell<u32>; Irq::COUNT],
     total_deferred: Cell<u64>,
     total_replayed: Cell<u64>,
 }
@@ -30,6 +31,7 @@ impl Pending {
             owed: [const { Cell::new(0) }; _],
             counts: [const { Cell::new(0) }; _],
             deferred: [const { Cell::new(0) }; _],
+            ever_deferred: [const { Cell::new(0) }; _],
             total_deferred: Cell::new(0),
             total_replayed: Cell::new(0),
         }
@@ -52,6 +54,7 @@ impl Pending {
         self.owed[index / 32].update(|word| word | 1 << (index % 32));
         if is_deferred {
             self.deferred[index].update(|count| count + 1);
+            self.ever_deferred[index].update(|count| count.wrapping_add(1));
             self.total_deferred.update(|total| total + 1);
         }
     }
@@ -72,6 +75,10 @@ impl Pending {
             self.total_replayed.update(|total| total + 1);
         }
         Some(Irq::from_index(index))
+    }
+
+    pub fn ever_deferred(&self, line: Line) -> u32 {
+        self.ever_deferred[Irq::Line(line).index()].get()
     }
 
     pub fn counters(&self) -> Counters {

@@ -4,7 +4,7 @@ use core::cell::Cell;
 use core::marker::PhantomData;
 
 use crate::pending::Pending;
-use crate::{Controller, Counters, Cpu, Irq, Line, Machine, Trigger, VirtualIrq};
+use crate::{Controller, Counters, Cpu, Irq, LINES, Line, Machine, Trigger, VirtualIrq};
 
 /// Why the pipeline could not be mounted or unmounted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,12 +17,29 @@ pub enum MountError {
     Owed,
 }
 
+/// One line, since the pipeline was made. Counts are modulo 2³².
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct LineCounters {
+    /// The real-time stage sees it first.
+    pub is_real_time: bool,
+    /// And the root stage after that.
+    pub is_shared: bool,
+    /// Its interrupts.
+    pub arrived: u32,
+    /// Those that had to wait for the root stage.
+    pub deferred: u32,
+}
+
 /// The pipeline of one processor.
 pub struct Pipeline<M> {
     real_time_lines: Cell<u32>,
     /// Those that were unmasked at the mount. The root stage masks one while it handles it.
     root_lines: Cell<u32>,
+    /// Real-time lines that are the root stage's too.
+    shared_lines: Cell<u32>,
     mounted: Cell<bool>,
+    /// How often each line has interrupted, modulo 2³².
+    arrivals: [Cell<u32>; LINES],
     pub(crate) pending: Pending,
     machine: PhantomData<M>,
 }
@@ -39,7 +56,9 @@ impl<M: Machine> Pipeline<M> {
         Self {
             real_time_lines: Cell::new(0),
             root_lines: Cell::new(0),
+            shared_lines: Cell::new(0),
             mounted: Cell::new(false),
+            arrivals: [const { Cell::new(0) }; _],
             pending: Pending::new(),
             machine: PhantomData,
         }
@@ -74,11 +93,40 @@ impl<M: Machine> Pipeline<M> {
         })
     }
 
-    /// Masks a line of the real-time stage, and gives it up.
+    /// Has the real-time stage see a line of the root stage's first. False if it has the line already.
+    pub fn share(&self, line: Line) -> bool {
+        M::Cpu::masked(|| {
+            let is_free = !self.is_real_time(line);
+            if is_free {
+                self.real_time_lines.update(|lines| lines | line.bit());
+                self.shared_lines.update(|lines| lines | line.bit());
+            }
+            is_free
+        })
+    }
+
+    /// Whether the real-time stage sees the line first.
+    pub fn is_real_time(&self, line: Line) -> bool {
+        self.real_time_lines.get() & line.bit() != 0
+    }
+
+    /// What has become of a line's interrupts.
+    pub fn line_counters(&self, line: Line) -> LineCounters {
+        M::Cpu::masked(|| LineCounters {
+            is_real_time: self.is_real_time(line),
+            is_shared: self.shared_lines.get() & line.bit() != 0,
+            arrived: self.arrivals[line.number()].get(),
+            deferred: self.pending.ever_deferred(line),
+        })
+    }
+
+    /// Gives up a line of the real-time stage, and masks it unless it was shared.
     pub fn release(&self, line: Line) {
         M::Cpu::masked(|| {
             self.real_time_lines.update(|lines| lines & !line.bit());
-            M::Controller::mask_line(line);
+            if self.shared_lines.replace(self.shared_lines.get() & !line.bit()) & line.bit() == 0 {
+                M::Controller::mask_line(line);
+            }
         });
     }
 
@@ -105,11 +153,12 @@ impl<M: Machine> Pipeline<M> {
     pub fn dispatch(&self) -> bool {
         let asserted = M::Controller::asserted();
         if let Some(line) = Line::highest(asserted & self.real_time_lines.get()) {
-            if M::Controller::trigger(line) == Trigger::Edge {
-                M::Controller::acknowledge(line);
+            self.accept(line);
+            if M::handle_real_time(line) {
+                self.hold(line);
             }
-            M::handle_real_time(line);
         } else if let Some(line) = Line::highest(asserted) {
+            self.accept(line);
             self.hold(line);
         }
         M::leave_interrupt();
@@ -127,15 +176,20 @@ impl<M: Machine> Pipeline<M> {
         M::Cpu::masked(|| self.pending.counters())
     }
 
+    #[inline(always)]
+    fn accept(&self, line: Line) {
+        self.arrivals[line.number()].update(|count| count.wrapping_add(1));
+        if M::Controller::trigger(line) == Trigger::Edge {
+            M::Controller::acknowledge(line);
+        }
+    }
+
     fn hold(&self, line: Line) {
-        match M::Controller::trigger(line) {
-            Trigger::Edge => M::Controller::acknowledge(line),
-            Trigger::Level => {
-                M::Controller::mask_line(line);
-                // The root stage unmasked a line that it is owed: that is still one request.
-                if self.pending.contains(Irq::Line(line)) {
-                    return;
-                }
+        if M::Controller::trigger(line) == Trigger::Level {
+            M::Controller::mask_line(line);
+            // The root stage unmasked a line that it is owed: that is still one request.
+            if self.pending.contains(Irq::Line(line)) {
+                return;
             }
         }
         self.owe(Irq::Line(line));

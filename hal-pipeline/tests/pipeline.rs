@@ -145,3 +145,18 @@ fn only_a_line_that_neither_stage_uses_can_be_claimed() {
     fake.pipeline.release(TIMER);
     assert!(fake.pipeline.claim(TIMER));
 }
+
+#[test]
+fn a_shared_line_is_seen_at_once_and_replayed_later() {
+    let (fake, line) = (Fake::mounted(), LEVELS[0]);
+    assert!(fake.pipeline.share(line) && !fake.pipeline.share(TIMER));
+    fake.pipeline.stall();
+    fake.act(Action::Raise(line));
+    assert_eq!((fake.seen_first.take(), fake.handled.take()), (vec![line], vec![]));
+    fake.pipeline.unstall();
+    fake.pipeline.release(line);
+    fake.act(Action::Raise(line));
+    assert_eq!((fake.seen_first.take(), fake.handled.take()), (vec![], vec![Irq::Line(line); 2]));
+    let counters = fake.pipeline.line_counters(line);
+    assert_eq!((counters.arrived, counters.deferred), (2, 1));
+}

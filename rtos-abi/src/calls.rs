@@ -12,11 +12,11 @@ use crate::{
 
 // They unwind only so that a failed assertion on the simulator reaches its test.
 unsafe extern "C-unwind" {
-    /// Chooses a built-in policy, before the first task is made. Only round robin reads `quantum`,
+    /// Chooses a built-in policy, while there is no task. Only round robin reads `quantum`,
     /// and takes `NEVER` for its default. Start function.
     pub safe fn zinux_policy_select(policy: u32, quantum: u64) -> Status;
 
-    /// Chooses an app's own policy, before the first task is made. Start function.
+    /// Chooses an app's own policy, while there is no task. Start function.
     pub safe fn zinux_policy_install(policy: &PolicyTable) -> Status;
 
     /// Makes a task. Start function or task.

@@ -8,6 +8,7 @@ mod calls;
 mod launch;
 mod object;
 mod policy;
+mod root;
 mod status;
 mod task;
 pub mod trace;
@@ -16,6 +17,7 @@ pub use calls::*;
 pub use launch::LaunchHeader;
 pub use object::*;
 pub use policy::{BuiltinPolicy, Policy, PolicyTable, Rank};
+pub use root::*;
 pub use status::{Error, Status};
 pub use task::*;
 

@@ -40,14 +40,16 @@ pub enum Error {
     NoFreeObject = -15,
     /// The image's `buffer-bytes` are used up.
     NoMemory = -16,
-    /// The semaphore is at its limit.
+    /// The semaphore, or the queue of functions for the root stage, is at its limit.
     Full = -17,
-    /// The interrupt line has a handler already, in one stage or the other.
+    /// The line, pin, number or name is in use already, in one stage or the other.
     Busy = -18,
+    /// The code that was called panicked or trapped.
+    Faulted = -19,
 }
 
 impl Error {
-    const LAST: Self = Self::Busy;
+    const LAST: Self = Self::Faulted;
 
     /// The error in words.
     pub const fn c_text(self) -> &'static core::ffi::CStr {
@@ -68,8 +70,9 @@ impl Error {
             Self::Interrupted => c"the wait was ended early",
             Self::NoFreeObject => c"every object of this kind is in use: raise its capacity",
             Self::NoMemory => c"there is no room for its buffer: raise the capacity buffer-bytes",
-            Self::Full => c"the semaphore is at its limit",
-            Self::Busy => c"the interrupt line is in use",
+            Self::Full => c"it is at its limit",
+            Self::Busy => c"the line, pin, number or name is in use",
+            Self::Faulted => c"it panicked or trapped",
         }
     }
 
@@ -86,6 +89,13 @@ impl fmt::Display for Error {
 }
 
 impl core::error::Error for Error {}
+
+#[cfg(feature = "embedded-hal")]
+impl embedded_hal::digital::Error for Error {
+    fn kind(&self) -> embedded_hal::digital::ErrorKind {
+        embedded_hal::digital::ErrorKind::Other
+    }
+}
 
 #[cfg(feature = "embedded-io")]
 impl embedded_io::Error for Error {

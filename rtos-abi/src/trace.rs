@@ -26,6 +26,10 @@ impl Header {
     /// Its size, with the magic and the version.
     pub const BYTES: usize = 48;
 
+    /// Starts a trace that is still being written. If it runs to its end, its real header follows
+    /// its records.
+    pub const STREAM: Self = Self { until: 0, records: u64::MAX, lost: 0, misses: 0 };
+
     /// The header as it is stored.
     pub fn to_bytes(&self) -> [u8; Self::BYTES] {
         let mut bytes = [0; _];
@@ -143,12 +147,23 @@ pub enum ObjectKind {
     Pool,
     Latest,
     Alarm,
+    Fifo,
 }
 
 impl ObjectKind {
     /// The word for each, by number.
-    pub const WORDS: [&str; 9] =
-        ["semaphore", "mutex", "condvar", "flags", "mailbox", "queue", "pool", "latest", "alarm"];
+    pub const WORDS: [&str; 10] = [
+        "semaphore",
+        "mutex",
+        "condvar",
+        "flags",
+        "mailbox",
+        "queue",
+        "pool",
+        "latest",
+        "alarm",
+        "fifo",
+    ];
 }
 
 impl Kind {

@@ -59,6 +59,46 @@
 #define ZINUX_TASK_SUSPENDED 2
 
 /**
+ * Rises whenever an app module built before would misuse this kernel.
+ */
+#define ZINUX_INTERFACE_VERSION 1
+
+/**
+ * How many FIFOs there can be, from number 0.
+ */
+#define ZINUX_FIFOS 16
+
+/**
+ * How many services there can be, from number 0.
+ */
+#define ZINUX_SERVICES 16
+
+/**
+ * The longest name of shared memory, in bytes.
+ */
+#define ZINUX_MAX_SHARED_NAME_BYTES 32
+
+/**
+ * The largest piece of shared memory.
+ */
+#define ZINUX_MAX_SHARED_BYTES 1048576
+
+/**
+ * A pin's handler runs on rising edges.
+ */
+#define ZINUX_PIN_RISING 1
+
+/**
+ * A pin's handler runs on falling edges.
+ */
+#define ZINUX_PIN_FALLING 2
+
+/**
+ * A pin is Linux's. Its handler runs first, on the edges that Linux has chosen.
+ */
+#define ZINUX_PIN_SHARED 4
+
+/**
  * What a task is doing.
  */
 enum ZinuxTaskState
@@ -87,6 +127,33 @@ enum ZinuxTaskState
 typedef enum ZinuxTaskState ZinuxTaskState;
 #else
 typedef uint32_t ZinuxTaskState;
+#endif // __STDC_VERSION__ >= 202311L
+
+/**
+ * What a task's instruction did wrong.
+ */
+enum ZinuxTrapKind
+#if __STDC_VERSION__ >= 202311L
+  : uint32_t
+#endif // __STDC_VERSION__ >= 202311L
+ {
+  /**
+   * The processor does not know it.
+   */
+  ZINUX_TRAP_KIND_UNDEFINED = 0,
+  /**
+   * It is in unmapped memory.
+   */
+  ZINUX_TRAP_KIND_FETCH = 1,
+  /**
+   * It loaded or stored at an address that is unmapped, or unaligned.
+   */
+  ZINUX_TRAP_KIND_ACCESS = 2,
+};
+#if __STDC_VERSION__ >= 202311L
+typedef enum ZinuxTrapKind ZinuxTrapKind;
+#else
+typedef uint32_t ZinuxTrapKind;
 #endif // __STDC_VERSION__ >= 202311L
 
 /**
@@ -162,13 +229,17 @@ enum ZinuxError
    */
   ZINUX_ERROR_NO_MEMORY = -16,
   /**
-   * The semaphore is at its limit.
+   * The semaphore, or the queue of functions for the root stage, is at its limit.
    */
   ZINUX_ERROR_FULL = -17,
   /**
-   * The interrupt line has a handler already, in one stage or the other.
+   * The line, pin, number or name is in use already, in one stage or the other.
    */
   ZINUX_ERROR_BUSY = -18,
+  /**
+   * The code that was called panicked or trapped.
+   */
+  ZINUX_ERROR_FAULTED = -19,
 };
 #if __STDC_VERSION__ >= 202311L
 typedef enum ZinuxError ZinuxError;
@@ -480,6 +551,39 @@ typedef struct ZinuxMessage {
 typedef void (*ZinuxHandler)(void *argument);
 
 /**
+ * Serves a request from a Linux process, with interrupts masked. The reply overwrites `message`.
+ */
+typedef void (*ZinuxServiceHandler)(void *argument, struct ZinuxMessage *message);
+
+/**
+ * A task, stopped at an instruction that it cannot carry out.
+ */
+typedef struct ZinuxTrap {
+  /**
+   * r0 to r12.
+   */
+  size_t registers[13];
+  /**
+   * The instruction's address.
+   */
+  size_t pc;
+  /**
+   * The address that it touched, for an `Access`.
+   */
+  size_t address;
+  /**
+   * What was wrong.
+   */
+  ZinuxTrapKind kind;
+} ZinuxTrap;
+
+/**
+ * Sees a trap first, with interrupts masked. True has the task go on, with `trap`'s registers and
+ * from its `pc`; false has it stopped.
+ */
+typedef bool (*ZinuxTrapHandler)(void *argument, struct ZinuxTrap *trap);
+
+/**
  * The call only tries. This is the one timeout that a handler may use.
  */
 #define ZINUX_NO_WAIT 0
@@ -495,13 +599,13 @@ typedef void (*ZinuxHandler)(void *argument);
 #define ZINUX_ABSOLUTE 9223372036854775808ull
 
 /**
- * Chooses a built-in policy, before the first task is made. Only round robin reads `quantum`,
+ * Chooses a built-in policy, while there is no task. Only round robin reads `quantum`,
  * and takes `NEVER` for its default. Start function.
  */
 extern ZinuxStatus zinux_policy_select(uint32_t policy, uint64_t quantum);
 
 /**
- * Chooses an app's own policy, before the first task is made. Start function.
+ * Chooses an app's own policy, while there is no task. Start function.
  */
 extern ZinuxStatus zinux_policy_install(const struct ZinuxPolicyTable *policy);
 
@@ -975,6 +1079,162 @@ extern const uint8_t *zinux_input(size_t *bytes);
  * A status in words. Anyone.
  */
 extern const char *zinux_status_text(ZinuxStatus status);
+
+/**
+ * Makes FIFO `number`, a ring of `bytes` that Linux sees as `/dev/rtfNUMBER`. Anyone.
+ */
+extern ZinuxStatus zinux_fifo_create(uint32_t number, size_t bytes, ZinuxHandle *fifo);
+
+/**
+ * Deletes it, with what it holds. Linux's readers get end of file, and its writers `EPIPE`.
+ * Start function or task.
+ */
+extern ZinuxStatus zinux_fifo_delete(ZinuxHandle fifo);
+
+/**
+ * Writes a record, whole or not at all. One that is refused is counted.
+ *
+ * # Safety
+ * `data` must be valid for `bytes`.
+ */
+extern ZinuxStatus zinux_fifo_write(ZinuxHandle fifo,
+                                    const void *data,
+                                    size_t bytes,
+                                    ZinuxTimeout timeout);
+
+/**
+ * Waits while it is empty, and reads what is there, up to `bytes`. It reads 0, once, when it is
+ * empty and Linux's last writer has closed it.
+ *
+ * # Safety
+ * `buffer` must be valid for `bytes`.
+ */
+extern ZinuxStatus zinux_fifo_read(ZinuxHandle fifo,
+                                   void *buffer,
+                                   size_t bytes,
+                                   ZinuxTimeout timeout,
+                                   size_t *read);
+
+/**
+ * Gives Linux's readers end of file once it is empty, until the next write. Anyone.
+ */
+extern ZinuxStatus zinux_fifo_finish(ZinuxHandle fifo);
+
+/**
+ * Reads how many records it has refused. Anyone.
+ */
+extern ZinuxStatus zinux_fifo_refused(ZinuxHandle fifo, uint32_t *records);
+
+/**
+ * Makes zeroed memory that Linux sees as `/dev/rtshm/NAME`, and that lasts as long as the app.
+ * The name has letters, digits, `_` and `-`. Start function.
+ *
+ * # Safety
+ * `name` must be valid for `name_bytes`.
+ */
+extern ZinuxStatus zinux_shared_create(const char *name,
+                                       size_t name_bytes,
+                                       size_t bytes,
+                                       void **memory);
+
+/**
+ * Has `handler` serve Linux's requests to service `number`. Anyone.
+ *
+ * # Safety
+ * It must be sound to call it as from an interrupt, until it is detached.
+ */
+extern ZinuxStatus zinux_service_attach(uint32_t number,
+                                        ZinuxServiceHandler handler,
+                                        void *argument);
+
+/**
+ * Frees a service's number. Anyone.
+ */
+extern ZinuxStatus zinux_service_detach(uint32_t number);
+
+/**
+ * Has the root stage run a function, later. Under Linux it may sleep. It fails with `Full` if
+ * 32 are waiting. Anyone.
+ *
+ * # Safety
+ * It must be sound to call `function(argument)` once, in the root stage.
+ */
+extern ZinuxStatus zinux_run_in_root(ZinuxHandler function, void *argument);
+
+/**
+ * Has `handler` see one of Linux's lines first. Linux gets only the interrupts that the handler
+ * passes on. `zinux_interrupt_detach` ends that. Anyone.
+ *
+ * # Safety
+ * As for `zinux_interrupt_attach`.
+ */
+extern ZinuxStatus zinux_interrupt_share(uint32_t line, ZinuxHandler handler, void *argument);
+
+/**
+ * Passes this interrupt on to Linux. Handler of a shared line or pin.
+ */
+extern void zinux_interrupt_pass(void);
+
+/**
+ * Attaches a line and routes it to FIQ, which nothing masks. One line at a time can be. Anyone.
+ *
+ * # Safety
+ * As for `zinux_interrupt_attach`. Besides, the handler must make no call, must not fault, and
+ * cannot count on a critical section.
+ */
+extern ZinuxStatus zinux_interrupt_attach_fast(uint32_t line, ZinuxHandler handler, void *argument);
+
+/**
+ * Has `handler` run at a pin's edges, for as long as the app lasts. `options` is `PIN_RISING`,
+ * `PIN_FALLING` or both, or else `PIN_SHARED`. 8 pins at a time can have one. Start function.
+ *
+ * # Safety
+ * As for `zinux_interrupt_attach`.
+ */
+extern ZinuxStatus zinux_pin_attach(uint32_t pin,
+                                    uint32_t options,
+                                    ZinuxHandler handler,
+                                    void *argument);
+
+/**
+ * Makes a pin an output. Start function.
+ */
+extern ZinuxStatus zinux_pin_make_output(uint32_t pin);
+
+/**
+ * Drives an output pin. Anyone.
+ */
+extern ZinuxStatus zinux_pin_write(uint32_t pin, bool high);
+
+/**
+ * Reads a pin's level. Anyone.
+ */
+extern ZinuxStatus zinux_pin_read(uint32_t pin, bool *high);
+
+/**
+ * Has `handler` see the traps of the caller's app's tasks, outside critical sections. Anyone.
+ *
+ * # Safety
+ * The handler must not trap, and a task that it resumes must be fit to go on.
+ */
+extern void zinux_trap_attach(ZinuxTrapHandler handler, void *argument);
+
+/**
+ * Finds `NAME=VALUE` among the app's parameters. It returns the value, which is not terminated,
+ * or null. Anyone.
+ *
+ * # Safety
+ * `name` must be valid for `name_bytes`.
+ */
+extern const char *zinux_parameter(const char *name, size_t name_bytes, size_t *bytes);
+
+/**
+ * Stops the caller as a fault does, and logs why. It does not return. Anyone.
+ *
+ * # Safety
+ * `why` must be valid for `bytes`.
+ */
+extern void zinux_panic(const char *why, size_t bytes);
 
 /* Times are nanoseconds. */
 #define ZINUX_US(n) ((uint64_t)(n) * 1000u)

@@ -10,19 +10,31 @@ use crate::object::sealed::Reach as _;
 use crate::object::{Created, Reach, Settings, Static, common_methods};
 use crate::time::{Duration, Limit};
 
-type Argument = MaybeUninit<*mut c_void>;
+pub(crate) type Argument = MaybeUninit<*mut c_void>;
 
-/// A closure as the kernel keeps it: its captures travel in the argument.
-fn pack<F: Fn() + Copy + Send + 'static>(code: F) -> (Handler, Argument) {
+/// A closure's captures, as the argument that the kernel keeps for it.
+pub(crate) fn store<F: Copy>(code: F) -> Argument {
     const { assert!(size_of::<F>() <= size_of::<Argument>(), "a handler may capture one word") };
-    unsafe extern "C-unwind" fn call<F: Fn()>(argument: Argument) {
-        // SAFETY: the argument holds an `F`, which is `Copy`.
-        (unsafe { argument.as_ptr().cast::<F>().read_unaligned() })();
-    }
     let mut argument = Argument::uninit();
     // SAFETY: it fits, as asserted above.
     unsafe { argument.as_mut_ptr().cast::<F>().write_unaligned(code) };
-    (call::<F>, argument)
+    argument
+}
+
+/// # Safety
+/// `argument` must be what [`store`] made of an `F`.
+pub(crate) unsafe fn unpack<F>(argument: Argument) -> F {
+    // SAFETY: the caller's promise, and `store` takes only what is `Copy`.
+    unsafe { argument.as_ptr().cast::<F>().read_unaligned() }
+}
+
+/// A closure as the kernel keeps it.
+pub(crate) fn pack<F: Fn() + Copy + Send + 'static>(code: F) -> (Handler, Argument) {
+    unsafe extern "C-unwind" fn call<F: Fn()>(argument: Argument) {
+        // SAFETY: the argument holds an `F`.
+        (unsafe { unpack::<F>(argument) })();
+    }
+    (call::<F>, store(code))
 }
 
 /// Runs a handler at an instant, once or again and again. A handler runs with interrupts masked,
@@ -93,7 +105,32 @@ impl Interrupt {
         unsafe { rtos_abi::zinux_interrupt_attach(self.0, handler, argument) }.into_result()
     }
 
-    /// Masks the line, and gives it back.
+    /// Has `handler` see one of Linux's lines first. It must quiet the device, or
+    /// [pass the interrupt on](Self::pass_on). The line is then masked until Linux has handled it.
+    pub fn share(self, handler: impl Fn() + Copy + Send + 'static) -> Result<()> {
+        let (handler, argument) = pack(handler);
+        // SAFETY: the closure is `'static`, and may run in another context.
+        unsafe { rtos_abi::zinux_interrupt_share(self.0, handler, argument) }.into_result()
+    }
+
+    /// Passes the interrupt that is being handled on to Linux, if its line or pin is shared.
+    pub fn pass_on() {
+        rtos_abi::zinux_interrupt_pass();
+    }
+
+    /// As [`attach`](Self::attach), but routes the line to FIQ, which neither the kernel nor Linux
+    /// masks. One line at a time can be.
+    ///
+    /// # Safety
+    /// The handler can interrupt anything, critical sections included. It must not call the kernel,
+    /// panic or trap, and may share only volatile words with other code.
+    pub unsafe fn attach_fast(self, handler: impl Fn() + Copy + Send + 'static) -> Result<()> {
+        let (handler, argument) = pack(handler);
+        // SAFETY: the caller's promise, and the closure is `'static`.
+        unsafe { rtos_abi::zinux_interrupt_attach_fast(self.0, handler, argument) }.into_result()
+    }
+
+    /// Gives the line back, masked unless it was shared.
     pub fn detach(self) -> Result<()> {
         rtos_abi::zinux_interrupt_detach(self.0).into_result()
     }

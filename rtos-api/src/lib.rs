@@ -38,11 +38,14 @@
 
 #[allow(unsafe_code)]
 mod handler;
+pub mod linux;
 #[allow(unsafe_code)]
 mod logger;
 pub mod message;
 #[allow(unsafe_code)]
 pub mod object;
+#[allow(unsafe_code)]
+mod pin;
 pub mod policy;
 #[allow(unsafe_code)]
 mod spawn;
@@ -52,8 +55,11 @@ pub mod system;
 pub mod task;
 mod task_id;
 pub mod time;
+#[allow(unsafe_code)]
+pub mod trap;
 
 pub use handler::{Alarm, Interrupt};
+pub use pin::{Edges, Pin};
 pub use rtos_abi::{App, Error, OnMiss};
 pub use spawn::Task;
 pub use {bytemuck, log};
@@ -65,13 +71,15 @@ pub type Result<T, E = Error> = core::result::Result<T, E>;
 pub mod prelude {
     pub use fugit::ExtU64 as _;
 
+    pub use crate::linux::{Fifo, Service, SharedMemory};
     pub use crate::message::{Block, Channel, Latest, Mailbox, Message, Pool, Queue};
     pub use crate::object::Created;
     pub use crate::sync::{Condvar, EventFlags, Mutex, Protocol, RawMutex, Semaphore, Wanted};
     pub use crate::task::TaskId;
     pub use crate::time::{Duration, Instant};
     pub use crate::{
-        Alarm, Error, Interrupt, OnMiss, Result, Task, log, message, policy, task, time,
+        Alarm, Edges, Error, Interrupt, OnMiss, Pin, Result, Task, linux, log, message, policy,
+        system, task, time,
     };
 }
 
@@ -107,6 +115,7 @@ pub fn start_c_app(start: extern "C-unwind" fn() -> i32) -> Result<()> {
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/apps.md")]
 #[doc = include_str!("../../docs/services.md")]
+#[doc = include_str!("../../docs/both-sides.md")]
 struct Manual;
 
 /// Makes a type with an `error()` method an error itself.

@@ -50,6 +50,14 @@ pub unsafe fn bytes<'a, T>(start: *const T, length: usize) -> &'a [T] {
     if start.is_null() { &[] } else { unsafe { slice::from_raw_parts(start, length) } }
 }
 
+/// Serves `zinux_panic`. Where nothing can be contained, it is the image's own panic.
+pub fn panic_of_app<P: Port>(kernel: &Kernel<P>, why: &str) -> ! {
+    if P::Cpu::CONTAINS_FAULTS {
+        kernel.contain_panic(format_args!("{why}"));
+    }
+    panic!("{why}")
+}
+
 /// Stores a call's answer where its caller wants it, if anywhere.
 #[inline(always)]
 pub fn put<'a, T: 'a>(place: impl Into<Option<&'a mut T>>, answer: Result<T>) -> Result {
@@ -65,8 +73,15 @@ macro_rules! export_calls {
             use core::ffi::{c_char, c_void};
             use core::mem::MaybeUninit;
             use $crate::abi::{Handle, Handler, JobInfo, Message, PolicyTable, Status, TaskSpec};
-            use $crate::abi::{TaskStatistics, Timeout};
-            use $crate::{Callback, Span, bytes, put};
+            use $crate::abi::{ServiceHandler, TaskStatistics, Timeout, TrapHandler};
+            use $crate::{Callback, Route, Span, bytes, put};
+
+            #[unsafe(no_mangle)]
+            unsafe extern "C-unwind" fn zinux_panic(why: *const c_char, size: usize) -> ! {
+                // SAFETY: the call has the same contract.
+                let why = str::from_utf8(unsafe { bytes(why.cast(), size) }).unwrap_or_default();
+                $crate::panic_of_app($kernel, why)
+            }
 
             $crate::define_calls! {
                 k = $kernel;
@@ -169,13 +184,48 @@ macro_rules! export_calls {
                 zinux_alarm_set(it: Handle, first: Timeout, period: u64) -> Status = k.set_alarm(it, first, period);
 
                 zinux_interrupt_attach(line: u32, handler: Handler, argument: MaybeUninit<*mut c_void>) -> Status =
-                    k.attach(line, Callback::new(handler, argument));
+                    k.attach(line, Route::Own, Callback::new(handler, argument));
                 zinux_interrupt_detach(line: u32) -> Status = k.detach(line);
                 zinux_interrupt_mask(line: u32, masked: bool) -> Status = k.mask_line(line, masked);
                 zinux_interrupt_raise(line: u32) -> Status = k.raise(line);
                 zinux_critical_enter() -> bool = k.enter_critical();
                 zinux_critical_leave(was_masked: bool) -> () = k.leave_critical(was_masked);
                 zinux_device_address(physical: usize) -> *mut c_void = k.device_address(physical);
+
+                zinux_interrupt_share(line: u32, handler: Handler, argument: MaybeUninit<*mut c_void>) -> Status =
+                    k.attach(line, Route::Shared, Callback::new(handler, argument));
+                zinux_interrupt_attach_fast(line: u32, handler: Handler, argument: MaybeUninit<*mut c_void>) -> Status =
+                    k.attach(line, Route::Fast, Callback::new(handler, argument));
+                zinux_interrupt_pass() -> () = k.pass_interrupt();
+                zinux_pin_attach(pin: u32, options: u32, handler: Handler, argument: MaybeUninit<*mut c_void>) -> Status =
+                    k.attach_pin(pin, options, Callback::new(handler, argument));
+                zinux_pin_make_output(pin: u32) -> Status = k.make_pin_output(pin);
+                zinux_pin_write(pin: u32, high: bool) -> Status = k.write_pin(pin, high);
+                zinux_pin_read(pin: u32, high: &mut bool) -> Status = put(high, k.read_pin(pin));
+                zinux_trap_attach(handler: TrapHandler, argument: MaybeUninit<*mut c_void>) -> () =
+                    k.attach_trap(Callback::new(handler, argument));
+
+                zinux_fifo_create(number: u32, size: usize, new: &mut Handle) -> Status = put(new, k.create_fifo(number, size));
+                zinux_fifo_delete(it: Handle) -> Status = k.delete_fifo(it);
+                zinux_fifo_write(it: Handle, data: *const c_void, size: usize, timeout: Timeout) -> Status =
+                    k.write_fifo(it, Span::new(data, size), timeout);
+                zinux_fifo_read(it: Handle, buffer: *mut c_void, size: usize, timeout: Timeout, read: &mut usize) -> Status =
+                    put(read, k.read_fifo(it, Span::new(buffer, size), timeout));
+                zinux_fifo_finish(it: Handle) -> Status = k.finish_fifo(it);
+                zinux_fifo_refused(it: Handle, records: &mut u32) -> Status = put(records, k.fifo_refused(it));
+                zinux_shared_create(name: *const c_char, name_size: usize, size: usize, memory: &mut *mut c_void) -> Status =
+                    k.create_shared(bytes(name.cast(), name_size), size).map(|new| *memory = new.cast());
+                zinux_service_attach(number: u32, handler: ServiceHandler, argument: MaybeUninit<*mut c_void>) -> Status =
+                    k.attach_service(number, Callback::new(handler, argument));
+                zinux_service_detach(number: u32) -> Status = k.detach_service(number);
+                zinux_run_in_root(function: Handler, argument: MaybeUninit<*mut c_void>) -> Status =
+                    k.queue_function(Callback::new(function, argument));
+                zinux_parameter(name: *const c_char, name_size: usize, size: &mut usize) -> *const c_char = {
+                    let value = k.parameter(bytes(name.cast(), name_size));
+                    *size = value.map_or(0, <[u8]>::len);
+                    value.map_or(core::ptr::null(), |value| value.as_ptr().cast::<c_char>())
+                };
+
 
                 zinux_now() -> u64 = k.now();
                 zinux_time_of_day() -> u64 = k.time_of_day();

@@ -4,11 +4,13 @@ use core::cell::Cell;
 use core::ffi::c_void;
 use core::mem::MaybeUninit;
 
-use rtos_abi::{Handler, MAX_ARGUMENT_BYTES, TaskEntry};
+use rtos_abi::{
+    Handler, MAX_ARGUMENT_BYTES, Message, ServiceHandler, TaskEntry, Trap, TrapHandler,
+};
 
-use crate::port::Masked;
+use crate::port::{Masked, SavedContext};
 use crate::task::TaskRef;
-use crate::{Contexts, Kernel, Port};
+use crate::{AppId, Contexts, Kernel, Port};
 
 /// A task's code and argument, which the caller of `zinux_task_spawn` has vouched for.
 pub(crate) struct Code<'a> {
@@ -26,15 +28,28 @@ impl<'a> Code<'a> {
     }
 }
 
-/// The code of an alarm or a line.
+/// The code of a handler, and its argument.
 #[derive(Clone, Copy)]
-pub struct Callback(Handler, MaybeUninit<*mut c_void>);
+pub struct Callback<F = Handler>(F, MaybeUninit<*mut c_void>);
+
+/// That of a service.
+pub type ServiceCallback = Callback<ServiceHandler>;
+/// That of an app's traps.
+pub type TrapCallback = Callback<TrapHandler>;
+
+impl<F> Callback<F> {
+    /// # Safety
+    /// It must be sound to call `handler` with `argument`, as the call that takes them says.
+    pub unsafe fn new(handler: F, argument: MaybeUninit<*mut c_void>) -> Self {
+        Self(handler, argument)
+    }
+}
 
 impl Callback {
-    /// # Safety
-    /// It must be sound to call `handler(argument)` from an interrupt, while the kernel keeps it.
-    pub unsafe fn new(handler: Handler, argument: MaybeUninit<*mut c_void>) -> Self {
-        Self(handler, argument)
+    #[inline(always)]
+    pub(crate) fn call(&self) {
+        // SAFETY: `new`'s caller vouched for this.
+        unsafe { (self.0)(self.1) }
     }
 }
 
@@ -73,22 +88,72 @@ impl<P: Port> Kernel<P> {
         let birthright = &kernel.birthrights[task.slot()];
         // SAFETY: a new stack has no masked section on it.
         unsafe { P::Cpu::unmask() };
-        if let Some(entry) = birthright.entry.take() {
-            // SAFETY: `Code::new`'s caller vouched for one call, and `take` allows no second.
+        if let Some(entry) = birthright.entry.get() {
+            // SAFETY: `Code::new`'s caller vouched for one call, and a context starts once.
             unsafe { entry(birthright.argument.as_ptr().cast_mut().cast()) };
         }
         kernel.exit(task)
     }
 
-    /// Runs a handler, masked. Handlers never nest.
+    /// The address of a task's code.
+    pub(crate) fn entry_of(&self, task: TaskRef) -> usize {
+        self.birthrights[task.slot()].entry.get().map_or(0, |entry| entry as usize)
+    }
+
+    /// Runs a handler, masked, and says whether it returned. Handlers never nest.
     #[inline(always)]
-    pub(crate) fn run_handler(&self, callback: Option<Callback>) {
-        if let Some(Callback(handler, argument)) = callback {
-            self.in_handler.set(true);
-            // SAFETY: `Callback::new`'s caller vouched for this.
-            unsafe { handler(argument) };
-            self.in_handler.set(false);
+    fn guard_handler(&self, app: AppId, body: impl FnOnce()) -> bool {
+        self.handler_app.set(app);
+        self.in_handler.set(true);
+        let has_returned = P::Cpu::guarded(&self.handler_guard, body);
+        self.in_handler.set(false);
+        if !has_returned {
+            self.report_abandoned("a handler");
         }
+        has_returned
+    }
+
+    #[inline(always)]
+    pub(crate) fn run_handler(&self, callback: Callback, app: AppId) -> bool {
+        self.guard_handler(app, || callback.call())
+    }
+
+    pub(crate) fn run_service_handler(
+        &self,
+        callback: ServiceCallback,
+        app: AppId,
+        message: &mut Message,
+    ) -> bool {
+        // SAFETY: `Callback::new`'s caller vouched for this.
+        self.guard_handler(app, || unsafe { (callback.0)(callback.1, message) })
+    }
+
+    pub(crate) fn run_trap_handler(&self, callback: TrapCallback, trap: &mut Trap) -> bool {
+        let mut goes_on = false;
+        // SAFETY: `Callback::new`'s caller vouched for this.
+        self.guard_handler(self.app_id(), || goes_on = unsafe { (callback.0)(callback.1, trap) });
+        goes_on
+    }
+
+    /// Serves `zinux_trap_attach`.
+    pub fn attach_trap(&self, callback: TrapCallback) {
+        let _masked = Masked::<P>::new();
+        self.app().trap.set(Some(callback));
+    }
+
+    /// Runs an app's function in the root stage, unmasked, and says whether it returned.
+    pub(crate) fn guard_in_root(&self, guard: &SavedContext, body: impl FnOnce()) -> bool {
+        let has_returned = P::Cpu::guarded(guard, body);
+        guard.set(0);
+        // SAFETY: any critical section that the function was in has been abandoned with it.
+        unsafe { P::Cpu::unmask() };
+        has_returned
+    }
+
+    /// `guard` is what `blame` has just named.
+    pub(crate) fn abandon(&self, guard: &SavedContext) -> ! {
+        // SAFETY: `blame` names only a guard that the running code is under.
+        unsafe { P::Cpu::abandon(guard) }
     }
 
     /// Runs `next`, which is not the running context, and returns when this one is run again.

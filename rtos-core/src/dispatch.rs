@@ -71,6 +71,9 @@ impl<P: Port> Kernel<P> {
         let next = self.ready.first().filter(|_| self.phase.get() == Phase::Running);
         let switches = !same(self.running.get(), next);
         let starts_job = next.is_some_and(|task| task.unstarted.replace(false));
+        if switches && self.trace.narrates() {
+            self.narrate_preemption();
+        }
         if switches || starts_job {
             self.record(Kind::Dispatched, next, 0);
         }

@@ -3,7 +3,7 @@
 //! Each event is handled as of the instant it was due, however late its interrupt came. So the
 //! schedule is the ideal one, and latency shows only in the clock readings of the trace.
 
-use rtos_abi::{Error, NEVER};
+use rtos_abi::Error;
 
 use crate::kernel::Phase;
 use crate::port::let_interrupts_in;
@@ -17,6 +17,7 @@ use crate::{Kernel, Port};
 #[derive(Clone, Copy)]
 enum Event {
     Review(TaskRef),
+    Overflow,
     RaisedLine,
     WorkEnds(TaskRef),
     Deadline(TaskRef),
@@ -24,6 +25,7 @@ enum Event {
     TurnEnds(TaskRef),
     Wake(TaskRef),
     Alarm(AlarmRef),
+    Watchdog,
 }
 
 /// By instant; then timeouts before releases; then the older task.
@@ -91,6 +93,7 @@ impl<P: Port> Kernel<P> {
     /// between the steps, but no task does.
     pub(crate) fn settle(&self, mut now: u64) {
         self.settling.set(true);
+        self.watchdog.note(self.running.get().is_none(), now);
         if !same(self.charged.get(), self.task_to_charge()) {
             self.charge_until(now.min(self.next_due.get()));
         }
@@ -101,7 +104,10 @@ impl<P: Port> Kernel<P> {
                 self.timer_aim.set(P::arm_timer(due));
             }
             let is_running = self.phase.get() == Phase::Running;
-            if !(self.chores.are_pending() && is_running && self.do_chore()) {
+            let has_more = || {
+                self.overflowed.get().is_some() || (self.chores.are_pending() && self.do_chore())
+            };
+            if !(is_running && has_more()) {
                 self.unsettled.set(self.chores.are_pending() || !is_running);
                 break;
             }
@@ -142,15 +148,18 @@ impl<P: Port> Kernel<P> {
         if let Some(task) = self.for_review.get() {
             return (0, Event::Review(task));
         }
+        if self.overflowed.get().is_some() {
+            return (0, Event::Overflow);
+        }
         if self.lines.has_raised() {
             return (0, Event::RaisedLine);
         }
         let alarm = self.set_alarms.first();
-        if self.tasks_in_use.get() == 0 && alarm.is_none() && self.lines.are_unused() {
+        if self.tasks_in_use.get() == 0 && alarm.is_none() && !self.may_be_called() {
             return (self.charged_since.get(), Event::Stop);
         }
         // From the last in order to the first, each taking a tie from those before it here.
-        let mut next = (NEVER, Event::Stop);
+        let mut next = (self.watchdog.next_look.get(), Event::Watchdog);
         let mut offer = |due: u64, event: Event| {
             if due <= next.0 {
                 next = (due, event);
@@ -176,6 +185,11 @@ impl<P: Port> Kernel<P> {
         next
     }
 
+    /// Whether anything but a task or an alarm could still have code run.
+    fn may_be_called(&self) -> bool {
+        self.stays.get() || !self.lines.are_unused() || self.has_pin_handlers()
+    }
+
     #[inline]
     fn handle(&self, event: Event, due: u64) {
         // The call that made the object busy came first, and may yet end this task's wait.
@@ -187,6 +201,10 @@ impl<P: Port> Kernel<P> {
         }
         match event {
             Event::Review(task) => self.review_first(task),
+            Event::Overflow => {
+                self.overflowed.get().into_iter().for_each(|it| self.end_overflowed(it))
+            }
+            Event::Watchdog => self.look_for_hog(due),
             Event::RaisedLine => self.run_raised_line(),
             Event::WorkEnds(task) => self.end_work(task, due),
             Event::Deadline(task) => self.miss(task),

@@ -3,11 +3,13 @@
 use core::cell::{Cell, RefCell};
 use core::marker::PhantomData;
 
-use rtos_abi::{Error, Handle, NEVER, PolicyTable};
+use rtos_abi::{Error, FIFOS, Handle, NEVER, PolicyTable};
 
+use crate::app::{APPS, App, AppId, Stage};
 use crate::config::*;
 use crate::context::Birthright;
 use crate::events::{ByDeadline, ByWake};
+use crate::fault::Fault;
 use crate::handle::{Generations, NO_HANDLE, slot_of};
 use crate::log::LogQueue;
 use crate::memory::Arena;
@@ -15,18 +17,22 @@ use crate::object::{Chores, Table};
 use crate::port::{Masked, SavedContext};
 use crate::queue::tournament::{Tournament, nodes};
 use crate::queue::{ranking::Ranking, ready::ReadyQueue};
-use crate::service::{alarm, condvar, flags, interrupt, latest, mutex, pool, ring, semaphore};
+use crate::root::{FifoEnds, News, Requests};
+use crate::service::{alarm, condvar, flags, interrupt, latest, mutex, pin, pool, ring, semaphore};
 use crate::task::{Task, TaskRef};
 use crate::trace::{Kind, Record, Trace};
 use crate::urgency::{FIRST_PRIORITY_LEVEL, Urgency};
+use crate::watchdog::Watchdog;
 use crate::{Port, Result};
 
 /// What an image is started with.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
 pub struct Launch {
-    /// When to stop every task, or `u64::MAX`. The kernel also stops when nothing is left to run.
+    /// When to stop every task, or `u64::MAX`.
     pub until: u64,
+    /// The kernel does not stop when nothing is left to run, since apps may yet be loaded.
+    pub stays: bool,
     /// Data for the apps.
     pub input: &'static [u8],
     /// Room for the trace. With none, nothing is traced.
@@ -41,7 +47,7 @@ pub struct Launch {
 impl Launch {
     /// A first kernel, on a machine that does not know the time of day.
     pub const fn new(until: u64, input: &'static [u8], trace: &'static [Cell<Record>]) -> Self {
-        Self { until, input, trace, time_of_day: 0, generation: 0 }
+        Self { until, stays: false, input, trace, time_of_day: 0, generation: 0 }
     }
 }
 
@@ -65,6 +71,10 @@ pub struct Kernel<P> {
     /// The next switch, or the next interrupt's exit, must go through `settle`.
     pub(crate) unsettled: Cell<bool>,
     pub(crate) in_handler: Cell<bool>,
+    pub(crate) handler_app: Cell<AppId>,
+    pub(crate) handler_guard: SavedContext,
+    /// A task that has reached the reserve below its stack, its id then, and the instruction.
+    pub(crate) overflowed: Cell<Option<(TaskRef, Handle, usize)>>,
     pub(crate) for_review: Cell<Option<TaskRef>>,
     pub(crate) chores: Chores,
     /// Orders births, and arrivals in wait queues.
@@ -80,6 +90,9 @@ pub struct Kernel<P> {
     pub(crate) quantum: Cell<u64>,
     pub(crate) trace: Trace,
     pub(crate) tasks_in_use: Cell<usize>,
+    pub(crate) stays: Cell<bool>,
+    pub(crate) watchdog: Watchdog,
+    pub(crate) news: Cell<u32>,
 
     pub(crate) ready: ReadyQueue,
     pub(crate) lines: interrupt::Lines,
@@ -96,15 +109,30 @@ pub struct Kernel<P> {
     pub(crate) pools: Table<pool::Pool, POOLS>,
     pub(crate) latest_cells: Table<latest::Latest, LATEST_CELLS>,
     pub(crate) alarms: Table<alarm::Alarm, ALARMS>,
+    pub(crate) fifos: Table<ring::Ring, FIFOS>,
     pub(crate) generations: Generations,
 
+    /// Each FIFO's ends by its slot, and its handle by its number.
+    pub(crate) fifo_ends: [FifoEnds; FIFOS],
+    pub(crate) fifo_numbers: [Cell<Handle>; FIFOS],
+    pub(crate) requests: Requests,
+    pub(crate) pins: [Cell<Option<pin::PinHandler>>; pin::PIN_HANDLERS],
+    pub(crate) apps: [App; APPS],
+    /// Whose start function, or other function, the root stage is running.
+    pub(crate) root_app: Cell<AppId>,
+    pub(crate) start_guard: SavedContext,
+    pub(crate) function_guard: SavedContext,
+    /// The fault that is being contained.
+    pub(crate) fault: Cell<Option<Fault>>,
+
     pub(crate) policy: Cell<Option<PolicyTable>>,
+    /// Which built-in policy that is, or else whose.
+    pub(crate) policy_origin: Cell<Option<crate::policy::Origin>>,
     pub(crate) priorities: [Urgency; PRIORITIES],
     pub(crate) ranking: Ranking,
     pub(crate) free: Cell<Option<TaskRef>>,
     /// The time of day at which the clock read zero, modulo 2⁶⁴.
     pub(crate) epoch: Cell<u64>,
-    input: Cell<Option<&'static [u8]>>,
     pub(crate) tasks: [Task; TASKS],
     pub(crate) birthrights: [Birthright; TASKS],
     pub(crate) log: RefCell<LogQueue>,
@@ -128,6 +156,9 @@ impl<P: Port> Kernel<P> {
             settling: Cell::new(false),
             unsettled: Cell::new(false),
             in_handler: Cell::new(false),
+            handler_app: Cell::new(0),
+            handler_guard: Cell::new(0),
+            overflowed: Cell::new(None),
             for_review: Cell::new(None),
             chores: Chores::new(),
             numbers: Cell::new(0),
@@ -139,6 +170,9 @@ impl<P: Port> Kernel<P> {
             quantum: Cell::new(0),
             trace: Trace::new(),
             tasks_in_use: Cell::new(0),
+            stays: Cell::new(false),
+            watchdog: Watchdog::new(),
+            news: Cell::new(0),
             ready: ReadyQueue::new(),
             lines: interrupt::Lines::new(),
             wakes: Tournament::new(),
@@ -153,13 +187,23 @@ impl<P: Port> Kernel<P> {
             pools: Table::new(),
             latest_cells: Table::new(),
             alarms: Table::new(),
+            fifos: Table::new(),
             generations: Generations(Cell::new(0)),
+            fifo_ends: [const { FifoEnds::new() }; _],
+            fifo_numbers: [const { Cell::new(0) }; _],
+            requests: Requests::new(),
+            pins: [const { Cell::new(None) }; _],
+            apps: [const { App::new() }; _],
+            root_app: Cell::new(0),
+            start_guard: Cell::new(0),
+            function_guard: Cell::new(0),
+            fault: Cell::new(None),
             policy: Cell::new(None),
+            policy_origin: Cell::new(None),
             priorities: [const { Urgency::new() }; _],
             ranking: Ranking::new(),
             free: Cell::new(None),
             epoch: Cell::new(0),
-            input: Cell::new(None),
             tasks: [const { Task::new() }; _],
             birthrights: [const { Birthright::new() }; _],
             log: RefCell::new(LogQueue::new()),
@@ -173,7 +217,10 @@ impl<P: Port> Kernel<P> {
     /// # Panics
     /// If it is called twice.
     pub fn prepare(&'static self, launch: Launch) {
-        assert!(self.input.replace(Some(launch.input)).is_none(), "a kernel starts once");
+        assert!(self.apps[0].stage.replace(Stage::Starting) == Stage::Free, "a kernel starts once");
+        self.apps[0].input.set(Some(launch.input));
+        self.stays.set(launch.stays);
+        self.watchdog.next_look.set(NEVER);
         self.unsettled.set(true);
         self.until.set(launch.until);
         self.quantum.set(NEVER);
@@ -202,6 +249,7 @@ impl<P: Port> Kernel<P> {
         self.pools.prepare();
         self.latest_cells.prepare();
         self.alarms.prepare();
+        self.fifos.prepare();
     }
 
     /// Lets tasks run, and returns when none is ready. The root stage calls this, once the port's
@@ -209,12 +257,14 @@ impl<P: Port> Kernel<P> {
     pub fn start(&self) {
         let _masked = Masked::<P>::new();
         self.phase.set(Phase::Running);
+        self.apps[0].stage.set(Stage::Running);
         self.start_lines();
         self.settle(0);
     }
 
     /// Stops every task for good. The root stage calls this.
     pub fn stop(&self) {
+        self.detach_pins_of(0);
         let _masked = Masked::<P>::new();
         self.stop_at(self.clock());
     }
@@ -228,11 +278,6 @@ impl<P: Port> Kernel<P> {
     /// The generation of the last handle given out.
     pub fn generation(&self) -> u32 {
         self.generations.0.get()
-    }
-
-    /// Serves `zinux_input`.
-    pub fn input(&self) -> &'static [u8] {
-        self.input.get().unwrap_or_default()
     }
 
     #[inline]
@@ -251,7 +296,7 @@ impl<P: Port> Kernel<P> {
             self.until.set(instant);
             self.stop_lines();
             self.record(Kind::Stopped, None, 0);
-            P::notify_root();
+            self.tell_root(News::TRACE);
         }
     }
 

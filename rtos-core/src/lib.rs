@@ -11,6 +11,7 @@
 #![deny(unsafe_code)]
 
 mod accounting;
+mod app;
 #[allow(unsafe_code)]
 mod calls;
 pub mod config;
@@ -18,32 +19,39 @@ pub mod config;
 mod context;
 mod dispatch;
 mod events;
+mod fault;
 mod handle;
 mod job;
 mod kernel;
 pub mod log;
 #[allow(unsafe_code)]
 mod memory;
+mod name;
 mod object;
 mod policy;
 #[allow(unsafe_code)]
 mod port;
 mod queue;
 mod review;
+pub mod root;
 mod service;
 mod task;
 pub mod trace;
 mod urgency;
 mod wait;
+mod watchdog;
 
+pub use app::{APPS, AppId};
+pub use fault::{Culprit, Fault};
 pub use kernel::{Kernel, Launch};
-pub use port::{Contexts, Port, SavedContext};
+pub use name::Name;
+pub use port::{Contexts, Port, Route, SavedContext, Wiring};
 #[doc(hidden)]
 pub use rtos_abi as abi;
 #[doc(hidden)]
 pub use {
-    calls::{bytes, put},
-    context::Callback,
+    calls::{bytes, panic_of_app, put},
+    context::{Callback, ServiceCallback, TrapCallback},
     memory::Span,
 };
 

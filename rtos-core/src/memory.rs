@@ -83,6 +83,23 @@ impl Span {
         (self.start.addr() | other.start.addr()).is_multiple_of(4)
     }
 
+    /// Touches both ends, so that a bad pointer faults now, in its owner's call, and not later in
+    /// whoever helps with the copy.
+    pub(crate) fn probe(self) {
+        if let Some(last) = self.len.checked_sub(1).filter(|_| !self.discards()) {
+            for offset in [0, last] {
+                // SAFETY: the byte is in the span, and nothing is made of its value.
+                unsafe { self.address(offset).cast::<MaybeUninit<u8>>().read_volatile() };
+            }
+        }
+    }
+
+    /// Zeroes a buffer from the arena.
+    pub(crate) fn clear(self) {
+        // SAFETY: the span is valid for its length.
+        unsafe { self.start.write_bytes(0, self.len) }
+    }
+
     /// Copies as much as both spans have.
     #[inline(always)]
     pub(crate) fn copy_to(self, to: Self) {

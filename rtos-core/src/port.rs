@@ -4,7 +4,7 @@ use core::cell::Cell;
 
 use rtos_abi::Error;
 
-use crate::Result;
+use crate::{AppId, Result};
 
 /// Where a port keeps the state of a context that is not running, such as its stack pointer.
 pub type SavedContext = Cell<usize>;
@@ -17,6 +17,9 @@ pub type SavedContext = Cell<usize>;
 /// From `mask` to `restore`, nothing else may enter the kernel except through `unmask`
 /// and `switch`. Those and `spin` must be compiler barriers, and contexts must have stacks of their own.
 pub unsafe trait Contexts {
+    /// Whether a task that panics is stopped alone. On the simulator it fails its test.
+    const CONTAINS_FAULTS: bool;
+
     /// The interrupt mask as it was.
     type Mask: Copy;
 
@@ -61,6 +64,15 @@ pub unsafe trait Contexts {
     /// The most bytes of a slot's stack that have been in use, and its size.
     fn stack_use(slot: usize) -> (usize, usize);
 
+    /// Runs `body`, and says whether it returned. Until it does, `guard` holds a way back, never 0.
+    fn guarded(guard: &SavedContext, body: impl FnOnce()) -> bool;
+
+    /// Has [`guarded`](Self::guarded) return false, with interrupts left as they are.
+    ///
+    /// # Safety
+    /// The call that filled `guard` must be on the running stack. What it has called is forgotten.
+    unsafe fn abandon(guard: &SavedContext) -> !;
+
     /// Saves the running context in `from`, and resumes the one in `to`.
     ///
     /// # Safety
@@ -69,7 +81,7 @@ pub unsafe trait Contexts {
 }
 
 /// The machine. The kernel calls these masked.
-pub trait Port: 'static {
+pub trait Port: Wiring + 'static {
     /// The processor.
     type Cpu: Contexts;
 
@@ -81,18 +93,54 @@ pub trait Port: 'static {
     /// instant that it aims for.
     fn arm_timer(due: u64) -> u64;
 
-    /// Tells the root stage that there is a log record to print, or that the run has ended.
+    /// Has the root stage call [`Kernel::take_news`](crate::Kernel::take_news).
     fn notify_root();
 
-    /// Takes a line, masked, for [`Kernel::interrupt`](crate::Kernel::interrupt). False if it is
-    /// in use.
-    fn claim_line(line: u32) -> bool;
+    /// Has the root stage make zeroed memory that it can map, and that lasts as long as `app`.
+    /// `None` if it maps nothing. A start function calls this, unmasked.
+    fn share_memory(name: &[u8], bytes: usize, app: AppId) -> Option<Result<*mut u8>>;
+}
 
-    /// Masks a claimed line, and gives it back.
+/// How a line comes to its handler.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Route {
+    /// The real-time stage has it alone.
+    Own,
+    /// The real-time stage sees it first, and the root stage masks it.
+    Shared,
+    /// By [`Kernel::fast_interrupt`](crate::Kernel::fast_interrupt), even while masked.
+    Fast,
+}
+
+/// The lines, pins and registers that the apps' drivers use.
+pub trait Wiring {
+    /// How many pins there are.
+    const PINS: u32;
+
+    /// Takes a line for [`Kernel::interrupt`](crate::Kernel::interrupt). False if it is in use.
+    fn claim_line(line: u32, route: Route) -> bool;
+
+    /// Gives a claimed line back.
     fn release_line(line: u32);
 
     /// Masks or unmasks a claimed line.
     fn mask_line(line: u32, masked: bool);
+
+    /// Has a pin's edges come to [`Kernel::pin_edge`](crate::Kernel::pin_edge). False if the root
+    /// stage uses the pin and `options` is not `PIN_SHARED`, or the other way round.
+    fn watch_pin(pin: u32, options: u32) -> bool;
+
+    /// Undoes that. With `is_last`, no pin is watched any more.
+    fn unwatch_pin(pin: u32, options: u32, is_last: bool);
+
+    /// Makes a pin an output.
+    fn make_pin_output(pin: u32);
+
+    /// Drives a pin.
+    fn write_pin(pin: u32, high: bool);
+
+    /// A pin's level.
+    fn read_pin(pin: u32) -> bool;
 
     /// Where a device register is mapped, if it is.
     fn device_address(physical: usize) -> Option<usize>;

@@ -4,7 +4,6 @@ use core::cell::Cell;
 
 use rtos_abi::{Handle, NEVER, Timing};
 
-use crate::Result;
 use crate::handle::Generations;
 use crate::memory::Span;
 use crate::object::ObjectRef;
@@ -12,11 +11,14 @@ use crate::port::SavedContext;
 use crate::queue::waiters::{Node, QueueRef, WaitQueue};
 use crate::service::mutex::MutexRef;
 use crate::urgency::{Urgency, UrgencyRef};
+use crate::{AppId, Name, Result};
 
 /// Tasks live in the kernel's static table.
 pub(crate) type TaskRef = &'static Task;
 
+/// xtask's debugger script has these in the same order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
 pub(crate) enum State {
     Free,
     /// Taken by a `spawn` that has not finished.
@@ -127,6 +129,10 @@ pub(crate) struct Task {
     pub work_ends: Cell<u64>,
     pub turn_ends: Cell<u64>,
     pub totals: Cell<Totals>,
+    /// The watchdog's episode, and how often it has seen the task in that.
+    pub sightings: Cell<(u32, u32)>,
+    pub app: Cell<AppId>,
+    pub name: Cell<Name>,
 }
 
 /// What its statistics count.
@@ -198,6 +204,9 @@ impl Task {
             work_ends: Cell::new(0),
             turn_ends: Cell::new(0),
             totals: Cell::new(Totals::ZERO),
+            sightings: Cell::new((0, 0)),
+            app: Cell::new(0),
+            name: Cell::new(Name::EMPTY),
         }
     }
 
@@ -219,6 +228,11 @@ impl Task {
     #[inline(always)]
     pub fn is_boosted(&self) -> bool {
         !same(self.urgency.get(), self.own_urgency.get())
+    }
+
+    pub fn is_within_budget(&self) -> bool {
+        let compute = self.timing.get().compute;
+        compute != NEVER && self.used.get() <= compute
     }
 
     pub fn is_periodic(&self) -> bool {

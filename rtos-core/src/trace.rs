@@ -6,14 +6,22 @@ use rtos_abi::trace::{Header, ObjectKind, ROOT};
 pub use rtos_abi::trace::{Kind, Record};
 use rtos_abi::{Error, Handle, MAX_NAME_BYTES, Timing};
 
+use crate::log::JobEvent;
 use crate::port::Masked;
-use crate::task::TaskRef;
+use crate::root::News;
+use crate::task::{State, TaskRef};
 use crate::{Kernel, Port, Result};
 
-/// Keeps the start of a run that does not fit, and counts the rest.
+/// A ring, which the root stage may empty as it fills. Once a record has found it full, the story
+/// has a gap, so all later ones are only counted.
 pub(crate) struct Trace {
+    /// Events are traced, or narrated in the log.
+    is_on: Cell<bool>,
+    narrates: Cell<bool>,
     room: Cell<Option<&'static [Cell<Record>]>>,
-    written: Cell<usize>,
+    oldest: Cell<usize>,
+    held: Cell<usize>,
+    taken: Cell<u64>,
     lost: Cell<u64>,
     misses: Cell<u64>,
 }
@@ -21,8 +29,12 @@ pub(crate) struct Trace {
 impl Trace {
     pub const fn new() -> Self {
         Self {
+            is_on: Cell::new(false),
+            narrates: Cell::new(false),
             room: Cell::new(None),
-            written: Cell::new(0),
+            oldest: Cell::new(0),
+            held: Cell::new(0),
+            taken: Cell::new(0),
             lost: Cell::new(0),
             misses: Cell::new(0),
         }
@@ -30,26 +42,22 @@ impl Trace {
 
     pub fn attach(&self, room: &'static [Cell<Record>]) {
         self.room.set(Some(room).filter(|room| !room.is_empty()));
+        self.is_on.set(!room.is_empty());
     }
 
     #[inline(always)]
     pub fn is_on(&self) -> bool {
-        self.room.get().is_some()
+        self.is_on.get()
+    }
+
+    #[inline(always)]
+    pub fn narrates(&self) -> bool {
+        self.narrates.get()
     }
 
     /// Counted apart from the records, so that a full trace cannot hide a miss.
     pub fn count_miss(&self) {
         self.misses.update(|misses| misses + 1);
-    }
-
-    fn write(&self, kind: Kind, task: u16, value: u64, detail: u32) {
-        match self.room.get().and_then(|room| room.get(self.written.get())) {
-            Some(place) => {
-                place.set(Record { value, detail, task, kind: kind as u16 });
-                self.written.update(|written| written + 1);
-            }
-            None => self.lost.update(|lost| lost + u64::from(self.is_on())),
-        }
     }
 }
 
@@ -68,23 +76,69 @@ impl<P: Port> Kernel<P> {
         }
         for (bytes, count) in [(0, 0)].into_iter().chain(pieces(name)) {
             let _masked = Masked::<P>::new();
-            self.trace.write(Kind::ObjectName, count, bytes, object);
+            self.write(Kind::ObjectName, count, bytes, object);
         }
         Ok(())
     }
 
-    /// The trace of a kernel that has stopped.
+    /// The trace's header so far, and the records of a trace from which none has been taken.
     pub fn finished_trace(&self) -> (Header, &'static [Cell<Record>]) {
         let _masked = Masked::<P>::new();
         let trace = &self.trace;
-        let records = &trace.room.get().unwrap_or_default()[..trace.written.get()];
         let header = Header {
             until: self.until.get(),
-            records: records.len() as u64,
+            records: trace.taken.get() + trace.held.get() as u64,
             lost: trace.lost.get(),
             misses: trace.misses.get(),
         };
-        (header, records)
+        (header, &trace.room.get().unwrap_or_default()[..trace.held.get()])
+    }
+
+    /// Takes the oldest record out of the trace.
+    pub fn take_trace_record(&self) -> Option<Record> {
+        let _masked = Masked::<P>::new();
+        let (trace, room) = (&self.trace, self.trace.room.get()?);
+        trace.held.set(trace.held.get().checked_sub(1)?);
+        trace.taken.update(|taken| taken + 1);
+        let next = Some(trace.oldest.get() + 1).filter(|next| *next < room.len());
+        Some(room[trace.oldest.replace(next.unwrap_or(0))].get())
+    }
+
+    /// Has the log tell of each arrival, completion, preemption and miss, or no longer.
+    pub fn set_narration(&self, narrates: bool) {
+        self.trace.narrates.set(narrates);
+        self.trace.is_on.set(narrates || self.trace.room.get().is_some());
+        if narrates {
+            self.tasks.iter().for_each(|task| task.watched.set(true));
+        }
+    }
+
+    #[cold]
+    pub(crate) fn narrate_preemption(&self) {
+        let is_preempted =
+            |task: &TaskRef| task.state.get() == State::Ready && !task.unstarted.get();
+        if let Some(task) = self.running.get().filter(is_preempted) {
+            self.log_event(task, task.job.get() as u32, JobEvent::Preempted);
+        }
+    }
+
+    fn write(&self, kind: Kind, task: u16, value: u64, detail: u32) {
+        let (trace, held) = (&self.trace, self.trace.held.get());
+        let Some(room) = trace.room.get() else { return };
+        if held == room.len() || trace.lost.get() > 0 {
+            return trace.lost.update(|lost| lost + 1);
+        }
+        let end = trace.oldest.get() + held;
+        room[end.checked_sub(room.len()).unwrap_or(end)].set(Record {
+            value,
+            detail,
+            task,
+            kind: kind as u16,
+        });
+        trace.held.set(held + 1);
+        if held == room.len() / 2 {
+            self.tell_root(News::TRACE);
+        }
     }
 
     #[inline(always)]
@@ -102,7 +156,15 @@ impl<P: Port> Kernel<P> {
 
     #[inline(never)]
     fn stamp(&self, kind: Kind, task: Option<TaskRef>, detail: u32) {
-        self.trace.write(kind, task.map_or(ROOT, |task| task.slot.get()), self.clock(), detail);
+        self.write(kind, task.map_or(ROOT, |task| task.slot.get()), self.clock(), detail);
+        let event = match kind {
+            _ if !self.trace.narrates() => return,
+            Kind::Released => JobEvent::Arrived,
+            Kind::Completed => JobEvent::Completed,
+            Kind::Missed => JobEvent::Missed,
+            _ => return,
+        };
+        task.inspect(|task| self.log_event(task, detail, event));
     }
 
     /// Records what an embryo will be, each fact in a masked stretch of its own.
@@ -114,29 +176,29 @@ impl<P: Port> Kernel<P> {
             }
             for (bytes, count) in pieces(name) {
                 let _masked = Masked::<P>::new();
-                self.trace.write(Kind::Name, task.slot.get(), bytes, count.into());
+                self.write(Kind::Name, task.slot.get(), bytes, count.into());
             }
         }
     }
 
     fn record_timing(&self, task: TaskRef) {
         let Timing { period, deadline, .. } = task.timing.get();
-        self.trace.write(Kind::Period, task.slot.get(), period, 0);
-        self.trace.write(Kind::Deadline, task.slot.get(), deadline, 0);
+        self.write(Kind::Period, task.slot.get(), period, 0);
+        self.write(Kind::Deadline, task.slot.get(), deadline, 0);
     }
 
     pub(crate) fn record_birth(&self, task: TaskRef) {
-        self.trace.write(Kind::Spawned, task.slot.get(), task.release.get(), task.id.get());
+        self.write(Kind::Spawned, task.slot.get(), task.release.get(), task.id.get());
     }
 
     /// The task's timing has changed, from job `number` on.
     pub(crate) fn record_retiming(&self, task: TaskRef, number: u64, release: u64) {
         self.record_timing(task);
-        self.trace.write(Kind::Retimed, task.slot.get(), release, number as u32);
+        self.write(Kind::Retimed, task.slot.get(), release, number as u32);
     }
 
     pub(crate) fn record_object(&self, object: Handle, kind: ObjectKind) {
-        self.trace.write(Kind::Created, ROOT, kind as u64, object);
+        self.write(Kind::Created, ROOT, kind as u64, object);
     }
 }
 

@@ -3,37 +3,63 @@
 #define pr_fmt(fmt) "zinux: " fmt
 
 #include <linux/gfp.h>
+#include <linux/gpio.h>
 #include <linux/io.h>
 #include <linux/irq.h>
 #include <linux/irqdesc.h>
 #include <linux/kernel_read_file.h>
-#include <linux/module.h>
 #include <linux/sizes.h>
 #include <linux/slab.h>
 #include <linux/timekeeping.h>
 #include <linux/vmalloc.h>
 #include <linux/workqueue.h>
 
+#include "app.h"
 #include "rust.h"
 
 #define MAX_LAUNCH_BYTES SZ_2M
 /* The largest block of the linear map, which every address space has. */
 #define MAX_TRACE_BYTES (PAGE_SIZE << (MAX_ORDER - 1))
 
+static struct zinux_hooks hooks;
+static void __iomem *devices[8];
+static bool mapping_failed, is_started;
+static void *launch, *trace;
+static ssize_t launch_bytes, trace_bytes;
+
 static char *launch_path;
 module_param_named(launch, launch_path, charp, 0444);
 MODULE_PARM_DESC(launch, "a launch block: the apps' input, when to stop, and the trace's size");
 
-static void __iomem *devices[4];
-static bool mapping_failed;
-static void *launch, *trace;
-static ssize_t launch_bytes, trace_bytes;
+static uint trace_records;
+module_param_named(trace, trace_records, uint, 0444);
+MODULE_PARM_DESC(trace, "with no launch block, how many events can wait in /proc/zinux/trace");
+
+static uint watchdog_ms = 4000, events;
+
+static int set_and_configure(const char *text, const struct kernel_param *parameter)
+{
+	int error = param_set_uint(text, parameter);
+
+	return error || !is_started ? error : zinux_stalled(zinux_rust.life.configure(watchdog_ms, events));
+}
+
+static const struct kernel_param_ops settable = { .set = set_and_configure, .get = param_get_uint };
+module_param_cb(watchdog_ms, &settable, &watchdog_ms, 0644);
+MODULE_PARM_DESC(watchdog_ms, "how long a task may starve Linux; 0 is for ever");
+module_param_cb(events, &settable, &events, 0644);
+MODULE_PARM_DESC(events, "1 logs each arrival, completion, preemption and miss");
 
 static void print_log(struct work_struct *work)
 {
-	zinux_rust.print_log();
+	zinux_rust.views.print_log();
 }
 static DECLARE_WORK(log_work, print_log);
+
+void zinux_flush_log(void)
+{
+	flush_work(&log_work);
+}
 
 void __iomem *zinux_glue_map(unsigned long physical, size_t bytes)
 {
@@ -56,10 +82,24 @@ void zinux_glue_handle_line(u32 line)
 	generic_handle_domain_irq(NULL, line);
 }
 
-void zinux_glue_notify(void)
+void zinux_glue_handle_pin(u32 pin)
 {
-	schedule_work(&log_work);
-	zinux_proc_wake();
+	int irq = gpio_to_irq(pin);
+
+	if (irq > 0)
+		generic_handle_irq(irq);
+}
+
+void zinux_glue_notify(u32 news)
+{
+	if (news & ZINUX_NEWS_LOG)
+		schedule_work(&log_work);
+	if (news & ZINUX_NEWS_TRACE)
+		zinux_proc_wake();
+	if (news & ZINUX_NEWS_FIFO)
+		zinux_fifo_wake();
+	if (news & ZINUX_NEWS_FUNCTION)
+		zinux_apps_run_functions();
 }
 
 u64 zinux_glue_time_of_day(void)
@@ -72,10 +112,9 @@ void zinux_glue_print(u32 level, const char *text, int bytes)
 	printk(KERN_SOH "%u" pr_fmt("%.*s\n"), level, bytes, text);
 }
 
-void zinux_glue_panic(const char *text, int bytes)
+void zinux_glue_panic(void)
 {
-	zinux_glue_print(LOGLEVEL_EMERG, text, bytes);
-	panic(pr_fmt("the real-time stage cannot go on"));
+	panic(pr_fmt("a panic that nothing could contain"));
 }
 
 /* Tasks read the block, so it moves out of vmalloc space, which is mapped lazily. */
@@ -94,23 +133,31 @@ static int read_launch(void)
 	}
 	launch = kmemdup(file, launch_bytes, GFP_KERNEL);
 	vfree(file);
-	if (!launch)
-		return -ENOMEM;
+	return launch ? 0 : -ENOMEM;
+}
 
-	trace_bytes = zinux_rust.trace_bytes(launch, launch_bytes);
+static int take_resources(void)
+{
+	int error = read_launch();
+
+	if (error)
+		return error;
+	trace_bytes = zinux_rust.life.trace_bytes(launch, launch_bytes, trace_records);
 	if (trace_bytes < 0 || trace_bytes > MAX_TRACE_BYTES) {
-		pr_err("%s is no launch block, or wants a trace of more than 4 MiB\n", launch_path);
+		pr_err("the launch block is none, or the trace is past the limit of 262144 events\n");
 		return -EINVAL;
 	}
 	if (trace_bytes)
 		trace = alloc_pages_exact(trace_bytes, GFP_KERNEL | __GFP_ZERO);
-	return trace_bytes && !trace ? -ENOMEM : 0;
+	zinux_rust.life.attach();
+	return (trace_bytes && !trace) || mapping_failed || !zinux_stacks_are_mapped() ? -ENOMEM : 0;
 }
 
 static void free_resources(void)
 {
 	size_t i;
 
+	zinux_stacks_unmap();
 	for (i = 0; i < ARRAY_SIZE(devices) && devices[i]; i++)
 		iounmap(devices[i]);
 	if (trace)
@@ -118,60 +165,75 @@ static void free_resources(void)
 	kfree(launch);
 }
 
-static bool mount_pipeline(void)
+static int mount_pipeline(void)
 {
 	unsigned long cpsr = hard_irq_save();
-	bool mounted = !zinux_hooks && zinux_rust.mount();
+	bool mounted = !zinux_hooks && zinux_rust.life.mount();
 
+	hooks = (struct zinux_hooks){ .dispatch = zinux_rust.life.dispatch, .replay = zinux_rust.life.replay,
+				      .request = zinux_serve_request, .owner = THIS_MODULE };
+	memcpy(hooks.exceptions, zinux_rust.life.exceptions, sizeof(hooks.exceptions));
 	if (mounted)
-		zinux_hooks = &zinux_rust.hooks;
+		zinux_hooks = &hooks;
 	hard_irq_restore(cpsr);
-	return mounted;
+	return mounted ? 0 : -EBUSY;
 }
 
 static void unmount_pipeline(void)
 {
 	unsigned long cpsr;
 
-	local_irq_disable();
-	zinux_rust.stop();
-	local_irq_enable();
+	kernel_param_lock(THIS_MODULE);
+	is_started = false;
+	kernel_param_unlock(THIS_MODULE);
+	/* No function may be in the middle of a call. */
+	mutex_lock(&zinux_apps_lock);
+	zinux_stalled(zinux_rust.life.stop());
+	mutex_unlock(&zinux_apps_lock);
 
 	cpsr = hard_irq_save();
 	/* Linux is never owed an interrupt while it runs unstalled. */
-	WARN_ON(!zinux_rust.unmount());
+	WARN_ON(!zinux_rust.life.unmount());
 	zinux_hooks = NULL;
 	hard_irq_restore(cpsr);
-	flush_work(&log_work);
+	zinux_flush_log();
+}
+
+static int start_kernel(void)
+{
+	int error;
+
+	mutex_lock(&zinux_apps_lock);
+	is_started = true;
+	error = zinux_stalled(zinux_rust.life.start(launch, launch_bytes, trace, trace_bytes, watchdog_ms, events));
+	mutex_unlock(&zinux_apps_lock);
+	return error;
 }
 
 static int __init zinux_init(void)
 {
-	int error = read_launch();
-	bool started;
+	int error;
 
+	zinux_debugger_notice((const void *[]){ THIS_MODULE->name, zinux_sections });
+	error = take_resources() ?: zinux_apps_create();
 	if (error)
 		goto free;
-	zinux_rust.attach();
-	error = mapping_failed ? -ENOMEM : zinux_proc_create();
+	error = mount_pipeline();
 	if (error)
-		goto free;
-	if (!mount_pipeline()) {
-		error = -EBUSY;
-		goto remove;
-	}
+		goto remove_apps;
 	pr_info("pipeline mounted\n");
-
-	local_irq_disable();
-	started = zinux_rust.start(launch, launch_bytes, trace);
-	local_irq_enable();
-	if (started)
+	error = start_kernel() ?: zinux_proc_create();
+	if (error)
+		goto unmount;
+	error = zinux_fifo_register();
+	if (!error)
 		return 0;
 
-	error = -EINVAL;
-	unmount_pipeline();
-remove:
 	zinux_proc_remove();
+unmount:
+	unmount_pipeline();
+remove_apps:
+	zinux_apps_remove();
 free:
 	free_resources();
 	return error;
@@ -180,8 +242,10 @@ module_init(zinux_init);
 
 static void __exit zinux_exit(void)
 {
+	zinux_fifo_unregister();
 	unmount_pipeline();
 	zinux_proc_remove();
+	zinux_apps_remove();
 	free_resources();
 	pr_info("pipeline unmounted\n");
 }

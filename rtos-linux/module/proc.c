@@ -7,49 +7,86 @@
 
 #include "rust.h"
 
+#define TRACE_HEADER_BYTES 48
+
 static struct proc_dir_entry *directory;
 static DECLARE_WAIT_QUEUE_HEAD(readers);
 static bool removing;
 
-static int show_status(struct seq_file *file, void *unused)
+void zinux_glue_show(struct seq_file *file, const char *text, size_t bytes)
 {
-	struct zinux_status status = {};
+	seq_write(file, text, bytes);
+}
 
-	zinux_rust.status(&status);
-	seq_printf(file, "state %s\nirqs_deferred %llu\nirqs_replayed %llu\n",
-		   status.stopped ? "stopped" : "running",
-		   status.irqs_deferred, status.irqs_replayed);
+static int show(struct seq_file *file, void *unused)
+{
+	if (mutex_lock_interruptible(&zinux_apps_lock))
+		return -ERESTARTSYS;
+	zinux_rust.views.show(file, (enum zinux_view)(unsigned long)file->private);
+	mutex_unlock(&zinux_apps_lock);
 	return 0;
 }
 
-static bool is_stopped(void)
+static bool is_over(void)
 {
-	struct zinux_status status = {};
-
-	zinux_rust.status(&status);
-	return status.stopped;
+	return zinux_rust.views.is_stopped() || READ_ONCE(removing);
 }
 
-/* Waits until the real-time kernel has stopped. */
+/* There is one stream, and what a reader takes is gone. */
+static struct {
+	u8 buffer[2048];
+	size_t start, end;
+	bool has_begun, has_ended;
+} stream;
+static DEFINE_MUTEX(stream_lock);
+
+/* False if there is nothing yet. */
+static bool refill(void)
+{
+	/* Asked first, so that no record can come between the last one taken and the end. */
+	bool was_over = is_over();
+
+	stream.start = 0;
+	stream.end = stream.has_begun ? zinux_rust.views.take_trace(stream.buffer, sizeof(stream.buffer)) : 0;
+	if (!stream.has_begun || (!stream.end && was_over)) {
+		zinux_rust.views.trace_header(stream.buffer, stream.has_begun);
+		stream.end = TRACE_HEADER_BYTES;
+		stream.has_ended = stream.has_begun;
+		stream.has_begun = true;
+	}
+	return stream.end;
+}
+
+/* The kernel wakes a reader only when the ring is half full, so a reader also looks once a second. */
 static ssize_t read_trace(struct file *file, char __user *to, size_t bytes, loff_t *offset)
 {
-	u8 buffer[512] = {};
+	ssize_t result = 0;
 
-	if (wait_event_interruptible(readers, is_stopped() || READ_ONCE(removing)))
+	if (mutex_lock_interruptible(&stream_lock))
 		return -ERESTARTSYS;
-	if (!is_stopped() || *offset > INT_MAX)
-		return 0;
-	bytes = zinux_rust.read_trace(*offset, buffer, min(bytes, sizeof(buffer)));
-	if (copy_to_user(to, buffer, bytes))
-		return -EFAULT;
-	*offset += bytes;
-	return bytes;
+	while (stream.start == stream.end && !stream.has_ended && result >= 0)
+		if (file->f_flags & O_NONBLOCK)
+			result = refill() ? 0 : -EAGAIN;
+		else
+			result = wait_event_interruptible_timeout(readers, refill(), HZ);
+	if (result >= 0) {
+		bytes = min(bytes, stream.end - stream.start);
+		result = copy_to_user(to, stream.buffer + stream.start, bytes) ? -EFAULT : bytes;
+		stream.start += max_t(ssize_t, result, 0);
+	}
+	mutex_unlock(&stream_lock);
+	return result;
 }
 
-static const struct proc_ops trace_operations = {
-	.proc_read = read_trace,
-	.proc_lseek = default_llseek,
-};
+static ssize_t read_wait(struct file *file, char __user *to, size_t bytes, loff_t *offset)
+{
+	if (file->f_flags & O_NONBLOCK && !is_over())
+		return -EAGAIN;
+	return wait_event_interruptible(readers, is_over());
+}
+
+static const struct proc_ops trace_operations = { .proc_read = read_trace };
+static const struct proc_ops wait_operations = { .proc_read = read_wait };
 
 void zinux_proc_wake(void)
 {
@@ -65,10 +102,16 @@ void zinux_proc_remove(void)
 
 int zinux_proc_create(void)
 {
+	static const char *const views[] = { "status", "tasks", "irqs", "fifos" };
+	unsigned long view;
+	bool is_whole;
+
 	directory = proc_mkdir("zinux", NULL);
-	if (directory && proc_create_single("status", 0444, directory, show_status) &&
-	    proc_create("trace", 0400, directory, &trace_operations))
-		return 0;
-	zinux_proc_remove();
-	return -ENOMEM;
+	is_whole = directory && proc_create("trace", 0400, directory, &trace_operations) &&
+		   proc_create("wait", 0444, directory, &wait_operations);
+	for (view = 0; is_whole && view < ARRAY_SIZE(views); view++)
+		is_whole = proc_create_single_data(views[view], 0444, directory, show, (void *)view);
+	if (!is_whole)
+		zinux_proc_remove();
+	return is_whole ? 0 : -ENOMEM;
 }

@@ -1,51 +1,155 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The two halves of zinux.ko, as they see each other: src/entry.rs and src/glue.rs. */
+/*
+ * The two halves of zinux.ko, as they see each other. src/ declares the same.
+ * Tasks may run during a call marked "stalled", so Linux's interrupts must be
+ * off for it: turning them on again replays what came meanwhile.
+ */
 #ifndef ZINUX_RUST_H
 #define ZINUX_RUST_H
 
 #include <linux/irqflags.h>
+#include <linux/mutex.h>
 #include <linux/types.h>
 
-struct zinux_status {
-	u64 irqs_deferred;
-	u64 irqs_replayed;
-	bool stopped;
+#define ZINUX_APPS 32
+#define ZINUX_FIFOS 16
+
+#define ZINUX_NEWS_LOG 1
+#define ZINUX_NEWS_TRACE 2
+#define ZINUX_NEWS_FIFO 4
+#define ZINUX_NEWS_FUNCTION 8
+
+#define zinux_stalled(call) ({			\
+	unsigned long flags_;			\
+	typeof(call) result_;			\
+						\
+	local_irq_save(flags_);			\
+	result_ = (call);			\
+	local_irq_restore(flags_);		\
+	result_;				\
+})
+
+struct seq_file;
+
+struct zinux_message {
+	u32 bytes;
+	u8 data[64];
 };
 
-/* Up to unmount, they are called once each, in this order. */
-struct zinux_rust {
-	struct zinux_hooks hooks;
-	/* Maps the board's devices, and may sleep. */
-	void (*attach)(void);
-	/* How much room a launch block wants for the trace; negative if it is none. */
-	ssize_t (*trace_bytes)(const void *launch, size_t bytes);
-	/* Masked. */
-	bool (*mount)(void);
-	/* Stalled. Starts the apps, and returns when none of their tasks is ready. */
-	bool (*start)(const void *launch, size_t bytes, void *trace);
-	/* Stalled. */
-	void (*stop)(void);
-	/* Masked and unstalled. */
-	bool (*unmount)(void);
+struct zinux_fifo_file {
+	u32 words[3];
+};
 
-	void (*print_log)(void);
-	void (*status)(struct zinux_status *status);
-	/* Once stopped. Returns the bytes copied. */
-	size_t (*read_trace)(size_t offset, void *buffer, size_t bytes);
+struct zinux_fifo_level {
+	size_t held, room, size;
+	bool is_at_end;
+};
+
+enum zinux_view { ZINUX_VIEW_STATUS, ZINUX_VIEW_TASKS, ZINUX_VIEW_IRQS, ZINUX_VIEW_FIFOS };
+
+/* An int or an ssize_t is a negative errno on failure. */
+struct zinux_rust {
+	/* src/life.rs. Up to unmount, they are called once each, in this order. */
+	struct {
+		const void *exceptions[4];
+		bool (*dispatch)(void);
+		void (*replay)(void);
+		/* Maps the board's devices and the stacks, and may sleep. */
+		void (*attach)(void);
+		/* How much room the trace needs, by the launch block or else by `records`. */
+		ssize_t (*trace_bytes)(const void *launch, size_t bytes, u32 records);
+		/* Masked. */
+		bool (*mount)(void);
+		/* Stalled. Starts the built-in apps, and returns when none of their tasks is ready. */
+		int (*start)(const void *launch, size_t bytes, void *trace, size_t trace_bytes,
+			     u32 watchdog_ms, bool narrates);
+		/* Stalled, at any time after start. */
+		int (*configure)(u32 watchdog_ms, bool narrates);
+		/* Stalled. */
+		int (*stop)(void);
+		/* Masked and unstalled. */
+		bool (*unmount)(void);
+	} life;
+
+	/* src/apps.rs. All but request need zinux_apps_lock. */
+	struct {
+		/* Stalled. The parameters must last until the app is ended. */
+		int (*start)(u8 app, const char *parameters, size_t bytes, int (*start)(void));
+		/* Stalled. */
+		int (*end)(u8 app);
+		/* The app whose own policy is in force, or 0. */
+		u8 (*policy_owner)(void);
+		/* Runs one that a task has asked for. False if there was none. */
+		bool (*run_function)(void);
+		/* Stalled. */
+		int (*request)(u32 service, struct zinux_message *message);
+	} apps;
+
+	/* src/fifo.rs. All stalled, and none waits. Buffers must be in the linear map. */
+	struct {
+		int (*open)(struct zinux_fifo_file *file, u32 number, bool reads, bool writes);
+		int (*close)(const struct zinux_fifo_file *file);
+		int (*level)(const struct zinux_fifo_file *file, struct zinux_fifo_level *level);
+		ssize_t (*read)(struct zinux_fifo_file *file, void *buffer, size_t bytes);
+		ssize_t (*write)(const struct zinux_fifo_file *file, const void *data, size_t bytes,
+				 size_t least);
+	} fifo;
+
+	/* src/views.rs */
+	struct {
+		void (*print_log)(void);
+		/* Needs zinux_apps_lock. */
+		void (*show)(struct seq_file *file, enum zinux_view view);
+		bool (*is_stopped)(void);
+		/* The 48 bytes that start the trace's stream, or with `is_last` end it. */
+		void (*trace_header)(u8 *header, bool is_last);
+		/* Takes whole records. Returns the bytes copied. */
+		size_t (*take_trace)(u8 *buffer, size_t bytes);
+	} views;
 };
 
 extern const struct zinux_rust zinux_rust;
 
+/* glue.c */
 void __iomem *zinux_glue_map(unsigned long physical, size_t bytes);
 void zinux_glue_handle_line(u32 line);
-void zinux_glue_notify(void);
+void zinux_glue_handle_pin(u32 pin);
+void zinux_glue_notify(u32 news);
 u64 zinux_glue_time_of_day(void);
 void zinux_glue_print(u32 level, const char *text, int bytes);
-void __noreturn zinux_glue_panic(const char *text, int bytes);
+void __noreturn zinux_glue_panic(void);
+void zinux_flush_log(void);
+
+/* apps.c */
+extern struct mutex zinux_apps_lock;
+const char *zinux_glue_app_name(u8 app);
+int zinux_apps_create(void);
+void zinux_apps_remove(void);
+void zinux_apps_run_functions(void);
+
+/* fifo.c */
+int zinux_fifo_register(void);
+void zinux_fifo_unregister(void);
+void zinux_fifo_wake(void);
 
 /* proc.c */
+void zinux_glue_show(struct seq_file *file, const char *text, size_t bytes);
 int zinux_proc_create(void);
 void zinux_proc_remove(void);
 void zinux_proc_wake(void);
+
+/* request.c */
+long zinux_serve_request(unsigned long service, unsigned long buffer, unsigned long bytes);
+
+/* shared.c */
+void *zinux_glue_share(const char *name, int name_bytes, size_t bytes, u8 app);
+void zinux_shared_remove(u8 app);
+
+/* stacks.c */
+#define ZINUX_STACK_AREA_BYTES (32 << 20)
+void zinux_glue_map_stack_page(unsigned long offset);
+void zinux_glue_set_open(unsigned long page, bool is_open);
+bool zinux_stacks_are_mapped(void);
+void zinux_stacks_unmap(void);
 
 #endif

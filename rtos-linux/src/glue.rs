@@ -1,50 +1,90 @@
-//! What the patch and `module/glue.c` offer.
+//! What the patch and the module's C offer.
 
+use core::ffi::{CStr, c_char, c_void};
 use core::fmt::{self, Write};
 
 use hal_pipeline::RootFlags;
+use rtos_core::AppId;
+use rtos_core::abi::Error;
 use rtos_runtime::arm::OneCore;
 
 unsafe extern "C" {
     /// Linux's virtual interrupt flag.
     pub safe static zinux_root: OneCore<RootFlags>;
 
+    /// Addresses that every process has page tables for.
+    pub safe static zinux_area: usize;
+
     /// Maps a device until the module is unloaded. On failure the glue gives up loading.
     pub unsafe fn zinux_glue_map(physical: usize, bytes: usize) -> usize;
 
-    /// Runs Linux's handlers for a line. Only from a replay.
-    pub unsafe fn zinux_glue_handle_line(line: u32);
+    /// The same, for new memory at an offset in the area.
+    pub unsafe fn zinux_glue_map_stack_page(offset: usize);
 
-    /// Has the log printed, and wakes whoever waits for the trace. Only from a replay.
-    pub unsafe fn zinux_glue_notify();
+    /// Opens or closes such a page.
+    pub unsafe fn zinux_glue_set_open(page: usize, is_open: bool);
+
+    /// Returns the memory, or a negative errno. Only from a start function.
+    pub unsafe fn zinux_glue_share(
+        name: *const u8,
+        name_bytes: usize,
+        bytes: usize,
+        app: AppId,
+    ) -> *mut u8;
+
+    /// Run Linux's handlers for a line or a pin, or see to the kernel's news. Only from a replay.
+    pub unsafe fn zinux_glue_handle_line(line: u32);
+    pub unsafe fn zinux_glue_handle_pin(pin: u32);
+    pub unsafe fn zinux_glue_notify(news: u32);
+
+    /// Adds text to a file of `/proc`.
+    pub unsafe fn zinux_glue_show(file: *mut c_void, text: *const u8, bytes: usize);
 
     /// Linux's time of day, in nanoseconds.
     pub safe fn zinux_glue_time_of_day() -> u64;
 
+    /// Panics Linux.
+    pub safe fn zinux_glue_panic() -> !;
+
+    safe fn zinux_glue_app_name(app: AppId) -> *const c_char;
     unsafe fn zinux_glue_print(level: u32, text: *const u8, bytes: u32);
-    unsafe fn zinux_glue_panic(text: *const u8, bytes: u32) -> !;
 }
 
 /// Linux's `KERN_ERR`.
 pub const ERROR: u32 = 3;
 
-/// As much as fits on the stack of a task that is panicking.
-fn format(text: fmt::Arguments<'_>) -> heapless::String<256> {
-    let mut line = heapless::String::new();
-    let _cut_short = line.write_fmt(text);
-    line
+const EIO: i32 = 5;
+pub const ENXIO: i32 = 6;
+pub const ENOMEM: i32 = 12;
+pub const EBUSY: i32 = 16;
+pub const EINVAL: i32 = 22;
+const ENOSPC: i32 = 28;
+const EPIPE: i32 = 32;
+
+/// 0, or a negative errno.
+pub fn errno(outcome: Result<(), Error>) -> i32 {
+    -match outcome {
+        Ok(()) => 0,
+        Err(Error::Faulted) => EIO,
+        Err(Error::NoMemory) => ENOMEM,
+        Err(Error::Busy) => EBUSY,
+        Err(Error::NoFreeTask | Error::NoFreeObject) => ENOSPC,
+        Err(Error::StaleHandle) => EPIPE,
+        Err(_) => EINVAL,
+    }
+}
+
+/// The name of an app's module. The caller holds the lock on the apps.
+pub fn app_name(app: AppId) -> heapless::String<64> {
+    // SAFETY: a module's name is terminated, and the lock keeps the module.
+    let name = unsafe { CStr::from_ptr(zinux_glue_app_name(app)) };
+    name.to_str().ok().and_then(|name| name.try_into().ok()).unwrap_or_default()
 }
 
 /// Writes a line to the kernel log. Only the root stage may, unless Linux is about to panic.
 pub fn print(level: u32, text: fmt::Arguments<'_>) {
-    let line = format(text);
+    let mut line = heapless::String::<256>::new();
+    let _cut_short = line.write_fmt(text);
     // SAFETY: the pointer and the length are a string's.
     unsafe { zinux_glue_print(level, line.as_ptr(), line.len() as u32) }
-}
-
-/// Panics Linux.
-pub fn panic(text: fmt::Arguments<'_>) -> ! {
-    let line = format(text);
-    // SAFETY: the pointer and the length are a string's.
-    unsafe { zinux_glue_panic(line.as_ptr(), line.len() as u32) }
 }

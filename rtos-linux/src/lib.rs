@@ -1,18 +1,38 @@
 //! Linux as the root stage: the Rust half of `zinux.ko`.
 //!
 //! `kernel/` has the patch that makes Linux's interrupt flag virtual, `module/` the C that Linux's
-//! macros force on a module, and `guest/` what runs in the emulated Linux.
+//! macros force on a module, `app/` that of an app's own module, `include/` a header for Linux's
+//! programs, and `guest/` what runs in the emulated Linux.
 #![no_std]
 #![cfg(target_arch = "arm")]
 
-mod entry;
+mod apps;
+mod fifo;
 mod glue;
+mod life;
 mod platform;
+mod views;
 
-pub use entry::{EntryPoints, panic};
+pub use life::panic;
 pub use platform::{Linux, Module};
 #[doc(hidden)]
 pub use {rtos_core, rtos_runtime};
+
+/// `struct zinux_rust`: all that the module's C calls.
+#[repr(C)]
+pub struct EntryPoints(life::Life, apps::Apps, fifo::Fifo, views::Views);
+
+impl EntryPoints {
+    /// The table of the module `M`.
+    pub const fn of<M: Module>() -> Self {
+        Self(
+            life::Life::of::<M>(),
+            apps::Apps::of::<M>(),
+            fifo::Fifo::of::<M>(),
+            views::Views::of::<M>(),
+        )
+    }
+}
 
 /// Makes a static library the Rust half of a module of `$board` and the `$app`s.
 #[macro_export]
@@ -38,6 +58,7 @@ macro_rules! module {
             }
 
             $crate::rtos_core::export_calls!(&SYSTEM.get().kernel);
+            $crate::rtos_runtime::export_debug_layout!(SYSTEM, Linux<This>);
 
             #[unsafe(export_name = "zinux_rust")]
             static ENTRY_POINTS: EntryPoints = EntryPoints::of::<This>();

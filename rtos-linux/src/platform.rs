@@ -2,9 +2,12 @@
 
 use core::marker::PhantomData;
 
-use hal_pipeline::{AfterHandler, Irq, RootFlags};
-use rtos_core::abi::App;
+use hal_pipeline::{AfterHandler, Line, RootFlags};
+use rtos_core::AppId;
+use rtos_core::abi::{App, Error};
+use rtos_core::root::News;
 use rtos_runtime::arm::Armv5;
+use rtos_runtime::arm::stacks::StackMap;
 use rtos_runtime::{Board, Platform, System};
 
 use crate::glue;
@@ -13,7 +16,7 @@ use crate::glue;
 pub trait Module: Sized + 'static {
     /// The board.
     type Board: Board;
-    /// The apps, in the order they start.
+    /// The built-in apps, in the order they start.
     const APPS: &[App];
 
     /// The module's `static`.
@@ -24,7 +27,7 @@ pub trait Module: Sized + 'static {
 pub struct Linux<M>(PhantomData<M>);
 
 impl<M: Module> Platform for Linux<M> {
-    type Processor = Armv5;
+    type Processor = Armv5<Self>;
     type Board = M::Board;
 
     #[inline(always)]
@@ -37,15 +40,42 @@ impl<M: Module> Platform for Linux<M> {
         glue::zinux_root.get()
     }
 
-    /// Linux's flow handler unmasks the line itself, unless a driver has disabled it.
-    fn handle_root(irq: Irq) -> AfterHandler {
+    fn handle_news(News(news): News) {
         // SAFETY: only a replay gets here, and the patch has entered Linux's interrupt context.
-        unsafe {
-            match irq {
-                Irq::Line(line) => glue::zinux_glue_handle_line(line.number() as u32),
-                Irq::Virtual(_) => glue::zinux_glue_notify(),
-            }
-        }
+        unsafe { glue::zinux_glue_notify(news) }
+    }
+
+    /// Linux's flow handler unmasks the line itself, unless a driver has disabled it.
+    fn handle_root_line(line: Line) -> AfterHandler {
+        // SAFETY: as above.
+        unsafe { glue::zinux_glue_handle_line(line.number() as u32) };
         AfterHandler::Leave
+    }
+
+    fn handle_root_pin(pin: u32) {
+        // SAFETY: as above.
+        unsafe { glue::zinux_glue_handle_pin(pin) }
+    }
+
+    fn share_memory(name: &[u8], bytes: usize, app: AppId) -> Option<Result<*mut u8, Error>> {
+        // SAFETY: the kernel calls this only from a start function.
+        let memory = unsafe { glue::zinux_glue_share(name.as_ptr(), name.len(), bytes, app) };
+        Some(match memory.addr().wrapping_neg() as i32 {
+            glue::EBUSY => Err(Error::Busy),
+            glue::ENOMEM => Err(Error::NoMemory),
+            _ => Ok(memory),
+        })
+    }
+}
+
+// SAFETY: the glue gives up loading unless `attach` has mapped every page.
+unsafe impl<M: Module> StackMap for Linux<M> {
+    fn area() -> usize {
+        glue::zinux_area
+    }
+
+    fn set_open(page: usize, is_open: bool) {
+        // SAFETY: the page is a stack's reserve.
+        unsafe { glue::zinux_glue_set_open(page, is_open) }
     }
 }

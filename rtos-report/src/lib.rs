@@ -11,6 +11,7 @@ mod life;
 mod objects;
 pub mod perfetto;
 mod replay;
+mod stream;
 pub mod svg;
 mod table;
 pub mod terminal;
@@ -18,4 +19,5 @@ mod text;
 
 pub use error::TraceError;
 pub use history::{History, Job, Mark, Slice, TaskHistory, Waits};
+pub use stream::whole_trace;
 pub use text::{format_time, printable};

@@ -13,6 +13,7 @@ use crate::{History, Mark, Slice};
 impl History {
     /// Reads a trace, as a board sends it and as `run` saves it.
     pub fn from_trace(bytes: &[u8]) -> Result<Self, TraceError> {
+        let bytes = crate::whole_trace(bytes);
         let (header, body) = bytes.split_first_chunk().ok_or(TraceError::NotATrace)?;
         let (version, header) = Header::from_bytes(header).ok_or(TraceError::NotATrace)?;
         if version != VERSION {

@@ -26,12 +26,66 @@ pub trait Timer {
     fn acknowledge();
 }
 
+/// General-purpose pins, of which there may be 128. `edges` are `PIN_RISING` and `PIN_FALLING`.
+pub trait Pins {
+    /// How many there are.
+    const COUNT: u32;
+    /// The lines that their edges assert.
+    const LINES: &[Line];
+
+    /// Which edges of a pin assert its line.
+    fn edges(pin: u32) -> u32;
+
+    /// Chooses them.
+    fn set_edges(pin: u32, edges: u32);
+
+    /// Clears one pin's edge, and says whose it was.
+    fn take_edge() -> Option<u32>;
+
+    /// Makes a pin an output.
+    fn make_output(pin: u32);
+
+    /// Drives a pin, in one store.
+    fn write(pin: u32, high: bool);
+
+    /// A pin's level.
+    fn read(pin: u32) -> bool;
+}
+
+/// For a board with no pins. The kernel checks each pin's number, so it calls none of these.
+pub struct NoPins;
+
+impl Pins for NoPins {
+    const COUNT: u32 = 0;
+    const LINES: &[Line] = &[];
+
+    fn edges(_: u32) -> u32 {
+        0
+    }
+
+    fn set_edges(_: u32, _: u32) {}
+
+    fn take_edge() -> Option<u32> {
+        None
+    }
+
+    fn make_output(_: u32) {}
+
+    fn write(_: u32, _: bool) {}
+
+    fn read(_: u32) -> bool {
+        false
+    }
+}
+
 /// The devices that the real-time stage needs.
 pub trait Board: 'static {
     /// The interrupt controller.
     type Controller: Controller;
     /// A timer that the root stage leaves alone.
     type Timer: Timer;
+    /// Its pins.
+    type Pins: Pins;
 
     /// Finds the devices, before any other use. `map` gives the address of a physical range.
     ///
@@ -48,7 +102,7 @@ pub trait Board: 'static {
 /// # Safety
 /// The ranges must be what they claim to be, since they are mapped and written.
 pub unsafe trait StandaloneBoard: Board {
-    /// Memory, in whole MiB. The first holds the page table and the vectors, and the image follows.
+    /// Memory, in whole MiB. The first holds the page tables and the vectors, and the image follows.
     const RAM: Range<usize>;
     /// Device registers, in whole MiB.
     const DEVICES: Range<usize>;

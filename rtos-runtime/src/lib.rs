@@ -8,14 +8,16 @@
 pub mod arm;
 mod board;
 mod log_line;
+mod pins;
 mod platform;
 #[cfg(all(target_arch = "arm", feature = "standalone"))]
 pub mod standalone;
 mod system;
+mod wiring;
 
-pub use board::{Board, StandaloneBoard, Timer};
+pub use board::{Board, NoPins, Pins, StandaloneBoard, Timer};
 pub use log_line::LogLine;
 pub use platform::{Platform, Processor};
-pub use system::{Bound, NOTIFY_ROOT, StartError, System};
+pub use system::{Bound, StartError, System};
 #[doc(hidden)]
 pub use {hal_pipeline, rtos_core};

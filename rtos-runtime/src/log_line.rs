@@ -2,7 +2,7 @@
 
 use core::fmt::{self, Write};
 
-use rtos_core::log::LogRecord;
+use rtos_core::log::{JobEvent, LogRecord};
 
 /// Displays a record as one line, such as `0.010002 INFO job 1`.
 pub struct LogLine<'a>(pub &'a LogRecord);
@@ -11,11 +11,20 @@ impl fmt::Display for LogLine<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let record = self.0;
         let micros = record.time / 1000;
-        let level = ["ERROR", "WARN", "INFO", "DEBUG", "TRACE"][usize::from(record.level) - 1];
+        let level = ["FAULT", "ERROR", "WARN", "INFO", "DEBUG", "TRACE"][usize::from(record.level)];
         write!(f, "{}.{:06} {level} ", micros / 1_000_000, micros % 1_000_000)?;
         // An app's text must not start a line of its own, or steer a terminal.
         for letter in record.text().chars() {
             f.write_char(if letter.is_control() { ' ' } else { letter })?;
+        }
+        if let Some((job, event)) = record.event {
+            let words = match event {
+                JobEvent::Arrived => "arrived",
+                JobEvent::Completed => "completed",
+                JobEvent::Preempted => "was preempted",
+                JobEvent::Missed => "missed its deadline",
+            };
+            write!(f, " job {job} {words}")?;
         }
         match record.lost_after {
             0 => Ok(()),

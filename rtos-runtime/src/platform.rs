@@ -1,7 +1,9 @@
 //! What a root stage provides.
 
-use hal_pipeline::{AfterHandler, Cpu, Irq, RootFlags};
-use rtos_core::Contexts;
+use hal_pipeline::{AfterHandler, Cpu, Line, RootFlags};
+use rtos_core::abi::Error;
+use rtos_core::root::News;
+use rtos_core::{AppId, Contexts};
 
 use crate::{Board, System};
 
@@ -23,6 +25,19 @@ pub trait Platform: Sized + 'static {
     /// The root stage's virtual interrupt flag.
     fn root_flags() -> &'static RootFlags;
 
-    /// The root stage's handler.
-    fn handle_root(irq: Irq) -> AfterHandler;
+    /// The root stage's handler of what the kernel has for it.
+    fn handle_news(news: News);
+
+    /// Its handler of a line. With no driver, a line that interrupts stays masked.
+    fn handle_root_line(_line: Line) -> AfterHandler {
+        AfterHandler::Leave
+    }
+
+    /// Its handler of an edge of one of its pins.
+    fn handle_root_pin(_pin: u32) {}
+
+    /// See [`Port::share_memory`](rtos_core::Port::share_memory).
+    fn share_memory(_name: &[u8], _bytes: usize, _app: AppId) -> Option<Result<*mut u8, Error>> {
+        None
+    }
 }

@@ -1,21 +1,23 @@
 //! The kernel and the pipeline, and the few lines that join them.
 
+use core::cell::Cell;
 use core::fmt;
 use core::marker::PhantomData;
 
 use hal_pipeline::{
-    AfterHandler, Controller, Cpu, Irq, Line, Machine, MountError, Pipeline, RootFlags, VirtualIrq,
+    AfterHandler, Cpu, Irq, Line, Machine, MountError, Pipeline, RootFlags, VirtualIrq,
 };
 use rtos_core::abi::{App, Error};
-use rtos_core::{Kernel, Launch, Port};
+use rtos_core::{AppId, Kernel, Launch, Port};
 
-use crate::{Board, Platform, Timer};
+use crate::pins::{OwedEdges, PinsOf, ROOT_EDGES};
+use crate::{Board, Pins, Platform, Timer};
 
-/// Tells the root stage that there is a log record to print, or that the kernel has stopped.
-pub const NOTIFY_ROOT: VirtualIrq = VirtualIrq::new(0);
+/// Tells the root stage that the kernel has news.
+const NOTIFY_ROOT: VirtualIrq = VirtualIrq::new(0);
 
 type TimerOf<P> = <<P as Platform>::Board as Board>::Timer;
-type ControllerOf<P> = <<P as Platform>::Board as Board>::Controller;
+pub(crate) type ControllerOf<P> = <<P as Platform>::Board as Board>::Controller;
 
 /// A platform, as the kernel and the pipeline see it.
 pub struct Bound<P>(PhantomData<P>);
@@ -37,26 +39,8 @@ impl<P: Platform> Port for Bound<P> {
         P::system().pipeline.raise(NOTIFY_ROOT);
     }
 
-    fn claim_line(line: u32) -> bool {
-        P::system().pipeline.claim(Line::new(line as u8))
-    }
-
-    fn release_line(line: u32) {
-        P::system().pipeline.release(Line::new(line as u8));
-    }
-
-    #[inline(always)]
-    fn mask_line(line: u32, masked: bool) {
-        let line = Line::new(line as u8);
-        if masked {
-            ControllerOf::<P>::mask_line(line)
-        } else {
-            ControllerOf::<P>::unmask_line(line)
-        }
-    }
-
-    fn device_address(physical: usize) -> Option<usize> {
-        P::Board::device_address(physical)
+    fn share_memory(name: &[u8], bytes: usize, app: AppId) -> Option<Result<*mut u8, Error>> {
+        P::share_memory(name, bytes, app)
     }
 }
 
@@ -65,13 +49,17 @@ impl<P: Platform> Machine for Bound<P> {
     type Controller = ControllerOf<P>;
 
     #[inline(always)]
-    fn handle_real_time(line: Line) {
+    fn handle_real_time(line: Line) -> bool {
+        let system = P::system();
         if line == TimerOf::<P>::LINE {
             TimerOf::<P>::acknowledge();
-            P::system().kernel.timer_fired();
+            system.kernel.timer_fired();
+        } else if system.sorts_edges.get() && PinsOf::<P>::LINES.contains(&line) {
+            system.sort_edge();
         } else {
-            P::system().kernel.interrupt(line.number());
+            return system.kernel.interrupt(line.number());
         }
+        false
     }
 
     #[inline(always)]
@@ -91,7 +79,14 @@ impl<P: Platform> Machine for Bound<P> {
 
     #[inline(always)]
     fn handle_root(irq: Irq) -> AfterHandler {
-        P::handle_root(irq)
+        let system = P::system();
+        system.kernel.note_root_has_run();
+        match irq {
+            Irq::Line(line) => return P::handle_root_line(line),
+            Irq::Virtual(ROOT_EDGES) => system.replay_edges(),
+            Irq::Virtual(_) => P::handle_news(system.kernel.take_news()),
+        }
+        AfterHandler::Leave
     }
 }
 
@@ -116,6 +111,9 @@ pub struct System<P: Platform> {
     pub kernel: Kernel<Bound<P>>,
     /// The pipeline under both stages.
     pub pipeline: Pipeline<Bound<P>>,
+    /// The real-time stage has the pins' lines.
+    pub(crate) sorts_edges: Cell<bool>,
+    pub(crate) owed_edges: OwedEdges,
 }
 
 impl<P: Platform> Default for System<P> {
@@ -127,7 +125,12 @@ impl<P: Platform> Default for System<P> {
 impl<P: Platform> System<P> {
     /// All zeros, so that it takes no room in an image.
     pub const fn new() -> Self {
-        Self { kernel: Kernel::new(), pipeline: Pipeline::new() }
+        Self {
+            kernel: Kernel::new(),
+            pipeline: Pipeline::new(),
+            sorts_edges: Cell::new(false),
+            owed_edges: OwedEdges::new(),
+        }
     }
 
     /// Takes the timer's line. The caller stays masked until its vector leads to the pipeline.
@@ -138,8 +141,11 @@ impl<P: Platform> System<P> {
     /// Runs the apps' start functions. No task runs yet.
     pub fn load(&'static self, launch: Launch, apps: &[App]) -> Result<(), StartError> {
         self.kernel.prepare(launch);
-        apps.iter()
-            .try_for_each(|app| (app.start)().map_err(|error| StartError { app: app.name, error }))
+        apps.iter().try_for_each(|app| {
+            self.kernel
+                .run_start_function(app.start)
+                .map_err(|error| StartError { app: app.name, error })
+        })
     }
 
     /// Starts the clock and the tasks, and returns when none is ready.

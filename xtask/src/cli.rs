@@ -7,7 +7,7 @@ use clap::{Parser, Subcommand};
 
 use crate::failure::{Verdict, exit_code};
 use crate::project::Project;
-use crate::verbs::{build_image, check, demo, latency, report, run, test};
+use crate::verbs::{build_image, check, demo, latency, report, run, shell, test};
 
 /// Hard real-time tasks beside Linux on ARMv5: build them, run them, measure them.
 #[derive(Parser)]
@@ -37,6 +37,8 @@ enum Verb {
     Report(report::Arguments),
     /// Say whether a task set meets its deadlines, and why not, without running it
     Check(check::Arguments),
+    /// Boot the dual kernel to a prompt, or run a script in it
+    Shell(shell::Arguments),
     /// Build an image of one board and some apps
     BuildImage(build_image::Arguments),
     /// Measure how late a real-time task wakes, and how late cyclictest does
@@ -61,6 +63,7 @@ fn dispatch(cli: Cli) -> anyhow::Result<Verdict> {
         Verb::Run(arguments) => run::run(&project, &arguments),
         Verb::Report(arguments) => report::run(&project, &arguments),
         Verb::Check(arguments) => check::run(&arguments),
+        Verb::Shell(arguments) => shell::run(&project, &arguments),
         Verb::BuildImage(arguments) => build_image::run(&project, &arguments),
         Verb::Latency(arguments) => latency::run(&project, &arguments),
         Verb::Test(arguments) => test::run(&project, &arguments),

@@ -9,6 +9,8 @@ pub enum Verdict {
     Good,
     /// A deadline was missed, or a check failed.
     Bad,
+    /// A script's own.
+    Status(u8),
 }
 
 /// The user's file or flags are at fault.
@@ -32,6 +34,7 @@ pub fn exit_code(result: anyhow::Result<Verdict>) -> ExitCode {
     ExitCode::from(match result {
         Ok(Verdict::Good) => 0,
         Ok(Verdict::Bad) => 1,
+        Ok(Verdict::Status(status)) => status,
         Err(error) => {
             eprintln!("error: {error:#}");
             if error.is::<BadInput>() { 2 } else { 3 }

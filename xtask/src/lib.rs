@@ -4,7 +4,6 @@
 //! guest) and `target` (running an image), which the tests use too.
 #![forbid(unsafe_code)]
 
-mod c_apps;
 mod check;
 mod cli;
 mod failure;

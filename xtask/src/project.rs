@@ -81,6 +81,8 @@ pub struct App {
     pub capacities: BTreeMap<String, u32>,
     /// Only a standalone image can print `defmt` records.
     pub uses_defmt: bool,
+    /// `shell` puts it in the guest unasked.
+    pub is_example: bool,
 }
 
 const CAPACITIES: [&str; 14] = [
@@ -152,6 +154,17 @@ impl Project {
         }
     }
 
+    /// The example apps, in Rust and in C.
+    pub fn examples(&self) -> Result<Vec<App>> {
+        let mut files: Vec<_> = fs_err::read_dir(self.root.join("examples/c"))?
+            .flatten()
+            .map(|file| file.path())
+            .collect();
+        files.sort();
+        let in_rust = self.apps.iter().filter(|app| app.is_example).cloned().map(Ok);
+        in_rust.chain(files.iter().map(|file| App::at(file))).collect()
+    }
+
     /// The workspace's own app called `name`.
     pub fn own_app(&self, name: &str) -> Result<App> {
         let app = self.apps.iter().find(|app| app.package.name == name);
@@ -172,7 +185,12 @@ impl App {
             if folder.is_file() && path.extension().is_some_and(|extension| extension == "c") {
                 let name = path.file_stem().unwrap_or_default().to_string_lossy().into();
                 let package = Crate { name, path: folder };
-                return Ok(Self { package, capacities: BTreeMap::new(), uses_defmt: false });
+                return Ok(Self {
+                    package,
+                    capacities: BTreeMap::new(),
+                    uses_defmt: false,
+                    is_example: false,
+                });
             }
             let folder =
                 if folder.ends_with("Cargo.toml") { folder.with_file_name("") } else { folder };
@@ -213,5 +231,10 @@ fn app_of(package: &Package) -> Result<App> {
     if let Some(key) = capacities.keys().find(|key| !CAPACITIES.contains(&key.as_str())) {
         anyhow::bail!("unknown capacity {key:?}: expected one of {}", CAPACITIES.join(", "));
     }
-    Ok(App { package: crate_of(package), capacities, uses_defmt: depends_on("defmt") })
+    Ok(App {
+        package: crate_of(package),
+        capacities,
+        uses_defmt: depends_on("defmt"),
+        is_example: setting(package, "example")?.unwrap_or(false),
+    })
 }

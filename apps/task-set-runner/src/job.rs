@@ -1,7 +1,6 @@
 //! One job's way through its steps.
 
 use rtos_api::prelude::*;
-use rtos_api::system;
 use rtos_api::time::Limit;
 
 use crate::plan::{MAX_STEP_BYTES, PlannedStep, StepEnd};

@@ -11,7 +11,6 @@ use plan::{Plan, PlannedObject, PlannedPolicy, PlannedStep, PlannedTask};
 use registry::{MAILBOXES, MUTEXES, SEMAPHORES, TASKS};
 use rtos_api::policy::Builtin;
 use rtos_api::prelude::*;
-use rtos_api::system;
 
 rtos_api::app!(start);
 

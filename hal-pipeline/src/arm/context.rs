@@ -38,3 +38,25 @@ extern "C" fn first_run() -> ! {
 pub unsafe extern "C" fn switch(from: *mut usize, to: usize) {
     naked_asm!("push {{r4-r11, lr}}", "str sp, [r0]", "mov sp, r1", "pop {{r4-r11, pc}}")
 }
+
+/// Calls `code(argument)`, and returns true. Until then `guard` holds what [`abandon`] needs.
+///
+/// # Safety
+/// `guard` must be writable, and the call sound.
+#[unsafe(naked)]
+pub unsafe extern "C" fn guarded(
+    argument: *mut (),
+    code: unsafe extern "C" fn(*mut ()),
+    guard: *mut usize,
+) -> bool {
+    naked_asm!("push {{r4-r12, lr}}", "str sp, [r2]", "blx r1", "mov r0, #1", "pop {{r4-r12, pc}}")
+}
+
+/// Has [`guarded`] return false. It needs no stack of its own.
+///
+/// # Safety
+/// `guard` must be what a call that has not yet returned stored.
+#[unsafe(naked)]
+pub unsafe extern "C" fn abandon(guard: usize) -> ! {
+    naked_asm!("mov sp, r0", "mov r0, #0", "pop {{r4-r12, pc}}")
+}

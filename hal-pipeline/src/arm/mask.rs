@@ -72,7 +72,7 @@ impl Cpu for Arm {
 
 critical_section::set_impl!(Arm);
 
-// SAFETY: there is one core, and no stage runs anything from FIQ.
+// SAFETY: there is one core, and an FIQ handler promises not to count on a critical section.
 unsafe impl critical_section::Impl for Arm {
     #[inline(always)]
     unsafe fn acquire() -> u32 {

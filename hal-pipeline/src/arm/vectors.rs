@@ -1,59 +1,51 @@
 //! The exception vectors of a standalone image. Under Linux, Linux's own lead to the pipeline.
 
-/// The vector table's size in words: eight jumps, then their eight targets.
-pub const TABLE_WORDS: usize = 16;
+use core::arch::naked_asm;
 
-/// An exception that nothing recovers from.
-#[derive(Clone, Copy, Debug)]
-#[repr(u32)]
-pub enum Trap {
-    /// An undefined instruction.
-    Undefined = 0,
-    /// A fetch from unmapped memory.
-    PrefetchAbort = 1,
-    /// A load or store that is unmapped or unaligned.
-    DataAbort = 2,
-    /// A reset, supervisor call or FIQ.
-    Unexpected = 3,
-}
+/// The vector table's size in words: eight jumps, their eight targets, and the four
+/// [entries](super::exceptions::entries).
+pub const TABLE_WORDS: usize = 20;
 
-/// What the vectors lead to.
-pub trait Exceptions {
-    /// An interrupt, masked, in supervisor mode on the interrupted stack.
+/// Where the table must appear.
+pub const HIGH_VECTORS: usize = 0xffff_0000;
+
+/// What the vectors lead to, masked, in supervisor mode on the stack that they find.
+pub trait Vectors: super::exceptions::Exceptions {
+    /// An interrupt.
     extern "C" fn interrupt();
 
-    /// A trap at the instruction `address`, masked, in supervisor mode on the faulting stack.
-    extern "C" fn trap(trap: Trap, address: usize) -> !;
+    /// A trap that was declined, or a supervisor call, at or just before `address`.
+    extern "C" fn fatal(address: usize) -> !;
 }
 
-/// A table that works at any address.
-pub fn table<E: Exceptions>() -> [usize; TABLE_WORDS] {
+/// The table.
+pub fn table<V: Vectors>() -> [usize; TABLE_WORDS] {
     const LOAD_PC_FROM_EIGHT_WORDS_ON: usize = 0xe59f_f018;
-    let unexpected = trap_entry::<E, { Trap::Unexpected as u32 }, 4>;
     let targets: [extern "C" fn(); 8] = [
-        unexpected,
-        trap_entry::<E, { Trap::Undefined as u32 }, 4>,
-        unexpected,
-        trap_entry::<E, { Trap::PrefetchAbort as u32 }, 4>,
-        trap_entry::<E, { Trap::DataAbort as u32 }, 8>,
-        unexpected,
-        interrupt_entry::<E>,
-        unexpected,
+        fatal_entry::<V>,
+        stub::<V, 0, 0>,
+        fatal_entry::<V>,
+        stub::<V, 1, 4>,
+        stub::<V, 2, 8>,
+        fatal_entry::<V>,
+        interrupt_entry::<V>,
+        stub::<V, 3, 4>,
     ];
-    core::array::from_fn(|word| match word.checked_sub(8) {
-        None => LOAD_PC_FROM_EIGHT_WORDS_ON,
-        Some(vector) => targets[vector] as usize,
+    core::array::from_fn(|word| match word {
+        0..8 => LOAD_PC_FROM_EIGHT_WORDS_ON,
+        8..16 => targets[word - 8] as usize,
+        _ => super::exceptions::entries::<V>()[word - 16] as usize,
     })
 }
 
-/// Modes, with IRQ and FIQ masked.
-const SUPERVISOR: u32 = 0xd3;
-const IRQ: u32 = 0xd2;
+/// Modes, with IRQ masked.
+const SUPERVISOR: u32 = 0x93;
+const IRQ: u32 = 0x92;
 
 /// Saves only what a C function may clobber: a switch saves the rest, if there is one.
 #[unsafe(naked)]
-extern "C" fn interrupt_entry<E: Exceptions>() {
-    core::arch::naked_asm!(
+extern "C" fn interrupt_entry<V: Vectors>() {
+    naked_asm!(
         "msr cpsr_c, #{supervisor}",
         "sub sp, sp, #4", // room for the return address
         "push {{r0-r3, r12, lr}}",
@@ -72,21 +64,46 @@ extern "C" fn interrupt_entry<E: Exceptions>() {
         "ldm sp!, {{r0-r3, r12, lr, pc}}^",
         supervisor = const SUPERVISOR,
         irq = const IRQ,
-        interrupt = sym E::interrupt,
+        interrupt = sym V::interrupt,
     )
 }
 
+/// Three words for each entry.
+static mut SAVED: [[usize; 3]; 4] = [[0; _]; _];
+
+/// Leads to an entry as Linux's stubs do.
 #[unsafe(naked)]
-extern "C" fn trap_entry<E: Exceptions, const TRAP: u32, const PC_AHEAD: u32>() {
-    core::arch::naked_asm!(
-        "mov r0, #{trap}",
-        "sub r1, lr, #{ahead}",
-        "msr cpsr_c, #{supervisor}",
-        "bic sp, sp, #7",
-        "b {handler}",
-        trap = const TRAP,
+extern "C" fn stub<V: Vectors, const ENTRY: usize, const PC_AHEAD: u32>() {
+    naked_asm!(
+        "ldr sp, ={saved} + 12 * {entry}",
+        "sub lr, lr, #{ahead}",
+        "stm sp, {{r0, lr}}",
+        "mrs lr, spsr",
+        "str lr, [sp, #8]",
+        "ldr r0, ={table} + 64 + 4 * {entry}",
+        "ldr r0, [r0]",
+        "blx r0",
+        "ldr lr, [sp, #4]",
+        "b {fatal}",
+        ".ltorg",
+        saved = sym SAVED,
+        entry = const ENTRY,
         ahead = const PC_AHEAD,
+        table = const HIGH_VECTORS,
+        fatal = sym fatal_entry::<V>,
+    )
+}
+
+/// The stack may be at fault, so this takes the root stage's, which will not run again.
+#[unsafe(naked)]
+extern "C" fn fatal_entry<V: Vectors>() {
+    naked_asm!(
+        "mov r0, lr",
+        "msr cpsr_c, #{supervisor}",
+        "ldr sp, =__root_stack_top",
+        "b {handler}",
+        ".ltorg",
         supervisor = const SUPERVISOR,
-        handler = sym E::trap,
+        handler = sym V::fatal,
     )
 }

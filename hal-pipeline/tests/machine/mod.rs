@@ -31,6 +31,8 @@ pub struct Fake {
     /// What happens during each of the root's next handlers.
     pub during_handlers: RefCell<VecDeque<Action>>,
     pub timer_interrupts: Cell<u32>,
+    /// The shared lines that the real-time stage has seen, and passed on.
+    pub seen_first: RefCell<Vec<Line>>,
     pub raised: RefCell<Vec<Irq>>,
     pub handled: RefCell<Vec<Irq>>,
 }
@@ -126,10 +128,15 @@ impl Machine for Fake {
     type Cpu = Self;
     type Controller = Self;
 
-    fn handle_real_time(line: Line) {
+    fn handle_real_time(line: Line) -> bool {
+        if line != TIMER {
+            fake().seen_first.borrow_mut().push(line);
+            return true;
+        }
         assert_eq!(line, TIMER);
         Self::acknowledge(line);
         fake().timer_interrupts.update(|count| count + 1);
+        false
     }
 
     fn leave_interrupt() {

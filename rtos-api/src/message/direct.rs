@@ -7,7 +7,7 @@ use crate::{Error, Result};
 
 /// A request to a task, or its reply: up to 64 bytes.
 #[derive(Clone, Copy, Debug)]
-pub struct Message(rtos_abi::Message);
+pub struct Message(pub(crate) rtos_abi::Message);
 
 impl Message {
     /// No bytes.

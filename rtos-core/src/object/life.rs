@@ -8,7 +8,7 @@ use crate::dispatch::Changed;
 use crate::handle::{NO_HANDLE, slot_of};
 use crate::memory::Span;
 use crate::port::{Caller, Masked};
-use crate::{Kernel, Port, Result};
+use crate::{AppId, Kernel, Port, Result};
 
 impl<P: Port> Kernel<P> {
     /// Makes an object with a buffer of `bytes`, if any, and has `set_up` give it its first state.
@@ -19,7 +19,7 @@ impl<P: Port> Kernel<P> {
         set_up: impl FnOnce(&S),
     ) -> Result<Handle> {
         let _masked = Masked::<P>::new();
-        let slot = table.first_free.get();
+        let (app, slot) = (self.maker()?, table.first_free.get());
         let Object { header, state } = table.slots.get(slot).ok_or(Error::NoFreeObject)?;
         header.buffer.set(match bytes {
             0 => Span::EMPTY,
@@ -29,6 +29,7 @@ impl<P: Port> Kernel<P> {
         let handle = self.generations.next_handle(slot);
         header.handle.set(handle);
         header.open.set(handle);
+        header.app.set(app);
         header.exists.set(true);
         set_up(state);
         self.record_object(handle, kind);
@@ -69,6 +70,7 @@ impl<P: Port> Kernel<P> {
             || self.pools.has(handle)
             || self.latest_cells.has(handle)
             || self.alarms.has(handle)
+            || self.fifos.has(handle)
     }
 
     /// Deletes an object, once `take_down` has undone what is special to its kind.
@@ -91,6 +93,20 @@ impl<P: Port> Kernel<P> {
             self.reschedule(masked.caller(), Changed);
         }
         Ok(())
+    }
+
+    pub(crate) fn delete_all_of<S: Blank, const N: usize>(
+        &'static self,
+        app: AppId,
+        table: &Table<S, N>,
+        delete: fn(&'static Self, Handle) -> Result,
+    ) {
+        for Object { header, .. } in &table.slots {
+            let masked = Masked::<P>::new();
+            let owned = (header.exists() && header.app.get() == app).then(|| header.handle.get());
+            drop(masked);
+            let _may_have_been_deleted = owned.map(|handle| delete(self, handle));
+        }
     }
 
     /// Frees the slot of a deleted object that has no waiter left.

@@ -12,6 +12,7 @@ use core::cell::Cell;
 pub(crate) use chores::Chores;
 use rtos_abi::Handle;
 
+use crate::AppId;
 use crate::handle::{NO_HANDLE, slot_of};
 use crate::memory::{Span, Transfer};
 use crate::queue::waiters::WaitQueue;
@@ -55,6 +56,7 @@ pub(crate) struct Header {
     pub others: WaitQueue,
     /// The handle that it has, or last had.
     pub handle: Cell<Handle>,
+    pub app: Cell<AppId>,
     exists: Cell<bool>,
     busy: Cell<bool>,
     /// It is among the kernel's [`Chores`], which `next_chore` chains.
@@ -81,6 +83,7 @@ impl Header {
             waiters: WaitQueue::new(),
             others: WaitQueue::new(),
             handle: Cell::new(0),
+            app: Cell::new(0),
             exists: Cell::new(false),
             busy: Cell::new(false),
             is_chore: Cell::new(false),
@@ -135,6 +138,10 @@ impl<S: Blank, const N: usize> Table<S, N> {
             header.free_slots.set(Some(&self.first_free));
             header.next_free.set(slot + 1);
         }
+    }
+
+    pub fn slots(&self) -> &[Object<S>] {
+        &self.slots
     }
 
     fn has(&self, handle: Handle) -> bool {

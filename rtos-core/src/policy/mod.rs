@@ -9,9 +9,14 @@ mod rr;
 
 use rtos_abi::{BuiltinPolicy, Error, NEVER, PolicyTable};
 
-use crate::kernel::Phase;
 use crate::port::Masked;
-use crate::{Kernel, Port, Result};
+use crate::{AppId, Kernel, Port, Result};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Origin {
+    Builtin(u32),
+    App(AppId),
+}
 
 impl<P: Port> Kernel<P> {
     /// Serves `zinux_policy_select`.
@@ -31,22 +36,62 @@ impl<P: Port> Kernel<P> {
         } else {
             return Err(Error::BadArgument);
         };
-        self.install_policy(&table)
+        self.adopt_policy(&table, Origin::Builtin(policy))
     }
 
     /// Serves `zinux_policy_install`.
     pub fn install_policy(&self, policy: &PolicyTable) -> Result {
+        self.adopt_policy(policy, Origin::App(self.app_id()))
+    }
+
+    fn adopt_policy(&self, policy: &PolicyTable, origin: Origin) -> Result {
         let _masked = Masked::<P>::new();
+        let current = self
+            .policy_origin
+            .get()
+            .unwrap_or(Origin::Builtin(BuiltinPolicy::RateMonotonic as u32));
+        let is_in_force = matches!(origin, Origin::Builtin(_))
+            && origin == current
+            && policy.quantum() == self.quantum.get();
         // Ranks that two policies gave cannot be compared.
-        if self.phase.get() != Phase::Starting || self.tasks_in_use.get() != 0 {
+        if !self.is_in_start_function() || (self.tasks_in_use.get() != 0 && !is_in_force) {
             return Err(Error::WrongContext);
         }
         if policy.quantum() == 0 {
             return Err(Error::BadTime);
         }
         self.policy.set(Some(*policy));
+        self.policy_origin.set(Some(origin));
         self.quantum.set(policy.quantum());
         Ok(())
+    }
+
+    /// The app whose own policy is in force. It must not be ended before those loaded after it.
+    pub fn policy_owner(&self) -> Option<AppId> {
+        match self.policy_origin.get()? {
+            Origin::App(app) => Some(app),
+            Origin::Builtin(_) => None,
+        }
+    }
+
+    pub(crate) fn forget_policy_if_unused(&self) {
+        let _masked = Masked::<P>::new();
+        if self.tasks_in_use.get() == 0 {
+            self.forget_policy();
+        }
+    }
+
+    pub(crate) fn forget_policy_of(&self, app: AppId) {
+        let _masked = Masked::<P>::new();
+        if self.policy_owner() == Some(app) {
+            self.forget_policy();
+        }
+    }
+
+    fn forget_policy(&self) {
+        self.policy.set(None);
+        self.policy_origin.set(None);
+        self.quantum.set(NEVER);
     }
 
     pub(crate) fn policy(&self) -> PolicyTable {

@@ -81,7 +81,10 @@ impl<P: Port> Kernel<P> {
                 _ => (due + late - late % period).saturating_add(period),
             },
         );
-        self.run_handler(alarm.state.callback.get());
+        let callback = alarm.state.callback.get();
+        if callback.is_some_and(|callback| !self.run_handler(callback, alarm.header.app.get())) {
+            self.move_alarm(alarm, NEVER);
+        }
     }
 
     fn move_alarm(&self, alarm: AlarmRef, due: u64) {

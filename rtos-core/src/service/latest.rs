@@ -103,6 +103,7 @@ impl<P: Port> Kernel<P> {
         handle: Handle,
         value: Span,
     ) -> Result<&'static Object<Latest>> {
+        value.probe();
         let cell = self.open(masked, &self.latest_cells, handle)?;
         let fits = value.len() == cell.header.buffer.get().len() && !value.discards();
         if fits { Ok(cell) } else { Err(Error::BadArgument) }

@@ -52,6 +52,7 @@ impl<P: Port> Kernel<P> {
     pub fn receive_message(&self, message: &mut Message, timeout: Timeout) -> Result<u32> {
         let masked = Masked::<P>::new();
         let (server, buffer) = (self.caller(&masked)?, Span::of_message(message));
+        buffer.probe();
         if let Some(client) = server.clients.first() {
             return Ok(accept(server, client, buffer));
         }

@@ -11,7 +11,7 @@ use rtos_abi::{Error, Handle, Timeout};
 
 use crate::object::{Blank, Service};
 use crate::port::Masked;
-use crate::{Kernel, Port, Result};
+use crate::{AppId, Kernel, Port, Result};
 
 /// The tag's word, and padding that keeps blocks aligned.
 const TAG_BYTES: usize = 8;
@@ -58,6 +58,16 @@ impl<P: Port> Kernel<P> {
     /// Serves `zinux_pool_delete`.
     pub fn delete_pool(&'static self, handle: Handle) -> Result {
         self.delete(&self.pools, handle, |_| ())
+    }
+
+    /// Frees an app's deleted pools whose blocks were lost with its tasks.
+    pub(crate) fn take_back_blocks_of(&'static self, app: AppId) {
+        for pool in self.pools.slots() {
+            let _masked = Masked::<P>::new();
+            if pool.header.app.get() == app && !pool.header.exists() && pool.state.lent.take() > 0 {
+                self.retire(pool);
+            }
+        }
     }
 
     /// Serves `zinux_pool_allocate`.

@@ -21,6 +21,8 @@ pub(crate) struct Ring {
     pub held: Cell<usize>,
     /// The size of a queue's items.
     pub item_bytes: Cell<usize>,
+    /// A FIFO's writers have gone. The first receive that finds it empty gets 0 bytes.
+    pub is_at_end: Cell<bool>,
     /// The waiter whose request the transfer under way completes.
     served: Cell<Option<TaskRef>>,
 }
@@ -30,6 +32,7 @@ impl Ring {
         self.oldest.set(0);
         self.held.set(0);
         self.item_bytes.set(item_bytes);
+        self.is_at_end.set(false);
     }
 
     /// How much of a send of `whole` bytes, of which `left` remain, can go in now.
@@ -72,7 +75,8 @@ impl Service for Ring {
         if let Some(task) = self.served.take() {
             return Step::Wake(task);
         }
-        if let Some(receiver) = header.waiters.first().filter(|_| self.held.get() > 0) {
+        let has_news = |_: &TaskRef| self.held.get() > 0 || self.is_at_end.take();
+        if let Some(receiver) = header.waiters.first().filter(has_news) {
             let buffer = receiver.request.buffer.get().first(self.held.get());
             header.transfer.begin(self.take(header, buffer.len()), [buffer, Span::EMPTY]);
             receiver.request.number.set(buffer.len());
@@ -98,6 +102,7 @@ impl Blank for Ring {
         oldest: Cell::new(0),
         held: Cell::new(0),
         item_bytes: Cell::new(0),
+        is_at_end: Cell::new(false),
         served: Cell::new(None),
     };
 }
@@ -137,6 +142,7 @@ impl<P: Port> Kernel<P> {
         sent: &mut usize,
     ) -> Result {
         let header = &ring.header;
+        data.probe();
         let is_first = header.others.first().is_none_or(|rival| self.outranks(rival));
         let piece = data.first(if is_first {
             ring.state.admits(header, data.len(), data.len())
@@ -201,8 +207,12 @@ impl<P: Port> Kernel<P> {
         timeout: Timeout,
     ) -> Result<usize> {
         let header = &ring.header;
+        buffer.probe();
         let part = buffer.first(ring.state.held.get());
         if part.len() == 0 {
+            if ring.state.is_at_end.take() {
+                return Ok(0);
+            }
             let waiter = self.waiter(timeout)?;
             waiter.task.request.buffer.set(buffer);
             self.wait_on(waiter, ring, &header.waiters)?;

@@ -8,7 +8,7 @@ use crate::kernel::Phase;
 use crate::port::Masked;
 use crate::task::{State, TaskRef, Totals, Work};
 use crate::trace::{Kind, check_name};
-use crate::{Kernel, Port, Result};
+use crate::{Kernel, Name, Port, Result};
 
 /// A `TaskSpec` without the raw pointers.
 pub(crate) struct Blueprint<'a> {
@@ -53,7 +53,10 @@ impl<P: Port> Kernel<P> {
         task.own_urgency.set(Some(urgency));
         let id = self.generations.next_handle(task.slot());
         task.id.set(id);
-        self.await_job(task, 0, now.saturating_add(blueprint.timing.offset));
+        // An app that is loaded late has its first tasks released together, when it has started.
+        let is_held_back = self.is_in_start_function() && self.phase.get() == Phase::Running;
+        let start = if is_held_back { NEVER } else { now };
+        self.await_job(task, 0, start.saturating_add(blueprint.timing.offset));
         self.record_birth(task);
         if task.suspended.get() {
             self.record(Kind::Suspended, Some(task), 1);
@@ -72,7 +75,8 @@ impl<P: Port> Kernel<P> {
         {
             return Err(Error::WrongContext);
         }
-        let task = self.free.get().ok_or(Error::NoFreeTask)?;
+        let (app, task) = (self.maker()?, self.free.get().ok_or(Error::NoFreeTask)?);
+        task.app.set(app);
         self.free.set(task.next.get());
         self.tasks_in_use.update(|count| count + 1);
         maker.inspect(|maker| maker.embryo.set(Some(task)));
@@ -103,5 +107,7 @@ impl<P: Port> Kernel<P> {
         task.completed_at.set(0);
         task.used.set(0);
         task.totals.set(Totals::ZERO);
+        task.sightings.set((0, 0));
+        task.name.set(Name::new(blueprint.name));
     }
 }

@@ -18,9 +18,7 @@ impl<P: Port> Kernel<P> {
         if is_interrupted && !self.in_handler.get() {
             return Err(Error::WrongContext);
         }
-        if !task.suspended.replace(true) {
-            self.record(Kind::Suspended, Some(task), 1);
-        }
+        self.mark_suspended(task);
         if is_interrupted {
             // It may be in the middle of a call, which counts on its being in the ready queue.
             self.ask_for_review(task);
@@ -29,6 +27,13 @@ impl<P: Port> Kernel<P> {
             self.reschedule(masked.caller(), Changed);
         }
         Ok(())
+    }
+
+    #[inline(always)]
+    pub(crate) fn mark_suspended(&self, task: TaskRef) {
+        if !task.suspended.replace(true) {
+            self.record(Kind::Suspended, Some(task), 1);
+        }
     }
 
     #[inline(always)]

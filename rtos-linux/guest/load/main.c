@@ -2,7 +2,8 @@
 /*
  * Keeps Linux busy while something is measured.
  *
- *   load KIND zinux PARAMETERS   load zinux.ko, and count the rounds until it stops
+ *   load KIND zinux PARAMETERS   load zinux.ko, send its trace to descriptor 3, and count
+ *                                the rounds until it stops
  *   load KIND exec COMMAND...    run a command
  *   load KIND time               time a fixed number of rounds, one kind after another
  */
@@ -88,16 +89,21 @@ static unsigned long all_rounds(void)
 static void run_zinux(const char *parameters)
 {
 	unsigned long before;
-	char first;
-	int trace;
+	pid_t copier;
+	char nothing;
+	int wait;
 
 	must(sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ 99 }), "sched_setscheduler");
 	insert_module("/lib/modules/zinux.ko", parameters);
 	before = all_rounds();
-	trace = must(open("/proc/zinux/trace", O_RDONLY), "/proc/zinux/trace");
-	must(read(trace, &first, 1), "/proc/zinux/trace");
+	copier = must(fork(), "fork");
+	if (copier == 0 && must(dup2(3, STDOUT_FILENO), "descriptor 3"))
+		must(execlp("cat", "cat", "/proc/zinux/trace", NULL), "cat");
+	wait = must(open("/proc/zinux/wait", O_RDONLY), "/proc/zinux/wait");
+	must(read(wait, &nothing, 1), "/proc/zinux/wait");
 	printf("zinux: fact work_done=%lu\n", all_rounds() - before);
-	close(trace);
+	close(wait);
+	wait_for_success(copier, "the trace's copy");
 }
 
 static void run_command(char **command)

@@ -3,7 +3,7 @@
 use hal_pipeline::arm::vectors;
 
 use super::{Image, Standalone, mmu};
-use crate::{Board, StandaloneBoard};
+use crate::{Board, Bound, StandaloneBoard};
 
 /// Masks, takes the root stage's stack and zeroes the statics. `standalone.ld` has the symbols.
 ///
@@ -29,9 +29,11 @@ pub unsafe extern "C" fn entry<I: Image>() -> ! {
 extern "C" fn boot<I: Image>() -> ! {
     // SAFETY: this runs once, from `entry`, and leaves every device mapped at its own address.
     unsafe {
-        mmu::enable::<I::Board>(vectors::table::<Standalone<I>>());
+        mmu::enable::<I::Board>(vectors::table::<Bound<Standalone<I>>>());
         I::Board::attach(|range| range.start);
     }
     I::Board::reset();
+    // SAFETY: the vectors are in place, and no line is routed to FIQ.
+    unsafe { core::arch::asm!("msr cpsr_c, #0x93") }; // supervisor mode, with only IRQ masked
     super::run::<I>()
 }

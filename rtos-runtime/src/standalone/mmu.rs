@@ -1,19 +1,35 @@
 //! Turns on the MMU: the vectors must appear where there is no RAM, and the data cache needs it.
 //!
-//! Memory and devices keep their physical addresses. All else, address 0 among it, faults.
+//! Memory and devices keep their physical addresses. The stacks have an area of their own. All else,
+//! address 0 among it, faults.
 
 use core::arch::asm;
 use core::ptr::with_exposed_provenance_mut;
 
 use aarch32_cpu::register::{Dacr, Sctlr};
-use hal_pipeline::arm::vectors::TABLE_WORDS;
+use hal_pipeline::arm::vectors::{HIGH_VECTORS, TABLE_WORDS};
 
 use crate::StandaloneBoard;
+use crate::arm::stacks::{self, AREA_BYTES, PAGE};
 
 const MIB: usize = 1 << 20;
-const HIGH_VECTORS: usize = 0xffff_0000;
 /// From the start of RAM, past where boot loaders leave their tags.
 const PAGE_TABLE_OFFSET: usize = 0x4000;
+/// The stack area's tables, which follow it, end to end.
+const STACK_TABLES_OFFSET: usize = 0x8000;
+
+pub const STACK_AREA: usize = 0xf000_0000;
+
+#[repr(C, align(4096))]
+struct Page([u8; PAGE]);
+
+static mut STACK_PAGES: [Page; stacks::PAGES] = [const { Page([0; _]) }; _];
+
+/// A table of 256 small pages.
+const COARSE_TABLE: usize = 0b01;
+/// A small page that privileged code may read and write. Without `PAGE_IS_OPEN` it faults.
+const SMALL_PAGE: usize = 0b0101_0101 << 4;
+const PAGE_IS_OPEN: usize = 0b10;
 
 /// A 1 MiB section that privileged code may read and write, uncached.
 const SECTION: usize = 0b01 << 10 | 0b10;
@@ -24,6 +40,24 @@ const DOMAIN_0_CLIENT: u32 = 0b01;
 /// The MMU, alignment faults, the data cache, branch prediction, the instruction cache, high vectors.
 const CONTROL: u32 = 1 | 1 << 1 | 1 << 2 | 1 << 11 | 1 << 12 | 1 << 13;
 
+fn page_entry<B: StandaloneBoard>(address: usize) -> *mut usize {
+    with_exposed_provenance_mut(
+        B::RAM.start + STACK_TABLES_OFFSET + (address - STACK_AREA) / PAGE * 4,
+    )
+}
+
+/// The cache is write-through, so the table is right in memory once the write buffer has drained.
+pub fn set_open<B: StandaloneBoard>(page: usize, is_open: bool) {
+    let entry = page_entry::<B>(page);
+    // SAFETY: the entry is that of a stack's page, and only its validity changes.
+    unsafe {
+        entry.write_volatile(
+            entry.read_volatile() & !PAGE_IS_OPEN | (usize::from(is_open) * PAGE_IS_OPEN),
+        );
+        asm!("mcr p15, 0, {}, c7, c10, 4", "mcr p15, 0, {}, c8, c6, 1", in(reg) 0, in(reg) page);
+    }
+}
+
 /// # Safety
 /// The MMU must be off, and the first MiB of RAM unused.
 pub unsafe fn enable<B: StandaloneBoard>(vectors: [usize; TABLE_WORDS]) {
@@ -31,6 +65,9 @@ pub unsafe fn enable<B: StandaloneBoard>(vectors: [usize; TABLE_WORDS]) {
     let section = |address: usize| match address {
         _ if B::RAM.contains(&address) => address | SECTION | WRITE_THROUGH,
         _ if B::DEVICES.contains(&address) => address | SECTION,
+        _ if address.wrapping_sub(STACK_AREA) < AREA_BYTES => {
+            page_entry::<B>(address).addr() | COARSE_TABLE
+        }
         _ if address / MIB == HIGH_VECTORS / MIB => B::RAM.start | SECTION | WRITE_THROUGH,
         _ => 0,
     };
@@ -40,6 +77,12 @@ pub unsafe fn enable<B: StandaloneBoard>(vectors: [usize; TABLE_WORDS]) {
             with_exposed_provenance_mut::<usize>(table)
                 .add(index)
                 .write_volatile(section(index * MIB));
+        }
+        page_entry::<B>(STACK_AREA).write_bytes(0, AREA_BYTES / PAGE);
+        for (index, offset) in stacks::pages().enumerate() {
+            let memory = (&raw mut STACK_PAGES).expose_provenance() + index * PAGE;
+            page_entry::<B>(STACK_AREA + offset)
+                .write_volatile(memory | SMALL_PAGE | WRITE_THROUGH | PAGE_IS_OPEN);
         }
         with_exposed_provenance_mut::<[usize; TABLE_WORDS]>(B::RAM.start + HIGH_VECTORS % MIB)
             .write_volatile(vectors);

@@ -8,15 +8,16 @@ mod mmu;
 use core::marker::PhantomData;
 use core::panic::PanicInfo;
 
-use aarch32_cpu::register::Dfar;
 pub use boot::entry;
 use hal_pipeline::arm::mask;
-use hal_pipeline::arm::vectors::{Exceptions, Trap};
-use hal_pipeline::{AfterHandler, Cpu, Irq, RootFlags};
+use hal_pipeline::arm::vectors::Vectors;
+use hal_pipeline::{Cpu, RootFlags};
 use rtos_core::abi::App;
+use rtos_core::root::News;
 
+use crate::arm::stacks::StackMap;
 use crate::arm::{Armv5, OneCore};
-use crate::{LogLine, Platform, StandaloneBoard, System};
+use crate::{Bound, LogLine, Platform, StandaloneBoard, System};
 
 /// What [`standalone_image!`](crate::standalone_image) defines.
 pub trait Image: Sized + 'static {
@@ -36,7 +37,7 @@ pub struct Standalone<I>(PhantomData<I>);
 static ROOT_FLAGS: OneCore<RootFlags> = unsafe { OneCore::new(RootFlags::new()) };
 
 impl<I: Image> Platform for Standalone<I> {
-    type Processor = Armv5;
+    type Processor = Armv5<Self>;
     type Board = I::Board;
 
     #[inline(always)]
@@ -49,27 +50,29 @@ impl<I: Image> Platform for Standalone<I> {
         ROOT_FLAGS.get()
     }
 
-    /// Ending the background function's wait is all that a notification has to do. No line has a
-    /// driver here, so one that interrupts stays masked.
-    fn handle_root(_irq: Irq) -> AfterHandler {
-        AfterHandler::Leave
+    /// Ending the background function's wait is all that news has to do.
+    fn handle_news(_news: News) {}
+}
+
+// SAFETY: `boot` has `mmu::enable` map the stacks before anything runs.
+unsafe impl<I: Image> StackMap for Standalone<I> {
+    fn area() -> usize {
+        mmu::STACK_AREA
+    }
+
+    fn set_open(page: usize, is_open: bool) {
+        mmu::set_open::<I::Board>(page, is_open);
     }
 }
 
-impl<I: Image> Exceptions for Standalone<I> {
+impl<I: Image> Vectors for Bound<Standalone<I>> {
     /// The background function stays stalled while it works, and replays between its rounds.
     extern "C" fn interrupt() {
         let _never_while_stalled = I::system().pipeline.dispatch();
     }
 
-    extern "C" fn trap(trap: Trap, address: usize) -> ! {
-        match trap {
-            Trap::DataAbort => {
-                let touched = Dfar::read().0;
-                fail::<I>(format_args!("the code at {address:#010x} touched {touched:#010x}"))
-            }
-            _ => fail::<I>(format_args!("{trap:?} trap at {address:#010x}")),
-        }
+    extern "C" fn fatal(address: usize) -> ! {
+        fail::<I>(format_args!("a trap at {address:#010x}, which nothing could contain"))
     }
 }
 
@@ -87,8 +90,9 @@ fn run<I: Image>() -> ! {
     while !system.kernel.is_stopped() {
         system.pipeline.unstall();
         system.pipeline.stall();
+        while system.kernel.run_function() {}
         print_logs::<I>();
-        Armv5::masked(|| {
+        mask::Arm::masked(|| {
             if !ROOT_FLAGS.get().is_pending()
                 && !console::has_frames()
                 && !system.kernel.is_stopped()
@@ -115,10 +119,8 @@ fn print_logs<I: Image>() {
 
 /// The image's panic handler.
 pub fn panic<I: Image>(info: &PanicInfo<'_>) -> ! {
-    match info.location() {
-        Some(place) => fail::<I>(format_args!("panic at {place}: {}", info.message())),
-        None => fail::<I>(format_args!("panic: {}", info.message())),
-    }
+    I::system().kernel.contain_panic(format_args!("{info}"));
+    fail::<I>(format_args!("a panic that nothing could contain"))
 }
 
 fn fail<I: Image>(cause: core::fmt::Arguments<'_>) -> ! {
@@ -160,6 +162,8 @@ macro_rules! standalone_image {
             }
 
             $crate::rtos_core::export_calls!(&SYSTEM.get().kernel);
+
+            $crate::export_debug_layout!(SYSTEM, Standalone<This>);
 
             #[unsafe(naked)]
             #[unsafe(no_mangle)]

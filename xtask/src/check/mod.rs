@@ -9,10 +9,25 @@ pub use devices::{Device, devices_text};
 pub use json::Json;
 pub use report::Report;
 
-use rtos_analysis::TaskSet;
+use rtos_analysis::{TaskSet, parse_time};
+use rtos_report::html::Bound;
+
+/// The worst wake-up in `docs/performance.md`.
+pub const MEASURED_OVERHEAD: &str = "2.7us";
 
 /// How many things a sentence names, before it only counts the rest.
 const NAMED: usize = 6;
+
+/// Each task's bound, to stand beside what a run measured.
+pub fn bounds(set: &TaskSet, with_overheads: bool) -> Vec<Bound> {
+    let overhead = parse_time(MEASURED_OVERHEAD, None).ok().filter(|_| with_overheads);
+    let findings = rtos_analysis::check::analyse(set, overhead.unwrap_or(0)).tasks;
+    let bound = |(task, finding): (&rtos_analysis::Task, rtos_analysis::check::Finding)| Bound {
+        task: task.name.clone(),
+        response: finding.bound,
+    };
+    set.tasks.iter().zip(findings).map(bound).collect()
+}
 
 /// `a, b and c`.
 fn listed(items: impl IntoIterator<Item = String>) -> String {

@@ -9,6 +9,10 @@ pub fn print(text: &str) -> Result<()> {
     write(|out| out.write_all(text.as_bytes()))
 }
 
+pub fn print_bytes(bytes: &[u8]) -> Result<()> {
+    write(|out| out.write_all(bytes))
+}
+
 pub fn print_json(value: &impl Serialize) -> Result<()> {
     write(|out| {
         serde_json::to_writer(&mut *out, value)?;

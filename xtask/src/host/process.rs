@@ -2,7 +2,7 @@
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, ExitStatus, Stdio};
+use std::process::{Child, ChildStdin, Command, ExitStatus, Stdio};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
@@ -44,6 +44,21 @@ impl Running {
         let file = fs_err::File::options().append(true).create(true).open(log)?.into_file();
         let child = command.stdout(file.try_clone()?).stderr(file).spawn();
         Ok(Self(child.with_context(|| format!("cannot run {command:?}"))?))
+    }
+
+    /// Starts `command` on this program's own terminal.
+    pub fn attached(command: &mut Command) -> Result<Self> {
+        Ok(Self(
+            command
+                .stdin(Stdio::inherit())
+                .spawn()
+                .with_context(|| format!("cannot run {command:?}"))?,
+        ))
+    }
+
+    /// Its standard input, if it was started with a pipe there.
+    pub fn input(&mut self) -> Result<&mut ChildStdin> {
+        self.0.stdin.as_mut().context("it takes no input")
     }
 
     /// Waits a moment, and says whether it has ended.

@@ -53,6 +53,7 @@ fn missing(project: &Project, work: Work) -> Vec<Need> {
         (Work::Checks, rust_has("cargo-clippy"), ("clippy, in that toolchain", "rust-web-clippy")),
         (Work::Checks, rust_has("cargo-fmt"), ("rustfmt, in that toolchain", "rustfmt-web")),
         program(Work::Checks, "chromium", "chromium"),
+        program(Work::Checks, "gdb-multiarch", "gdb-multiarch"),
     ];
     needs
         .into_iter()

@@ -9,6 +9,7 @@ use cpio::NewcBuilder;
 use cpio::newc::ModeFileType;
 
 use super::{Kernel, modules, userland};
+use crate::failure::bad_input;
 use crate::host::process::{self, command};
 use crate::host::toolchain::CROSS;
 use crate::project::Project;
@@ -18,15 +19,26 @@ use crate::target::qemu::Qemu;
 pub struct Guest<'a> {
     kernel: &'a Kernel,
     files: BTreeMap<String, Vec<u8>>,
+    link: Option<Link>,
+}
+
+/// An Ethernet cable to a second emulator, through a port of loopback.
+#[derive(Clone, Copy)]
+pub enum Link {
+    /// This end waits for the other.
+    Listen(u16),
+    /// This end joins it.
+    Connect(u16),
 }
 
 impl<'a> Guest<'a> {
     /// With BusyBox and the loads. If it is given a file `job`, it runs that as a script.
     pub fn new(project: &Project, kernel: &'a Kernel) -> Result<Self> {
-        Self { kernel, files: BTreeMap::new() }
+        Self { kernel, files: BTreeMap::new(), link: None }
             .with_file("init", &project.root.join("rtos-linux/guest/init"))?
             .with_file("bin/busybox", &userland::debian_packages()?.join("bin/busybox"))?
-            .with_file("bin/load", &userland::build_load(project)?)?
+            .with_program(project, &project.root.join("rtos-linux/guest/load"))?
+            .with_program(project, &project.root.join("rtos-linux/guest/request"))?
             .with_file("lib/modules/ballast.ko", &modules::build_ballast(project, kernel)?)
     }
 
@@ -36,9 +48,27 @@ impl<'a> Guest<'a> {
         self
     }
 
-    /// Adds `zinux.ko`, without loading it.
+    /// Adds a module, without loading it.
     pub fn with_module(self, module: &Path) -> Result<Self> {
-        self.with_file("lib/modules/zinux.ko", module)
+        self.with_file(
+            &format!("lib/modules/{}", module.file_name().unwrap_or_default().display()),
+            module,
+        )
+    }
+
+    /// Adds a program to `/bin`, named after its C file or its folder of them.
+    pub fn with_program(self, project: &Project, source: &Path) -> Result<Self> {
+        if !(source.is_dir() || (source.is_file() && source.extension() == Some("c".as_ref()))) {
+            return Err(bad_input(format!("{} is not a C file", source.display())));
+        }
+        let name = format!("bin/{}", source.file_stem().unwrap_or_default().display());
+        self.with_file(&name, &userland::build_program(project, source)?)
+    }
+
+    /// Plugs it into a second emulator, in place of QEMU's own network.
+    pub fn with_link(self, link: Option<Link>) -> Self {
+        let guest = Self { link, ..self };
+        if let Some(Link::Connect(_)) = link { guest.with("address", "10.0.2.16\n") } else { guest }
     }
 
     /// Adds `cyclictest`, and the libraries that it needs.
@@ -77,7 +107,18 @@ impl<'a> Guest<'a> {
             emulation.device_tree_address,
             emulation.linux_address,
         ];
-        let qemu = Qemu::new(emulation, folder, &boot_code)?.with_network();
+        let qemu = Qemu::new(emulation, folder, &boot_code)?;
+        let qemu = qemu.option(
+            "-nic",
+            &match self.link {
+                // It ends inside the emulator.
+                None => "user,restrict=on,ipv6=off".into(),
+                Some(Link::Listen(port)) => format!("socket,listen=127.0.0.1:{port}"),
+                Some(Link::Connect(port)) => {
+                    format!("socket,connect=127.0.0.1:{port},mac=52:54:00:12:34:57")
+                }
+            },
+        );
         Ok(qemu
             .load("Image", emulation.linux_address)
             .load("board.dtb", emulation.device_tree_address)
@@ -103,6 +144,9 @@ impl<'a> Guest<'a> {
         let mut expand = command(format!("{CROSS}gcc"));
         expand.current_dir(tree).args(["-E", "-nostdinc", "-undef", "-xassembler-with-cpp"]);
         expand.args(["-Iinclude", "-Iarch/arm/boot/dts", &format!("-DINITRAMFS_START={start:#x}")]);
+        // A person, or a second board, cannot keep up with a board that skips its idle time.
+        let never_halts = self.link.is_some() || !self.files.contains_key("job");
+        expand.args(never_halts.then_some("-DNEVER_HALTS"));
         expand.arg(format!("-DINITRAMFS_END={:#x}", start + initramfs_bytes));
         process::read(expand.arg(device_tree_source).arg("-o").arg(&expanded))?;
         let mut compile = command(tree.join("scripts/dtc/dtc"));

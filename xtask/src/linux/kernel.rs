@@ -71,6 +71,10 @@ impl Kernel {
         Ok(Self { tree: folder.join("tree"), emulation, device_tree_source })
     }
 
+    pub(crate) fn symbols(&self) -> PathBuf {
+        self.tree.join("vmlinux")
+    }
+
     pub(super) fn image(&self) -> PathBuf {
         self.tree.join("arch/arm/boot/Image")
     }

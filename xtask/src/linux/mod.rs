@@ -6,9 +6,9 @@ mod modules;
 mod source;
 mod userland;
 
-pub use boot::Guest;
+pub use boot::{Guest, Link};
 pub use kernel::{Flavour, Kernel};
-pub(crate) use modules::build_zinux_module;
+pub(crate) use modules::{RESERVED_NAMES, build_app_module, build_zinux_module, symbols_of};
 pub(crate) use source::DEBIAN_SOURCE;
 
 /// What Linux does while something is measured.

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use rtos_abi::INTERFACE_VERSION;
 
 use super::kernel::{Kernel, make};
 use crate::host::cache::{self, Key};
@@ -10,53 +11,134 @@ use crate::host::process::{Step, command};
 use crate::host::toolchain::CROSS;
 use crate::project::Project;
 
-/// The one symbol that the C half needs of the Rust half.
-const ENTRY_POINTS: &str = "zinux_rust";
-
 /// `zinux.ko`, from the glue and an image's static library.
 pub fn build_zinux_module(project: &Project, kernel: &Kernel, library: &Path) -> Result<PathBuf> {
-    let key = Key::default().with_files(library)?;
-    build(project, kernel, "zinux", "rtos-linux/module", key, |folder, step| {
-        let object = folder.join("rust.o_shipped");
-        let mut link = command(format!("{CROSS}ld"));
-        step.run(
-            link.args(["-r", "--gc-sections", "-u", ENTRY_POINTS, "-o"]).arg(&object).arg(library),
+    let calls = calls(project)?;
+    let key = Key::default().with_files(library)?.with(calls.join(" "));
+    let sources = ["rtos-linux/module", "rtos-linux/app"];
+    build(project, kernel, "zinux", &sources, key, |folder, step| {
+        write_calls(folder, &calls)?;
+        let kept =
+            ["zinux_rust", "zinux_debug"].into_iter().chain(calls.iter().map(String::as_str));
+        link_rust(library, &kept.collect::<Vec<_>>(), folder, "rust", step)
+    })
+}
+
+/// An app's own module, from its static library.
+pub fn build_app_module(
+    project: &Project,
+    kernel: &Kernel,
+    name: &str,
+    library: &Path,
+) -> Result<PathBuf> {
+    let calls = calls(project)?;
+    let key = Key::default().with_files(library)?.with(calls.join(" "));
+    build(project, kernel, name, &["rtos-linux/app"], key, |folder, step| {
+        write_calls(folder, &calls)?;
+        let objects = "sections.o shim.o rust.o";
+        fs_err::write(
+            folder.join("Kbuild"),
+            format!("obj-m := {name}.o\n{name}-y := {objects}\nccflags-y := -Wall -Werror\n"),
         )?;
-        // Rust's own memcpy and division must not clash with Linux's.
-        let mut trim = command(format!("{CROSS}objcopy"));
-        trim.args(["--strip-debug", "--keep-global-symbol", ENTRY_POINTS]);
-        // Nothing unwinds on a board.
-        trim.args(["-R", ".ARM.exidx*", "-R", ".ARM.extab*", "-N", "rust_eh_personality"]);
-        step.run(trim.args(["-R", ".llvmbc", "-R", ".llvmcmd"]).arg(&object))?;
-        // modpost looks for this beside every object.
-        Ok(fs_err::write(folder.join(".rust.o.cmd"), "")?)
+        let exports =
+            calls.iter().map(String::as_str).chain(["zinux_app_load", "zinux_app_unload"]);
+        let exports =
+            exports.map(|symbol| format!("0x00000000\t{symbol}\tzinux\tEXPORT_SYMBOL_GPL\t\n"));
+        fs_err::write(folder.join(EXPORTS), exports.collect::<String>())?;
+        link_rust(library, &["zinux_app_start"], folder, "rust", step)
     })
 }
 
 /// `ballast.ko`, which the loads use.
 pub fn build_ballast(project: &Project, kernel: &Kernel) -> Result<PathBuf> {
-    build(project, kernel, "ballast", "rtos-linux/guest/ballast", Key::default(), |_, _| Ok(()))
+    build(project, kernel, "ballast", &["rtos-linux/guest/ballast"], Key::default(), |_, _| Ok(()))
+}
+
+/// The names that an app's module cannot have, since a module or an object beside it has.
+pub const RESERVED_NAMES: [&str; 5] = ["zinux", "ballast", "sections", "shim", "rust"];
+
+/// A module with its debug information.
+pub fn symbols_of(module: &Path) -> PathBuf {
+    module.with_extension("debug")
+}
+
+/// Tells modpost what `zinux.ko` offers.
+const EXPORTS: &str = "zinux.symvers";
+
+/// The functions of the call interface, from the header that is generated from it.
+fn calls(project: &Project) -> Result<Vec<String>> {
+    let header = fs_err::read_to_string(project.root.join("rtos-api/include/zinux.h"))?;
+    let declarations = header.lines().filter(|line| line.starts_with(char::is_alphabetic));
+    let names = declarations.filter_map(|line| line.split_once('(')?.0.rsplit([' ', '*']).next());
+    let is_call =
+        |name: &&str| name.starts_with("zinux_") && !["zinux_main", "zinux_printf"].contains(name);
+    Ok(names.filter(is_call).map(String::from).collect())
+}
+
+fn write_calls(folder: &Path, calls: &[String]) -> Result<()> {
+    let each: String = calls.iter().map(|call| format!(" \\\n\tEACH({call})")).collect();
+    let header = format!(
+        "#define ZINUX_INTERFACE_VERSION {INTERFACE_VERSION}\n#define ZINUX_CALLS(EACH){each}\n"
+    );
+    Ok(fs_err::write(folder.join("calls.h"), header)?)
+}
+
+/// Makes a static library into one object that Kbuild takes, in which only `kept` are global: Rust's
+/// own `memcpy` and division must not clash with Linux's.
+fn link_rust(
+    library: &Path,
+    kept: &[&str],
+    folder: &Path,
+    name: &str,
+    step: &mut Step,
+) -> Result<()> {
+    let object = folder.join(format!("{name}.o_shipped"));
+    let mut link = command(format!("{CROSS}ld"));
+    link.args(["-r", "--gc-sections", "-T"]).arg(folder.join("rust.lds"));
+    step.run(
+        link.args(kept.iter().flat_map(|symbol| ["-u", symbol]))
+            .arg("-o")
+            .arg(&object)
+            .arg(library),
+    )?;
+    let mut trim = command(format!("{CROSS}objcopy"));
+    trim.args(kept.iter().flat_map(|symbol| ["--keep-global-symbol", symbol]));
+    step.run(trim.args(["--strip-unneeded-symbol", "rust_eh_personality"]).arg(&object))?;
+    // modpost looks for this beside every object.
+    Ok(fs_err::write(folder.join(format!(".{name}.o.cmd")), "")?)
 }
 
 fn build(
     project: &Project,
     kernel: &Kernel,
     name: &str,
-    sources: &str,
+    sources: &[&str],
     key: Key,
     prepare: impl FnOnce(&Path, &mut Step) -> Result<()>,
 ) -> Result<PathBuf> {
-    let sources = project.root.join(sources);
-    let key = key.with_path(&kernel.tree).with_files(&sources)?;
+    let sources: Vec<_> = sources.iter().map(|folder| project.root.join(folder)).collect();
+    let key = sources
+        .iter()
+        .try_fold(key.with_path(&kernel.tree), |key, folder| key.with_files(folder))?;
+    let file = format!("{name}.ko");
     // Not under the checkout: Kbuild cannot cope with a space in a path.
     let folder = cache::entry(&cache::root()?.join("modules"), name, key, |folder| {
-        let mut step = Step::new(format!("Building {name}.ko"), folder.join("build.log"))?;
-        for source in fs_err::read_dir(&sources)? {
-            let source = source?;
-            fs_err::copy(source.path(), folder.join(source.file_name()))?;
+        let mut step = Step::new(format!("Building {file}"), folder.join("build.log"))?;
+        for sources in &sources {
+            for source in fs_err::read_dir(sources)? {
+                let source = source?;
+                fs_err::copy(source.path(), folder.join(source.file_name()))?;
+            }
         }
+        fs_err::write(folder.join(EXPORTS), "")?;
         prepare(folder, &mut step)?;
-        step.run(make(&kernel.tree).arg(format!("M={}", folder.display())).arg("modules"))
+        let mut make = make(&kernel.tree);
+        make.arg(format!("M={}", folder.display()))
+            .arg(format!("KBUILD_EXTRA_SYMBOLS={}", folder.join(EXPORTS).display()));
+        step.run(make.arg("modules"))?;
+        let module = folder.join(&file);
+        fs_err::copy(&module, symbols_of(&module))?;
+        step.run(command(format!("{CROSS}objcopy")).arg("--strip-debug").arg(module))
     })?;
-    Ok(folder.join(name).with_extension("ko"))
+    Ok(folder.join(file))
 }

@@ -1,4 +1,4 @@
-//! The guest's programs: Debian's armel packages, and our own load generator.
+//! The guest's programs: Debian's armel packages, and programs in C.
 
 use std::path::{Path, PathBuf};
 
@@ -51,17 +51,26 @@ fn apt_get(folder: &Path) -> std::process::Command {
     apt_get
 }
 
-/// The program `load`.
-pub fn build_load(project: &Project) -> Result<PathBuf> {
-    let sources = project.root.join("rtos-linux/guest/load");
-    let folder =
-        cache::entry(&cache::root()?, "load", Key::default().with_files(&sources)?, |folder| {
-            let mut compile = command(format!("{CROSS}gcc"));
-            compile
-                .current_dir(&sources)
-                .args(["-Wall", "-Werror", "-O2", "-static", "-s", "main.c", "loads.c", "-o"]);
-            Step::new("Building the loads", folder.join("build.log"))?
-                .run(compile.arg(folder.join("load")))
-        })?;
-    Ok(folder.join("load"))
+/// A static program for the guest, from one C file, or from all of those in a folder.
+pub fn build_program(project: &Project, source: &Path) -> Result<PathBuf> {
+    let (source, include) = (std::path::absolute(source)?, project.root.join("rtos-linux/include"));
+    let files: Vec<_> =
+        walkdir::WalkDir::new(&source).sort_by_file_name().into_iter().flatten().collect();
+    let files = files
+        .iter()
+        .map(|entry| entry.path())
+        .filter(|path| path.extension() == Some("c".as_ref()));
+    let gcc = || {
+        let mut gcc = command(format!("{CROSS}gcc"));
+        gcc.args(["-Wall", "-Werror", "-O2", "-I"]).arg(&include).args(files.clone());
+        gcc
+    };
+    // Preprocessing is quick, and finds whatever the files include.
+    let key = Key::default().with(gcc().args(["-E", "-P"]).output()?.stdout).with_files(&source)?;
+    let folder = cache::entry(&cache::root()?.join("programs"), "program", key, |folder| {
+        let title = format!("Building {}", source.file_name().unwrap_or_default().display());
+        let mut step = Step::new(title, folder.join("build.log"))?;
+        step.run(gcc().args(["-static", "-s", "-lm", "-o"]).arg(folder.join("program")))
+    })?;
+    Ok(folder.join("program"))
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use rtos_analysis::TaskSet;
-use rtos_report::html::Section;
+use rtos_report::html::{Bound, Section};
 use rtos_report::{History, format_time, printable};
 use serde::Serialize;
 
@@ -35,6 +35,7 @@ pub struct Outcome {
     pub history: History,
     pub root: Option<Root>,
     notes: Vec<String>,
+    bounds: Option<Vec<Bound>>,
     transcript: Transcript,
 }
 
@@ -59,7 +60,8 @@ impl Setting<'_> {
         let (policy, length) = (policy.unwrap_or_default(), format_time(history.until));
         let mut notes = vec![format!("{policy}Ran for {length} on {}, {place}.", self.board.name)];
         notes.extend(root.as_ref().map(|root| root.describe(launch.load)));
-        Ok(Outcome { heading, history, root, notes, transcript })
+        let bounds = set.map(|set| crate::check::bounds(set, self.board.emulation.is_some()));
+        Ok(Outcome { heading, history, root, notes, bounds, transcript })
     }
 }
 
@@ -103,7 +105,7 @@ impl Outcome {
             notes: &self.notes,
             root_name: self.root_name(),
             history: &self.history,
-            bounds: None,
+            bounds: self.bounds.as_deref(),
         }
     }
 

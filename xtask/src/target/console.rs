@@ -15,6 +15,11 @@ pub struct Console {
     pub facts: BTreeMap<String, String>,
     /// It has finished, or failed with this cause.
     pub ending: Option<Result<(), String>>,
+    /// A contained fault is no failure, or a panic of Linux is none.
+    pub tolerates_faults: bool,
+    pub tolerates_panic: bool,
+    /// The kernel's report of a fault so far, which may take several records.
+    fault: String,
     /// The strings that `defmt` frames refer to.
     table: Option<Table>,
     unfinished: Vec<u8>,
@@ -43,20 +48,38 @@ impl Console {
     fn line(&mut self, line: &str) {
         let after_timestamp = line.strip_prefix('[').and_then(|rest| rest.split_once("] "));
         let line = after_timestamp.map_or(line, |(_, text)| text);
-        if line.starts_with("Kernel panic") {
-            self.ending.get_or_insert(Err(line.into()));
+        if line.starts_with("Kernel panic") && !self.tolerates_panic {
+            let line = self.fault.clone() + line;
+            self.ending.get_or_insert(Err(line));
         }
         let Some(text) = line.strip_prefix("zinux: ") else { return };
         if text == "finished" {
             self.ending.get_or_insert(Ok(()));
         } else if let Some(cause) = text.strip_prefix("failed: ") {
-            self.ending.get_or_insert(Err(cause.into()));
+            self.ending.get_or_insert(Err(self.fault.clone() + cause));
         } else if let Some((key, value)) =
             text.strip_prefix("fact ").and_then(|fact| fact.split_once('='))
         {
             self.facts.insert(key.into(), value.into());
         } else if text.starts_with(|first: char| first.is_ascii_digit()) {
             self.log.push(text.into());
+            if let Some(("FAULT", report)) =
+                text.split_once(' ').and_then(|(_, rest)| rest.split_once(' '))
+            {
+                self.note_fault(report);
+            }
+        }
+    }
+
+    /// The report ends with who was stopped. The watchdog's suspensions are only logged.
+    fn note_fault(&mut self, report: &str) {
+        if report.contains(" was stopped: ") {
+            let cause = format!("{report} {}", std::mem::take(&mut self.fault));
+            if !self.tolerates_faults {
+                self.ending.get_or_insert(Err(cause.trim_end().into()));
+            }
+        } else if !report.contains(" by the watchdog: ") {
+            self.fault += report;
         }
     }
 

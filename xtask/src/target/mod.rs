@@ -1,12 +1,18 @@
 //! Runs an image, and collects what it says.
 
 mod console;
+mod debugger;
+mod prompt;
 pub(crate) mod qemu;
+mod screen;
 mod session;
 
+use std::borrow::Cow;
+use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::Result;
+pub use debugger::Debugger;
 use defmt_decoder::Table;
 use rtos_abi::LaunchHeader;
 pub use session::Transcript;
@@ -29,14 +35,14 @@ pub struct Launch {
     pub trace_records: u32,
     /// What Linux does meanwhile.
     pub load: Load,
-    /// An emulated instruction takes 2 to this power of nanoseconds.
-    pub shift: u8,
+    /// How the emulator is run.
+    pub options: Options,
 }
 
 impl Launch {
     /// With no trace and no load, at about the real chip's speed.
     pub fn new(until: u64, input: Vec<u8>) -> Self {
-        Self { until, input, trace_records: 0, load: Load::None, shift: qemu::REAL_SHIFT }
+        Self { until, input, trace_records: 0, load: Load::None, options: Options::default() }
     }
 
     /// The launch block.
@@ -48,29 +54,63 @@ impl Launch {
     }
 }
 
-/// The largest trace on a board: 4 MiB, the most that Linux allocates in one piece.
+/// The largest trace buffer on a board: 4 MiB, the most that Linux allocates in one piece.
 pub const MAX_BOARD_TRACE_RECORDS: u32 = 1 << 18;
 /// The largest trace on the simulator: 256 MiB.
 pub const MAX_SIMULATOR_TRACE_RECORDS: u32 = 1 << 24;
 
+/// How an emulator is run and watched. The simulator heeds none of it.
+#[derive(Clone)]
+pub struct Options {
+    /// An emulated instruction takes 2 to this power of nanoseconds.
+    pub shift: u8,
+    /// It starts only when this has attached, and has no time limit.
+    pub debugger: Option<Debugger>,
+    /// A task's fault does not end the run.
+    pub tolerates_faults: bool,
+    /// Nor does a panic of Linux.
+    pub tolerates_panic: bool,
+    /// What comes out of the second serial port is printed as it comes.
+    pub echoes_port: bool,
+    /// Where a picture of the screen goes, at the end.
+    pub screenshot: Option<PathBuf>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            shift: qemu::REAL_SHIFT,
+            debugger: None,
+            tolerates_faults: false,
+            tolerates_panic: false,
+            echoes_port: false,
+            screenshot: None,
+        }
+    }
+}
+
+impl Options {
+    fn apply(&self, qemu: Qemu) -> Qemu {
+        let qemu = qemu.with_clock(self.shift);
+        self.debugger.into_iter().fold(qemu, |qemu, debugger| debugger.attach_to(qemu))
+    }
+}
+
 /// Runs `image` until its kernel stops.
 pub fn run(project: &Project, image: &Image, launch: &Launch) -> Result<Transcript> {
-    let length = Duration::from_nanos(launch.until);
-    match image {
+    let (length, options) = (Duration::from_nanos(launch.until), &launch.options);
+    let mut transcript = match image {
         Image::Simulator(program) => {
-            let session = Session::new(project, "Simulating", None)?;
+            let session = Session::new(project, "Simulating", None, options)?;
             fs_err::write(session.folder().join("launch"), launch.block())?;
             session.run_on_host(command(program).args(["launch", TRACE_FILE]))
         }
         Image::Standalone(emulation, elf) => {
-            let session =
-                Session::new(project, "Running in QEMU", Table::parse(&fs_err::read(elf)?)?)?;
+            let strings = Table::parse(&fs_err::read(elf)?)?;
+            let session = Session::new(project, "Running in QEMU", strings, options)?;
             fs_err::write(session.folder().join("launch"), launch.block())?;
             let qemu = Qemu::standalone(emulation, session.folder(), elf)?;
-            session.emulate(
-                qemu.load("launch", emulation.launch_address).with_shift(launch.shift),
-                length,
-            )
+            session.emulate(qemu.load("launch", emulation.launch_address), length)
         }
         Image::Linux(kernel, module) => {
             let job = format!(
@@ -80,9 +120,13 @@ pub fn run(project: &Project, image: &Image, launch: &Launch) -> Result<Transcri
             );
             let guest =
                 Guest::new(project, kernel)?.with_module(module)?.with("launch", launch.block());
-            boot(project, guest.with("job", job), launch.shift, length)
+            run_job(project, guest, &job, length, options)
         }
+    }?;
+    if let Cow::Owned(whole) = rtos_report::whole_trace(&transcript.trace) {
+        transcript.trace = whole;
     }
+    Ok(transcript)
 }
 
 /// Boots `guest`, and has its shell run `job`, which should take about `length` of the guest's time.
@@ -91,12 +135,15 @@ pub fn run_job(
     guest: Guest<'_>,
     job: &str,
     length: Duration,
+    options: &Options,
 ) -> Result<Transcript> {
-    boot(project, guest.with("job", job), qemu::REAL_SHIFT, length)
+    let session = Session::new(project, "Running Linux in QEMU", None, options)?;
+    let qemu = guest.with("job", job).install(session.folder())?;
+    session.emulate(qemu, length)
 }
 
-fn boot(project: &Project, guest: Guest<'_>, shift: u8, length: Duration) -> Result<Transcript> {
-    let session = Session::new(project, "Running Linux in QEMU", None)?;
-    let qemu = guest.install(session.folder())?.with_shift(shift);
-    session.emulate(qemu, length)
+/// Boots `guest` to a prompt on the user's terminal.
+pub fn run_prompt(project: &Project, guest: Guest<'_>, options: &Options) -> Result<()> {
+    let session = Session::new(project, "Running Linux in QEMU", None, options)?;
+    prompt::run(options.apply(guest.install(session.folder())?), session.folder())
 }

@@ -28,7 +28,7 @@ impl Qemu {
         Ok(qemu
             .option("-machine", &emulation.qemu_machine)
             .option("-drive", "if=pflash,format=raw,file=flash.img")
-            .with_shift(REAL_SHIFT)
+            .with_clock(REAL_SHIFT)
             .option("-rtc", "clock=vm")
             .option("-display", "none")
             .option("-monitor", "none")
@@ -42,17 +42,18 @@ impl Qemu {
         Ok(qemu.option("-device", "loader,file=zinux.elf,cpu-num=0"))
     }
 
-    /// A network that ends inside the emulator.
-    pub fn with_network(self) -> Self {
-        self.option("-nic", "user,restrict=on,ipv6=off")
-    }
-
-    /// Has each instruction take 2 to this power of nanoseconds.
-    pub fn with_shift(mut self, shift: u8) -> Self {
+    /// Has each instruction take 2 to this power of nanoseconds. An idle board skips ahead.
+    /// If it slept instead, the host's lateness would become the board's, and tasks would miss.
+    pub fn with_clock(mut self, shift: u8) -> Self {
         if let Some(at) = self.arguments.iter().position(|argument| argument == "-icount") {
             self.arguments.drain(at..at + 2);
         }
         self.option("-icount", &format!("shift={shift},sleep=off"))
+    }
+
+    pub fn flag(mut self, name: &str) -> Self {
+        self.arguments.push(name.into());
+        self
     }
 
     pub fn load(self, file: &str, address: u32) -> Self {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::Read;
 use std::path::Path;
-use std::process::Command;
+use std::process::{Command, Stdio};
 use std::str::FromStr;
 use std::time::{Duration, Instant};
 
@@ -13,6 +13,8 @@ use tempfile::TempDir;
 
 use super::console::Console;
 use super::qemu::{self, Qemu};
+use super::{Options, screen};
+use crate::host::output;
 use crate::host::process::{Running, Step, command};
 use crate::project::Project;
 
@@ -42,15 +44,24 @@ pub struct Session {
     folder: TempDir,
     step: Step,
     console: Console,
+    options: Options,
 }
 
 impl Session {
-    pub fn new(project: &Project, title: &str, defmt: Option<Table>) -> Result<Self> {
+    pub fn new(
+        project: &Project,
+        title: &str,
+        defmt: Option<Table>,
+        options: &Options,
+    ) -> Result<Self> {
         let runs = project.scratch().join("runs");
         fs_err::create_dir_all(&runs)?;
         let folder = tempfile::Builder::new().prefix("run-").tempdir_in(runs)?;
         let step = Step::new(title, folder.path().join(CONSOLE_FILE))?;
-        Ok(Self { folder, step, console: Console::new(defmt) })
+        let mut console = Console::new(defmt);
+        (console.tolerates_faults, console.tolerates_panic) =
+            (options.tolerates_faults, options.tolerates_panic);
+        Ok(Self { folder, step, console, options: options.clone() })
     }
 
     pub fn folder(&self) -> &Path {
@@ -65,8 +76,17 @@ impl Session {
     pub fn emulate(self, qemu: Qemu, length: Duration) -> Result<Transcript> {
         /// A guest second costs up to 8 s of the host's, and more on a busy one.
         const SLOWEST: u32 = 40;
-        let qemu = qemu.option("-serial", "stdio").option("-serial", &format!("file:{TRACE_FILE}"));
-        self.watch(command(qemu::PROGRAM).args(qemu.arguments), length.saturating_mul(SLOWEST))
+        let has_monitor = self.options.screenshot.is_some();
+        let qemu = self
+            .options
+            .apply(qemu)
+            .option("-serial", if has_monitor { "mon:stdio" } else { "stdio" });
+        let mut emulator = command(qemu::PROGRAM);
+        emulator.args(qemu.option("-serial", &format!("file:{TRACE_FILE}")).arguments);
+        if has_monitor {
+            emulator.stdin(Stdio::piped());
+        }
+        self.watch(&mut emulator, length.saturating_mul(SLOWEST))
     }
 
     fn watch(mut self, program: &mut Command, allowance: Duration) -> Result<Transcript> {
@@ -75,9 +95,13 @@ impl Session {
             Ok(seconds) => Duration::from_secs(
                 seconds.parse().context("ZINUX_TIME_LIMIT is not whole seconds")?,
             ),
+            Err(_) if self.options.debugger.is_some() => Duration::MAX,
             Err(_) => allowance.saturating_add(ALWAYS_ALLOWED),
         };
         let (began, log) = (Instant::now(), self.folder().join(CONSOLE_FILE));
+        let port = self.folder().join(TRACE_FILE);
+        fs_err::write(&port, "")?;
+        let (mut port, mut trace) = (fs_err::File::open(port)?, Vec::new());
         let mut running = Running::start(program.current_dir(self.folder()), &log)?;
         let (mut log, mut said) = (fs_err::File::open(log)?, Vec::new());
         let ending = loop {
@@ -85,6 +109,11 @@ impl Session {
             let old = said.len();
             log.read_to_end(&mut said)?;
             self.console.feed(&said[old..]);
+            let old = trace.len();
+            port.read_to_end(&mut trace)?;
+            if self.options.echoes_port {
+                output::print_bytes(&trace[old..])?;
+            }
             match (self.console.ending.take(), status) {
                 (Some(ending), _) => break ending,
                 (None, Some(status)) => break Err(format!("it ended early, with {status}")),
@@ -94,15 +123,19 @@ impl Session {
                         limit.as_secs()
                     ));
                 }
+                // A spinner would garble what is being printed.
+                (None, None) if self.options.echoes_port || self.options.debugger.is_some() => {}
                 (None, None) => self.step.tick(),
             }
         };
+        if let Some(png) = self.options.screenshot.as_ref().filter(|_| ending.is_ok()) {
+            screen::capture(&mut running, self.folder(), png)?;
+        }
         drop(running);
         if let Err(cause) = ending {
             self.folder.disable_cleanup(true);
             return Err(self.step.failure(&rtos_report::printable(&cause)));
         }
-        let trace = fs_err::read(self.folder().join(TRACE_FILE))?;
         Ok(Transcript { log: self.console.log, console: said, trace, facts: self.console.facts })
     }
 }

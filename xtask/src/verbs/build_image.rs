@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use crate::failure::{Verdict, bad_input};
 use crate::host::output;
-use crate::image::Image;
+use crate::image::{Image, Modular};
 use crate::linux::Guest;
 use crate::project::{App, Project};
 use crate::target::qemu::{self, Qemu};
@@ -19,6 +19,9 @@ pub struct Arguments {
     /// Build Linux and zinux.ko, and not a standalone image
     #[arg(long)]
     linux: bool,
+    /// Build each app as a module of its own, and not into zinux.ko
+    #[arg(long, requires = "linux")]
+    modules: bool,
     /// An app's folder, or a C file; may be repeated [default: apps/hello]
     #[arg(long, value_name = "PATH")]
     app: Vec<PathBuf>,
@@ -33,7 +36,13 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
         [] => vec![project.own_app("hello")?],
         paths => paths.iter().map(|path| App::at(path)).collect::<Result<_>>()?,
     };
-    let image = Image::build(project, board, arguments.linux, &apps)?;
+    let Modular { image, modules } = match arguments.modules {
+        true => Modular::build(project, board, &apps)?,
+        false => Modular {
+            image: Image::build(project, board, arguments.linux, &apps)?,
+            modules: Vec::new(),
+        },
+    };
     let name = format!("{}{}", board.name, if arguments.linux { "-linux" } else { "" });
     let out = arguments.out.clone().unwrap_or_else(|| project.target.join("images").join(name));
     fs_err::create_dir_all(&out).map_err(|error| bad_input(format!("--out: {error}")))?;
@@ -47,9 +56,13 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
             ("zinux.elf", "emulate.sh")
         }
         Image::Linux(kernel, module) => {
-            fs_err::copy(module, out.join("zinux.ko"))?;
-            write_script(Guest::new(project, kernel)?.with_module(module)?.install(&out)?, &out)?;
-            ("Image, board.dtb, initramfs.cpio and zinux.ko", "emulate.sh")
+            let mut guest = Guest::new(project, kernel)?;
+            for module in modules.iter().chain([module]) {
+                fs_err::copy(module, out.join(module.file_name().unwrap_or_default()))?;
+                guest = guest.with_module(module)?;
+            }
+            write_script(guest.install(&out)?, &out)?;
+            ("Image, board.dtb, initramfs.cpio and the modules", "emulate.sh")
         }
     };
     output::print(&format!(

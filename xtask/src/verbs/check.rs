@@ -8,12 +8,9 @@ use rtos_analysis::check::{self, MAX_PROCESSORS};
 use rtos_analysis::{Policy, TaskSet, Unit, parse_time, read, read_for_policy};
 use rtos_report::printable;
 
-use crate::check::{Device, Json, Report, devices_text};
+use crate::check::{Device, Json, MEASURED_OVERHEAD, Report, devices_text};
 use crate::failure::{Verdict, bad_input};
 use crate::host::output;
-
-/// The worst wake-up in `docs/performance.md`.
-const MEASURED_OVERHEAD: &str = "2.7us";
 
 #[derive(clap::Args)]
 pub struct Arguments {

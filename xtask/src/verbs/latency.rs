@@ -11,7 +11,7 @@ use crate::host::output;
 use crate::image::Image;
 use crate::linux::{Flavour, Guest, Kernel, Load};
 use crate::project::Project;
-use crate::target::{self, Launch};
+use crate::target::{self, Launch, Options};
 
 const PERIOD: Duration = Duration::from_millis(1);
 
@@ -86,7 +86,8 @@ impl Arguments {
         );
         let guest = Guest::new(project, kernel)?.with_cyclictest()?;
         let summary: String =
-            target::run_job(project, guest, &job, PERIOD * *samples)?.fact("cyclictest")?;
+            target::run_job(project, guest, &job, PERIOD * *samples, &Options::default())?
+                .fact("cyclictest")?;
         ensure!(
             number_after(&summary, " C:")? == u64::from(*samples),
             "cyclictest stopped early: {summary}"
@@ -102,7 +103,8 @@ impl Arguments {
             // Otherwise each rmmod idles until a tick, and that hides any slowdown.
             let job =
                 format!("echo 1 >/sys/kernel/rcu_expedited\n{preparation}\nload {load} time\n");
-            target::run_job(project, guest, &job, Duration::from_secs(3))?.fact("rounds_ns")
+            target::run_job(project, guest, &job, Duration::from_secs(3), &Options::default())?
+                .fact("rounds_ns")
         };
         // Told to stop at once, the kernel runs no task, and the pipeline stays.
         let mounted = Guest::new(project, patched)?

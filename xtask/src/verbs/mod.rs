@@ -6,4 +6,5 @@ pub mod demo;
 pub mod latency;
 pub mod report;
 pub mod run;
+pub mod shell;
 pub mod test;

@@ -15,7 +15,7 @@ use crate::project::Project;
 use crate::set::{Json, report};
 use crate::target::MAX_SIMULATOR_TRACE_RECORDS;
 
-/// No run leaves a larger one.
+/// As large as the simulator's can be.
 const MAX_TRACE_BYTES: u64 =
     Header::BYTES as u64 + MAX_SIMULATOR_TRACE_RECORDS as u64 * Record::BYTES as u64;
 

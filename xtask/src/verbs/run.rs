@@ -12,14 +12,14 @@ use crate::image::Image;
 use crate::linux::Load;
 use crate::project::{App, Board, Project};
 use crate::set::{self, Json, Setting};
-use crate::target::{Launch, MAX_BOARD_TRACE_RECORDS, MAX_SIMULATOR_TRACE_RECORDS};
+use crate::target::{Debugger, Launch, MAX_BOARD_TRACE_RECORDS, MAX_SIMULATOR_TRACE_RECORDS};
 
 /// An app may never end by itself.
 const APP_UNTIL: u64 = 1_000_000_000;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A task set, in TOML
+    /// A task set, in TOML, CSV, TSV or SimSo's XML
     #[arg(required_unless_present = "app")]
     file: Option<PathBuf>,
     /// Run this app (a folder, or a C file) in place of a task set; may be repeated
@@ -46,9 +46,15 @@ pub struct Arguments {
     /// How many events the trace has room for [default: the most that the board allows]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     trace_events: Option<u32>,
-    /// Where report.html, gantt.svg and the trace go [default: target/run]
+    /// Where the report, its exports and the trace go [default: target/run]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// A parameter for the apps; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", requires = "app")]
+    param: Vec<String>,
+    /// Wait for a debugger on this port of loopback
+    #[arg(long, value_name = "PORT", num_args = 0..=1, require_equals = true, default_missing_value = "1234")]
+    gdb: Option<u16>,
     /// Print one JSON object, and nothing else
     #[arg(long)]
     json: bool,
@@ -72,10 +78,10 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
             let names: Vec<_> = apps.iter().map(|app| &*app.package.name).collect();
             let until = set::check_length(arguments.until()?.unwrap_or(APP_UNTIL), board)
                 .map_err(bad_input)?;
-            (names.join(" and "), apps, until, Vec::new())
+            (names.join(" and "), apps, until, arguments.parameters()?)
         }
     };
-    let launch = Launch {
+    let mut launch = Launch {
         trace_records: arguments.trace_records(board)?,
         load: arguments.load,
         ..Launch::new(until, input)
@@ -84,6 +90,8 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     fs_err::create_dir_all(&out).map_err(|error| bad_input(format!("--out: {error}")))?;
 
     let image = Image::build(project, board, arguments.linux, &apps)?;
+    let debugger = arguments.gdb.map(|port| Debugger::announce(project, port, &image, &[]));
+    launch.options.debugger = debugger.transpose()?;
     let outcome = Setting { project, board, image: &image }.run(heading, set.as_ref(), &launch)?;
     outcome.save(&out)?;
     if arguments.json {
@@ -107,12 +115,24 @@ fn shown(path: &Path) -> String {
 
 impl Arguments {
     fn read_set(&self, file: &Path) -> Result<TaskSet> {
-        let loaded = rtos_analysis::read(file, self.unit).map_err(bad_input)?;
+        let loaded =
+            rtos_analysis::read_for_policy(file, self.unit, self.policy).map_err(bad_input)?;
         loaded.notes.iter().for_each(|note| eprintln!("note: {}: {note}", shown(file)));
         let mut set = loaded.set;
-        set.policy = self.policy.unwrap_or(set.policy);
         set.until = self.until()?.or(set.until);
         Ok(set)
+    }
+
+    /// As `insmod` would pass them.
+    fn parameters(&self) -> Result<Vec<u8>> {
+        match self.param.iter().find(|word| word.contains('"') || !word.contains('=')) {
+            Some(word) => {
+                Err(bad_input(format!("--param {word:?}: write NAME=VALUE, with no double quote")))
+            }
+            None => {
+                Ok(self.param.iter().map(|word| format!("\"{word}\" ")).collect::<String>().into())
+            }
+        }
     }
 
     fn until(&self) -> Result<Option<u64>> {

@@ -48,7 +48,9 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
         let Some(emulation) = &board.emulation else { continue };
         let mut clippy = toolchain.cargo_for_arm("clippy", &emulation.cpu, &lints)?;
         let apps = project.apps.iter().map(|app| &*app.package.name);
-        for package in apps.chain([&board.package.name, "rtos-linux", "rtos-runtime"]) {
+        for package in
+            apps.chain([&board.package.name, "rtos-linux", "rtos-module", "rtos-runtime"])
+        {
             clippy.args(["--package", package]);
         }
         clippy.args(["--quiet", "--features", "rtos-runtime/standalone"]).args(DENY_WARNINGS);

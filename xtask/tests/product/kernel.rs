@@ -57,12 +57,12 @@ fn the_suites_trace_can_be_drawn() {
 
 #[test]
 fn an_interrupt_at_any_instruction_of_a_wait_loses_nothing() {
-    run("xtask/tests/probe", "sweep", None, |launch| launch.shift = SLOW_MOTION);
+    run("xtask/tests/probe", "sweep", None, |launch| launch.options.shift = SLOW_MOTION);
 }
 
 #[test]
 fn a_long_send_masks_no_longer_than_a_short_one() {
-    run("xtask/tests/probe", "masked", None, |launch| launch.shift = SLOW_MOTION);
+    run("xtask/tests/probe", "masked", None, |launch| launch.options.shift = SLOW_MOTION);
 }
 
 #[test]

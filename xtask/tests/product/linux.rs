@@ -5,7 +5,7 @@ use std::time::Duration;
 use rtos_report::History;
 use xtask::image::Image;
 use xtask::linux::Guest;
-use xtask::target::{self, Launch, Transcript};
+use xtask::target::{self, Launch, Options, Transcript};
 
 use crate::support::*;
 
@@ -20,8 +20,14 @@ fn guest(app: &str, input: &[u8], job: &str) -> Transcript {
     let mut launch = Launch::new(u64::MAX, input.to_vec());
     launch.trace_records = 1 << 16;
     let guest = Guest::new(&project, &kernel).unwrap().with_module(&module).unwrap();
-    target::run_job(&project, guest.with("launch", launch.block()), job, Duration::from_secs(10))
-        .unwrap()
+    target::run_job(
+        &project,
+        guest.with("launch", launch.block()),
+        job,
+        Duration::from_secs(10),
+        &Options::default(),
+    )
+    .unwrap()
 }
 
 fn console(transcript: &Transcript) -> String {
@@ -57,12 +63,11 @@ fn log_records_reach_the_kernel_log() {
 fn tasks_preempt_linux_inside_its_cli_sections_and_handlers() {
     for spin in ["cli_ms", "handler_ms"] {
         let job = format!(
-            "{INSMOD}\ninsmod /lib/modules/ballast.ko {spin}=200\n{}",
+            "{INSMOD}\ninsmod /lib/modules/ballast.ko {spin}=200\ncat /proc/zinux/trace >&3\n{}",
             include_str!("../../src/target/collect.sh")
-                .replace("while read", "sleep 0.2\nwhile read")
         );
         let transcript = guest("latency", &300u32.to_le_bytes(), &job);
-        let history = History::from_trace(&transcript.trace).unwrap();
+        let history = History::from_trace(&rtos_report::whole_trace(&transcript.trace)).unwrap();
         let jobs = &history.tasks[0].jobs;
         assert_eq!(jobs.len(), 301);
         assert!(jobs.iter().all(|job| job.start.unwrap() - job.release < 10_000), "{spin}");

@@ -1,31 +1,18 @@
-//! An image is one board and some apps. This writes the small crate that joins them, and builds it.
+//! Writes the small crate that joins a board and some apps, and builds it.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use crate::c_apps;
-use crate::failure::bad_input;
+use super::c_apps;
 use crate::host::cache::{self, Key};
 use crate::host::process::{self, Step};
-use crate::host::setup::{self, Work};
 use crate::host::toolchain::{TARGET, Toolchain};
-use crate::linux::{self, Kernel};
-use crate::project::{App, Board, Crate, Emulation, Project};
-
-/// Something that has been built, and can be run.
-pub enum Image {
-    /// A program for this machine.
-    Simulator(PathBuf),
-    /// An ELF file for the bare board.
-    Standalone(Emulation, PathBuf),
-    /// A patched Linux, and its `zinux.ko`.
-    Linux(Kernel, PathBuf),
-}
+use crate::project::{App, Board, Crate, Project};
 
 /// What kind of crate joins the board and the apps.
-struct Form {
+pub struct Form {
     name: &'static str,
     target_section: &'static str,
     /// The workspace's crate that has the root stage, and its features.
@@ -35,7 +22,7 @@ struct Form {
     link_arguments: &'static [&'static str],
 }
 
-const SIMULATOR: Form = Form {
+pub const SIMULATOR: Form = Form {
     name: "host",
     target_section: "[[bin]]",
     root_stage: None,
@@ -43,7 +30,7 @@ const SIMULATOR: Form = Form {
     link_arguments: &[],
 };
 
-const STANDALONE: Form = Form {
+pub const STANDALONE: Form = Form {
     name: "standalone",
     target_section: "[[bin]]",
     root_stage: Some(("rtos-runtime", &["standalone"])),
@@ -51,7 +38,7 @@ const STANDALONE: Form = Form {
     link_arguments: &["-Clink-arg=-Tstandalone.ld", "-Clink-arg=-Tdefmt.x"],
 };
 
-const MODULE: Form = Form {
+pub const MODULE: Form = Form {
     name: "linux",
     target_section: "[lib]\ncrate-type = [\"staticlib\"]",
     root_stage: Some(("rtos-linux", &[])),
@@ -59,57 +46,35 @@ const MODULE: Form = Form {
     link_arguments: &[],
 };
 
-impl Image {
-    /// Builds whatever has changed.
-    pub fn build(project: &Project, board: &Board, with_linux: bool, apps: &[App]) -> Result<Self> {
-        if with_linux && board.emulation.is_none() {
-            let arm = project.arm_board(None)?;
-            return Err(bad_input(format!(
-                "the board {} runs no Linux: try --board {}",
-                board.name, arm.name
-            )));
-        }
-        let is_standalone = board.emulation.is_some() && !with_linux;
-        if let Some(app) = apps.iter().find(|app| app.uses_defmt && !is_standalone) {
-            let name = &app.package.name;
-            return Err(bad_input(format!(
-                "{name} uses defmt, which only a standalone image prints: use log here"
-            )));
-        }
-        if let Some(app) = apps.iter().enumerate().find_map(|(index, app)| {
-            apps[..index].iter().find(|earlier| earlier.package.name == app.package.name)
-        }) {
-            return Err(bad_input(format!("two apps are called {}", app.package.name)));
-        }
-        let compile = |form| compile(project, board, apps, form);
-        let Some(emulation) = &board.emulation else {
-            return Ok(Self::Simulator(compile(&SIMULATOR)?));
-        };
-        if with_linux {
-            setup::require(project, Work::Linux)?;
-            let library = compile(&MODULE)?;
-            let kernel = Kernel::build(project, board, linux::Flavour::Patched)?;
-            let module = linux::build_zinux_module(project, &kernel, &library)?;
-            Ok(Self::Linux(kernel, module))
-        } else {
-            setup::require(project, Work::Standalone)?;
-            Ok(Self::Standalone(emulation.clone(), compile(&STANDALONE)?))
-        }
-    }
-}
+/// It holds no kernel, and so no board.
+pub const APP_MODULE: Form = Form {
+    name: "module",
+    root_stage: Some(("rtos-module", &[])),
+    source: "#![no_std]\nrtos_module::app_module!(APPS);\n",
+    ..MODULE
+};
 
-/// The largest that any app asks for, as the variables that `rtos-core` reads.
-fn capacities(apps: &[App]) -> BTreeMap<String, String> {
+/// The largest of each that is asked for, here or in the environment, as the variables that `rtos-core` reads.
+pub fn capacities<'a>(asked: impl IntoIterator<Item = (&'a str, u32)>) -> BTreeMap<String, String> {
     let mut largest = BTreeMap::new();
-    for (key, &value) in apps.iter().flat_map(|app| &app.capacities) {
+    for (key, value) in asked {
         largest.entry(key).and_modify(|most| *most = value.max(*most)).or_insert(value);
     }
     let variable = |key: &str| format!("ZINUX_{}", key.to_uppercase().replace('-', "_"));
-    largest.into_iter().map(|(key, value)| (variable(key), value.to_string())).collect()
+    let with_environment = |(key, value): (&str, u32)| {
+        let users = std::env::var(variable(key)).ok().and_then(|text| text.parse().ok());
+        (variable(key), value.max(users.unwrap_or(0)).to_string())
+    };
+    largest.into_iter().map(with_environment).collect()
 }
 
-fn compile(project: &Project, board: &Board, apps: &[App], form: &Form) -> Result<PathBuf> {
-    let capacities = capacities(apps);
+pub fn compile(
+    project: &Project,
+    board: &Board,
+    apps: &[App],
+    form: &Form,
+    capacities: &BTreeMap<String, String>,
+) -> Result<PathBuf> {
     // Capacities are compiled into the kernel. With a folder for each set, changing apps rebuilds little.
     let builds =
         format!("build-{}-{}", board.name, Key::default().with(format!("{capacities:?}")).hex());
@@ -140,9 +105,10 @@ fn compile(project: &Project, board: &Board, apps: &[App], form: &Form) -> Resul
     }
     cargo.env("DEFMT_LOG", std::env::var_os("DEFMT_LOG").unwrap_or("info".into()));
     let names: Vec<_> = apps.iter().map(|app| &*app.package.name).collect();
+    let names = if names.is_empty() { vec!["the kernel"] } else { names };
     let title = format!("Building {} for {} ({})", names.join(" and "), board.name, form.name);
     Step::new(title, folder.join("build.log"))?.run(&mut cargo)?;
-    Ok(output.join("release").join(if form.name == MODULE.name {
+    Ok(output.join("release").join(if form.target_section == MODULE.target_section {
         format!("lib{name}.a")
     } else {
         name
@@ -175,7 +141,9 @@ fn write_crate(
             [&*package.name, &package.path.to_string_lossy()].map(serde_json::Value::from);
         format!("{alias} = {{ package = {name}, path = {path}, features = {features:?} }}\n")
     };
-    let mut dependencies = dependency("board", &board.package, &[]);
+    let has_board = form.name != APP_MODULE.name;
+    let mut dependencies =
+        if has_board { dependency("board", &board.package, &[]) } else { String::new() };
     let api = apps.iter().any(App::is_c).then_some(("rtos-api", &[][..]));
     for (name, features) in form.root_stage.into_iter().chain(api) {
         dependencies += &dependency(

@@ -1,0 +1,155 @@
+//! What Linux is shown: the log, the trace, and the tables of `/proc/zinux`.
+
+use core::ffi::c_void;
+use core::fmt::{self, Write};
+
+use hal_pipeline::{LINES, Line};
+use rtos_core::abi::trace::{Header, Record};
+use rtos_core::abi::{FIFOS, NEVER, TaskState};
+use rtos_runtime::LogLine;
+
+use crate::{Module, glue};
+
+#[repr(C)]
+pub struct Views {
+    print_log: extern "C" fn(),
+    show: unsafe extern "C" fn(*mut c_void, u32),
+    is_stopped: extern "C" fn() -> bool,
+    trace_header: extern "C" fn(&mut [u8; Header::BYTES], bool),
+    take_trace: unsafe extern "C" fn(*mut u8, usize) -> usize,
+}
+
+impl Views {
+    pub const fn of<M: Module>() -> Self {
+        Self {
+            print_log: print_log::<M>,
+            show: show::<M>,
+            is_stopped: is_stopped::<M>,
+            trace_header: trace_header::<M>,
+            take_trace: take_trace::<M>,
+        }
+    }
+}
+
+pub extern "C" fn print_log<M: Module>() {
+    /// Linux's levels for a fault, and for error to trace. Its own debug level would stay off the
+    /// console, and an app has already asked for the records that it logs.
+    const LEVELS: [u32; 6] = [3, 3, 4, 6, 6, 6];
+    while let Some(record) = M::system().kernel.take_log_record() {
+        glue::print(LEVELS[usize::from(record.level)], format_args!("{}", LogLine(&record)));
+    }
+}
+
+extern "C" fn is_stopped<M: Module>() -> bool {
+    M::system().kernel.is_stopped()
+}
+
+extern "C" fn trace_header<M: Module>(header: &mut [u8; Header::BYTES], is_last: bool) {
+    *header =
+        if is_last { M::system().kernel.finished_trace().0 } else { Header::STREAM }.to_bytes();
+}
+
+unsafe extern "C" fn take_trace<M: Module>(buffer: *mut u8, bytes: usize) -> usize {
+    // SAFETY: the glue passes a buffer of its own.
+    let places = unsafe { core::slice::from_raw_parts_mut(buffer, bytes) }.as_chunks_mut().0;
+    let records = core::iter::from_fn(|| M::system().kernel.take_trace_record());
+    places.iter_mut().zip(records).map(|(place, record)| *place = record.to_bytes()).count()
+        * Record::BYTES
+}
+
+/// A `struct seq_file`.
+struct File(*mut c_void);
+
+impl Write for File {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        // SAFETY: `show`'s caller vouches for the file, and the rest are a string's.
+        unsafe { glue::zinux_glue_show(self.0, text.as_ptr(), text.len()) };
+        Ok(())
+    }
+}
+
+unsafe extern "C" fn show<M: Module>(file: *mut c_void, view: u32) {
+    let views = [status::<M>, tasks::<M>, irqs::<M>, fifos::<M>];
+    let _never_fails = views.get(view as usize).map(|view| view(&mut File(file)));
+}
+
+fn status<M: Module>(file: &mut File) -> fmt::Result {
+    let counters = M::system().pipeline.counters();
+    let state = if M::system().kernel.is_stopped() { "stopped" } else { "running" };
+    writeln!(
+        file,
+        "state {state}\nirqs_deferred {}\nirqs_replayed {}",
+        counters.deferred, counters.replayed
+    )
+}
+
+/// A time in whole microseconds, or a dash for none.
+struct Micros(u64);
+
+impl fmt::Display for Micros {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.0 == NEVER { f.pad("-") } else { (self.0 / 1000).fmt(f) }
+    }
+}
+
+fn tasks<M: Module>(file: &mut File) -> fmt::Result {
+    writeln!(
+        file,
+        "name             app          state     priority period_us       jobs misses worst_us     cpu_us  stack"
+    )?;
+    for task in M::system().kernel.task_views() {
+        let figures = task.statistics;
+        let state = match figures.state {
+            _ if task.is_suspended => "suspended",
+            TaskState::Waiting => "waiting",
+            TaskState::AwaitingRelease => "idle",
+            _ if figures.boosted => "boosted",
+            _ => "ready",
+        };
+        let cpu = Some(figures.processor_time).filter(|time| *time > 0).unwrap_or(NEVER);
+        writeln!(
+            file,
+            "{:16} {:12} {state:9} {:8} {:>9} {:10} {:6} {:>8} {:>10} {:6}",
+            task.name,
+            glue::app_name(task.app),
+            figures.priority,
+            Micros(task.timing.period),
+            figures.completed,
+            figures.misses,
+            Micros(figures.worst_response),
+            Micros(cpu),
+            figures.stack_used,
+        )?;
+    }
+    Ok(())
+}
+
+fn irqs<M: Module>(file: &mut File) -> fmt::Result {
+    writeln!(file, "line stage        arrived   deferred")?;
+    for number in 0..LINES as u8 {
+        let line = M::system().pipeline.line_counters(Line::new(number));
+        let stage = match (line.is_real_time, line.is_shared) {
+            (_, true) => "shared",
+            (true, false) => "real-time",
+            (false, false) if line.arrived > 0 => "linux",
+            (false, false) => continue,
+        };
+        writeln!(file, "{number:4} {stage:9} {:10} {:10}", line.arrived, line.deferred)?;
+    }
+    Ok(())
+}
+
+fn fifos<M: Module>(file: &mut File) -> fmt::Result {
+    writeln!(file, "fifo  app              size     held  refused readers writers")?;
+    for number in 0..FIFOS as u32 {
+        if let Some(fifo) = M::system().kernel.fifo_view(number) {
+            let (app, [readers, writers]) = (glue::app_name(fifo.app), fifo.files);
+            writeln!(
+                file,
+                "rtf{number:<2} {app:12} {:8} {:8} {:8} {readers:7} {writers:7}",
+                fifo.size, fifo.held, fifo.refused
+            )?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,144 @@
+//! The ARM processor, for standalone images and Linux alike.
+
+pub mod stacks;
+mod traps;
+
+use core::marker::PhantomData;
+use core::mem::ManuallyDrop;
+
+use hal_pipeline::Cpu;
+use hal_pipeline::arm::{context, mask};
+use rtos_core::{Contexts, SavedContext};
+use stacks::StackMap;
+
+/// Lets a `static` hold what is only touched masked.
+#[repr(transparent)]
+pub struct OneCore<T>(T);
+
+// SAFETY: `new`'s caller promises that uses never overlap.
+unsafe impl<T> Sync for OneCore<T> {}
+
+impl<T> OneCore<T> {
+    /// # Safety
+    /// The value must be used on one core, and guard its state by masking, as `System` does.
+    pub const unsafe fn new(value: T) -> Self {
+        Self(value)
+    }
+
+    /// The value.
+    #[inline(always)]
+    pub const fn get(&self) -> &T {
+        &self.0
+    }
+}
+
+/// An ARMv5 core, whose tasks' stacks `M` maps.
+pub struct Armv5<M>(PhantomData<M>);
+
+impl<M> Cpu for Armv5<M> {
+    #[inline(always)]
+    fn masked<R>(body: impl FnOnce() -> R) -> R {
+        mask::Arm::masked(body)
+    }
+}
+
+// SAFETY: there is one core, the I bit keeps every handler out, and each slot has its own stack.
+unsafe impl<M: StackMap> Contexts for Armv5<M> {
+    const CONTAINS_FAULTS: bool = true;
+
+    type Mask = mask::Saved;
+
+    #[inline(always)]
+    fn mask() -> mask::Saved {
+        mask::mask()
+    }
+
+    #[inline(always)]
+    unsafe fn restore(saved: mask::Saved) {
+        // SAFETY: the caller's promise is the same.
+        unsafe { mask::restore(saved) }
+    }
+
+    #[inline(always)]
+    fn was_masked(saved: mask::Saved) -> bool {
+        saved.was_masked()
+    }
+
+    #[inline(always)]
+    unsafe fn unmask() {
+        // SAFETY: the caller's promise is the same.
+        unsafe { mask::unmask() }
+    }
+
+    #[inline(always)]
+    fn spin() {
+        mask::barrier();
+    }
+
+    unsafe fn new_context(
+        slot: usize,
+        entry: extern "C-unwind" fn(usize) -> !,
+        argument: usize,
+    ) -> usize {
+        M::set_open(stacks::reserve::<M>(slot), false);
+        let top = core::ptr::with_exposed_provenance_mut(stacks::stack::<M>(slot).end);
+        // SAFETY: the caller has finished with the slot's last context.
+        unsafe { context::new(top, entry, argument) }
+    }
+
+    unsafe fn clear_stack(slot: usize) {
+        // SAFETY: the caller's promise is the same.
+        unsafe { stacks::clear::<M>(slot) }
+    }
+
+    fn stack_use(slot: usize) -> (usize, usize) {
+        stacks::usage::<M>(slot)
+    }
+
+    #[inline(always)]
+    fn guarded(guard: &SavedContext, body: impl FnOnce()) -> bool {
+        #[inline(always)]
+        fn call<F: FnOnce()>(guard: &SavedContext, body: F) -> bool {
+            unsafe extern "C" fn enter<F: FnOnce()>(body: *mut ()) {
+                // SAFETY: it is the `F` that `call` has given up.
+                (unsafe { body.cast::<F>().read() })();
+            }
+            let mut body = ManuallyDrop::new(body);
+            // SAFETY: `enter` gets the `F` that it expects, once.
+            unsafe { context::guarded((&raw mut body).cast(), enter::<F>, guard.as_ptr()) }
+        }
+        call(guard, body)
+    }
+
+    unsafe fn abandon(guard: &SavedContext) -> ! {
+        // SAFETY: the caller's promise is the same.
+        unsafe { context::abandon(guard.get()) }
+    }
+
+    #[inline(always)]
+    unsafe fn switch(from: &SavedContext, to: &SavedContext) {
+        // SAFETY: the kernel is masked, and vouches for `to`.
+        unsafe { context::switch(from.as_ptr(), to.get()) }
+    }
+}
+
+/// Defines `zinux_debug`, from which a debugger finds the tasks of the `static` `$system`.
+#[macro_export]
+macro_rules! export_debug_layout {
+    ($system:ident, $platform:ty) => {
+        #[repr(C)]
+        struct Debug(
+            &'static $crate::rtos_core::Kernel<$crate::Bound<$platform>>,
+            $crate::rtos_core::root::DebugLayout,
+        );
+
+        // SAFETY: no code reads it.
+        #[unsafe(export_name = "zinux_debug")]
+        static DEBUG: $crate::arm::OneCore<Debug> = unsafe {
+            $crate::arm::OneCore::new(Debug(
+                &$system.get().kernel,
+                <$crate::rtos_core::Kernel<$crate::Bound<$platform>>>::DEBUG_LAYOUT,
+            ))
+        };
+    };
+}

@@ -1,0 +1,62 @@
+//! From a trap to the end of the code that caused it.
+
+use aarch32_cpu::register::Dfar;
+use hal_pipeline::arm::context;
+use hal_pipeline::arm::exceptions::{Exception, Exceptions, Frame};
+use rtos_core::abi::{Trap, TrapKind};
+use rtos_core::{Culprit, Fault};
+
+use super::stacks::{self, PAGE, Place, StackMap};
+use crate::{Bound, Platform};
+
+impl<P: Platform + StackMap> Exceptions for Bound<P> {
+    extern "C" fn trap(frame: &mut Frame, exception: Exception) -> bool {
+        frame.is_supervisor() && contain::<P>(frame, exception)
+    }
+
+    extern "C" fn fast_interrupt() {
+        P::system().kernel.fast_interrupt();
+    }
+}
+
+fn contain<P: Platform + StackMap>(frame: &mut Frame, exception: Exception) -> bool {
+    let kernel = &P::system().kernel;
+    let (kind, address) = match exception {
+        Exception::Undefined => (TrapKind::Undefined, 0),
+        Exception::PrefetchAbort => (TrapKind::Fetch, 0),
+        Exception::DataAbort => (TrapKind::Access, Dfar::read().0 as usize),
+    };
+    let fault = match stacks::place_of::<P>(address) {
+        // The slot need not be the running task's: a switch pushes on the stack that it is leaving.
+        Place::Reserve(slot) if frame.was_masked() || kernel.is_settling() => {
+            P::set_open(stacks::reserve::<P>(slot), true);
+            kernel.note_overflow(slot, frame.pc);
+            return true;
+        }
+        Place::Reserve(slot) | Place::BelowReserve(slot) if kernel.running_slot() == Some(slot) => {
+            Fault::Overflow(frame.pc)
+        }
+        _ => {
+            let mut trap = Trap { registers: frame.registers, pc: frame.pc, address, kind };
+            if !frame.was_masked() && kernel.offer_trap(&mut trap) {
+                (frame.registers, frame.pc) = (trap.registers, trap.pc);
+                return true;
+            }
+            Fault::Trap(kind, frame.pc, address)
+        }
+    };
+    match kernel.blame(fault) {
+        None => return false,
+        Some(Culprit::Guarded(guard)) => frame.divert(context::abandon, guard.get(), guard.get()),
+        // Its stack may be full, or hold a message that is still being copied.
+        Some(Culprit::Task(slot)) => {
+            P::set_open(stacks::reserve::<P>(slot), true);
+            frame.divert(end_culprit::<P>, 0, stacks::reserve::<P>(slot) + PAGE);
+        }
+    }
+    true
+}
+
+unsafe extern "C" fn end_culprit<P: Platform>(_: usize) -> ! {
+    P::system().kernel.end_culprit()
+}

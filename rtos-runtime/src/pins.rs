@@ -1,0 +1,90 @@
+//! Sorts the edges of the board's pins between the stages.
+//!
+//! Most pins share one line. Masking it until the root stage had served its own would hold up the
+//! real-time stage's, so while that stage watches any pin, it takes every edge itself, and hands the
+//! root stage its own pin by pin.
+
+use core::cell::Cell;
+
+use hal_pipeline::{Controller, Cpu, VirtualIrq};
+use rtos_core::abi::PIN_SHARED;
+
+use crate::{Board, Pins, Platform, System};
+
+/// Tells the root stage that it is owed edges.
+pub const ROOT_EDGES: VirtualIrq = VirtualIrq::new(1);
+
+const MAX_PINS: usize = 128;
+
+pub(crate) type PinsOf<P> = <<P as Platform>::Board as Board>::Pins;
+
+/// For each pin that the root stage is owed an edge of, the edges to watch again afterwards.
+pub(crate) struct OwedEdges([Cell<Option<u8>>; MAX_PINS]);
+
+impl OwedEdges {
+    pub const fn new() -> Self {
+        Self([const { Cell::new(None) }; _])
+    }
+}
+
+impl<P: Platform> System<P> {
+    pub(crate) fn watch_pin(&self, pin: u32, options: u32) -> bool {
+        let is_roots =
+            PinsOf::<P>::edges(pin) != 0 || self.owed_edges.0[pin as usize].get().is_some();
+        let lines = PinsOf::<P>::LINES.iter();
+        let has_lines =
+            self.sorts_edges.get() || !lines.clone().any(|line| self.pipeline.is_real_time(*line));
+        if is_roots != (options == PIN_SHARED) || !has_lines {
+            return false;
+        }
+        if !self.sorts_edges.replace(true) {
+            for line in lines.filter(|line| self.pipeline.share(**line)) {
+                <P::Board as Board>::Controller::unmask_line(*line);
+            }
+        }
+        if !is_roots {
+            PinsOf::<P>::set_edges(pin, options);
+        }
+        true
+    }
+
+    pub(crate) fn unwatch_pin(&self, pin: u32, options: u32, is_last: bool) {
+        if options != PIN_SHARED {
+            PinsOf::<P>::set_edges(pin, 0);
+        }
+        if is_last {
+            self.sorts_edges.set(false);
+            PinsOf::<P>::LINES.iter().for_each(|line| self.pipeline.release(*line));
+        }
+    }
+
+    /// Takes one edge. If there are more, the line stays asserted.
+    pub(crate) fn sort_edge(&self) {
+        let Some(pin) = PinsOf::<P>::take_edge() else { return };
+        let passes = self.kernel.pin_edge(pin);
+        if passes == Some(false) {
+            return;
+        }
+        // A storm on a pin of the root stage's alone so costs one edge each time that it runs.
+        let muted = if passes.is_none() { PinsOf::<P>::edges(pin) } else { 0 };
+        if muted != 0 {
+            PinsOf::<P>::set_edges(pin, 0);
+        }
+        let owed = &self.owed_edges.0[pin as usize % MAX_PINS];
+        if owed.replace(Some(owed.get().unwrap_or(0) | muted as u8)).is_none() {
+            self.pipeline.raise(ROOT_EDGES);
+        }
+    }
+
+    /// In the root stage's handler.
+    pub(crate) fn replay_edges(&self) {
+        for (pin, owed) in (0..).zip(&self.owed_edges.0).filter(|(_, owed)| owed.get().is_some()) {
+            P::Processor::masked(|| {
+                if let Some(muted @ 1..) = owed.take() {
+                    PinsOf::<P>::set_edges(pin, muted.into());
+                }
+            });
+            P::handle_root_pin(pin);
+        }
+    }
+}

@@ -1,0 +1,155 @@
+//! An image is one board and some apps.
+
+mod c_apps;
+mod joint;
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use joint::{APP_MODULE, MODULE, SIMULATOR, STANDALONE};
+
+use crate::failure::bad_input;
+use crate::host::setup::{self, Work};
+use crate::linux::{self, Guest, Kernel};
+use crate::project::{App, Board, Emulation, Project};
+
+/// Something that has been built, and can be run.
+pub enum Image {
+    /// A program for this machine.
+    Simulator(PathBuf),
+    /// An ELF file for the bare board.
+    Standalone(Emulation, PathBuf),
+    /// A patched Linux, and its `zinux.ko`.
+    Linux(Kernel, PathBuf),
+}
+
+impl Image {
+    /// Builds whatever has changed.
+    pub fn build(project: &Project, board: &Board, with_linux: bool, apps: &[App]) -> Result<Self> {
+        Self::build_with(project, board, with_linux, apps, asked_by(apps).collect())
+    }
+
+    fn build_with(
+        project: &Project,
+        board: &Board,
+        with_linux: bool,
+        apps: &[App],
+        asked: Vec<(&str, u32)>,
+    ) -> Result<Self> {
+        check(project, board, with_linux, apps)?;
+        let capacities = joint::capacities(asked);
+        let compile = |form| joint::compile(project, board, apps, form, &capacities);
+        let Some(emulation) = &board.emulation else {
+            return Ok(Self::Simulator(compile(&SIMULATOR)?));
+        };
+        if with_linux {
+            setup::require(project, Work::Linux)?;
+            let library = compile(&MODULE)?;
+            let kernel = Kernel::build(project, board, linux::Flavour::Patched)?;
+            let module = linux::build_zinux_module(project, &kernel, &library)?;
+            Ok(Self::Linux(kernel, module))
+        } else {
+            setup::require(project, Work::Standalone)?;
+            Ok(Self::Standalone(emulation.clone(), compile(&STANDALONE)?))
+        }
+    }
+}
+
+/// A dual kernel with no app built in, and a module for each app.
+pub struct Modular {
+    /// Linux and `zinux.ko`.
+    pub image: Image,
+    /// The apps' modules.
+    pub modules: Vec<PathBuf>,
+}
+
+/// Its apps come and go, several at a time, so the kernel has more room than one needs.
+const MODULAR_CAPACITIES: [(&str, u32); 6] = [
+    ("tasks", 64),
+    ("stack-bytes", 8192),
+    ("log-records", 256),
+    ("mailboxes", 25),
+    ("pools", 25),
+    ("buffer-bytes", 262_144),
+];
+
+impl Modular {
+    /// Builds whatever has changed.
+    pub fn build(project: &Project, board: &Board, apps: &[App]) -> Result<Self> {
+        check(project, board, true, apps)?;
+        apps.iter().try_for_each(|app| check_module_name(&app.package.name))?;
+        let image = Image::build_with(
+            project,
+            board,
+            true,
+            &[],
+            asked_by(apps).chain(MODULAR_CAPACITIES).collect(),
+        )?;
+        let Image::Linux(kernel, _) = &image else { unreachable!("it was built with Linux") };
+        let build = |app: &App| {
+            let library = joint::compile(
+                project,
+                board,
+                std::slice::from_ref(app),
+                &APP_MODULE,
+                &Default::default(),
+            )?;
+            linux::build_app_module(project, kernel, &app.package.name, &library)
+        };
+        let modules = apps.iter().map(build).collect::<Result<_>>()?;
+        Ok(Self { image, modules })
+    }
+
+    /// A guest that has every module, none of them loaded.
+    pub fn guest(&self, project: &Project) -> Result<Guest<'_>> {
+        let Image::Linux(kernel, own) = &self.image else {
+            unreachable!("it was built with Linux")
+        };
+        self.modules
+            .iter()
+            .chain([own])
+            .try_fold(Guest::new(project, kernel)?, |guest, module| guest.with_module(module))
+    }
+}
+
+fn asked_by(apps: &[App]) -> impl Iterator<Item = (&str, u32)> {
+    apps.iter().flat_map(|app| &app.capacities).map(|(key, value)| (key.as_str(), *value))
+}
+
+fn check_module_name(name: &str) -> Result<()> {
+    let is_plain = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(&byte));
+    if is_plain
+        && (1..=55).contains(&name.len())
+        && !name.starts_with('-')
+        && !linux::RESERVED_NAMES.contains(&name)
+    {
+        return Ok(());
+    }
+    Err(bad_input(format!(
+        "{name:?} cannot name a module: use up to 55 letters, digits, _ and -, and none of {}",
+        linux::RESERVED_NAMES.join(", ")
+    )))
+}
+
+fn check(project: &Project, board: &Board, with_linux: bool, apps: &[App]) -> Result<()> {
+    if with_linux && board.emulation.is_none() {
+        let arm = project.arm_board(None)?;
+        return Err(bad_input(format!(
+            "the board {} runs no Linux: try --board {}",
+            board.name, arm.name
+        )));
+    }
+    let is_standalone = board.emulation.is_some() && !with_linux;
+    if let Some(app) = apps.iter().find(|app| app.uses_defmt && !is_standalone) {
+        let name = &app.package.name;
+        return Err(bad_input(format!(
+            "{name} uses defmt, which only a standalone image prints: use log here"
+        )));
+    }
+    if let Some(app) = apps.iter().enumerate().find_map(|(index, app)| {
+        apps[..index].iter().find(|earlier| earlier.package.name == app.package.name)
+    }) {
+        return Err(bad_input(format!("two apps are called {}", app.package.name)));
+    }
+    Ok(())
+}

@@ -1,0 +1,134 @@
+//! `shell`: the dual kernel, to work in by hand or by script.
+
+use std::io::{self, IsTerminal, Read};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::Result;
+
+use crate::failure::{Verdict, bad_input};
+use crate::image::Modular;
+use crate::linux::{Guest, Link};
+use crate::project::{App, Project};
+use crate::target::{self, Debugger, Options};
+
+const MAX_SCRIPT_BYTES: u64 = 1 << 20;
+
+/// A script's length is not known. With the allowance of 40 to 1, this gives it 11 minutes.
+const SCRIPT_LENGTH: Duration = Duration::from_secs(15);
+
+const LISTENER_PATIENCE_SECONDS: u32 = 120;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// An emulated board [default: the first, ipaq]
+    #[arg(long)]
+    board: Option<String>,
+    /// An app's folder, or a C file, to put in /lib/modules as NAME.ko; may be repeated
+    #[arg(long, value_name = "PATH")]
+    app: Vec<PathBuf>,
+    /// A Linux program's C file, to put in /bin; may be repeated
+    #[arg(long, value_name = "FILE")]
+    program: Vec<PathBuf>,
+    /// Run this in the guest's sh, and exit with its status [default: standard input, if that is no terminal]
+    #[arg(long, value_name = "FILE")]
+    script: Option<PathBuf>,
+    /// Save the LCD as a PNG when the script ends
+    #[arg(long, value_name = "FILE", requires = "script")]
+    screenshot: Option<PathBuf>,
+    /// Be 10.0.2.15, and wait on this port of loopback for a second board
+    #[arg(long, value_name = "PORT", conflicts_with = "connect")]
+    listen: Option<u16>,
+    /// Be 10.0.2.16, and join a board that is listening
+    #[arg(long, value_name = "PORT")]
+    connect: Option<u16>,
+    /// Wait for a debugger on this port of loopback
+    #[arg(long, value_name = "PORT", num_args = 0..=1, require_equals = true, default_missing_value = "1234")]
+    gdb: Option<u16>,
+}
+
+pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
+    let board = project.arm_board(arguments.board.as_deref())?;
+    let script = arguments.script()?;
+    if let Some(png) = &arguments.screenshot {
+        fs_err::write(png, "").map_err(|error| bad_input(format!("--screenshot: {error}")))?;
+    }
+    let own = arguments.app.iter().map(|path| App::at(path)).collect::<Result<Vec<_>>>()?;
+    let mut examples = project.examples()?;
+    examples.retain(|example| own.iter().all(|app| app.package.name != example.package.name));
+    let built = Modular::build(project, board, &[own, examples].concat())?;
+
+    let link = arguments.listen.map(Link::Listen).or(arguments.connect.map(Link::Connect));
+    let mut guest = built.guest(project)?.with_link(link);
+    for source in [project.root.join("examples/linux/plot.c")].iter().chain(&arguments.program) {
+        guest = guest.with_program(project, source)?;
+    }
+    let debugger =
+        arguments.gdb.map(|port| Debugger::announce(project, port, &built.image, &built.modules));
+    let options = Options {
+        debugger: debugger.transpose()?,
+        tolerates_faults: true,
+        echoes_port: true,
+        screenshot: arguments.screenshot.clone(),
+        ..Options::default()
+    };
+    if let Some(port) = arguments.connect {
+        await_listener(port)?;
+    }
+    match script {
+        Some(script) => run_script(project, guest.with("script", script), &options),
+        None => target::run_prompt(project, guest, &options).map(|()| Verdict::Good),
+    }
+}
+
+/// The emulator connects only once, and the other board takes only one connection, so this just looks.
+fn await_listener(port: u16) -> Result<()> {
+    let listening = format!("0100007F:{port:04X} 00000000:0000 0A");
+    for second in 0..LISTENER_PATIENCE_SECONDS {
+        if fs_err::read_to_string("/proc/net/tcp")?.contains(&listening) {
+            return Ok(());
+        }
+        if second == 0 {
+            eprintln!("Waiting for the board that has --listen {port}");
+        }
+        std::thread::sleep(Duration::from_secs(1));
+    }
+    Err(bad_input(format!("--connect: no board is listening on port {port}")))
+}
+
+fn run_script(project: &Project, guest: Guest<'_>, options: &Options) -> Result<Verdict> {
+    let transcript =
+        target::run_job(project, guest, include_str!("shell.sh"), SCRIPT_LENGTH, options)?;
+    fs_err::create_dir_all(project.target.join("shell"))?;
+    fs_err::write(project.target.join("shell/console.log"), &transcript.console)?;
+    Ok(Verdict::Status(transcript.fact("status")?))
+}
+
+impl Arguments {
+    /// `None` for a prompt.
+    fn script(&self) -> Result<Option<Vec<u8>>> {
+        let (name, text) = match &self.script {
+            Some(path) => (path.as_path(), std::fs::File::open(path).and_then(read_limited)),
+            None if io::stdin().is_terminal() => return Ok(None),
+            None => (Path::new("standard input"), read_limited(io::stdin())),
+        };
+        text.map(Some).map_err(|error| bad_input(format!("{}: {error}", name.display())))
+    }
+}
+
+/// As a Windows editor saves it, a script would not run.
+fn read_limited(source: impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    if source.take(MAX_SCRIPT_BYTES + 1).read_to_end(&mut bytes)? as u64 > MAX_SCRIPT_BYTES {
+        return Err(io::Error::other("the script is larger than the limit of 1 MiB"));
+    }
+    if let Some((encoding, mark)) = encoding_rs::Encoding::for_bom(&bytes) {
+        bytes = encoding.decode_without_bom_handling(&bytes[mark..]).0.into_owned().into();
+    }
+    if bytes.contains(&0) {
+        return Err(io::Error::other("this is not a text file"));
+    }
+    let is_kept =
+        |(index, byte): &(usize, &u8)| **byte != b'\r' || bytes.get(index + 1) != Some(&b'\n');
+    Ok(bytes.iter().enumerate().filter(is_kept).map(|(_, byte)| *byte).collect())
+}
