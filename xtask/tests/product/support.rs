@@ -124,3 +124,8 @@ pub fn signal(process: u32, name: &str) {
     let kill = Command::new("sh").args(["-c", &format!("kill -{name} {process}")]).status();
     assert!(kill.unwrap().success());
 }
+
+/// A port of loopback that nobody has just now.
+pub fn free_port() -> String {
+    std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port().to_string()
+}

@@ -96,6 +96,18 @@ fn the_report_has_a_table_and_a_chart_with_linux_as_a_row() {
 }
 
 #[test]
+fn the_page_has_each_bound_and_no_response_is_over_it() {
+    for setup in EVERYWHERE {
+        let desk = Desk::new();
+        desk.run(&["examples/table-5-2.toml"], setup).expect(0);
+        let page = desk.read("out/report.html");
+        assert!(page.contains("<th>bound</th>") && !page.contains("<td>none</td>"));
+        assert!(!page.contains("OVER by"), "{setup:?}");
+        assert_eq!(page.contains("<td>reached</td>"), setup == SIM);
+    }
+}
+
+#[test]
 fn a_name_stays_text() {
     let desk = Desk::new();
     let file = desk.write("name.toml", FAST.replace("'fast'", r#""<script>&\u001b[2J""#));

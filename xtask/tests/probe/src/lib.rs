@@ -3,6 +3,7 @@
 #![cfg(target_arch = "arm")]
 
 mod masked;
+mod partner;
 mod registers;
 mod sweep;
 mod timer;
@@ -14,6 +15,9 @@ use rtos_api::prelude::*;
 rtos_api::app!(start);
 
 fn start() -> Result<()> {
+    if let Some(part) = system::parameter("part") {
+        return partner::start(part);
+    }
     policy::select(Builtin::Fifo)?;
     timer::enable();
     let probe = if is_asked("sweep") {

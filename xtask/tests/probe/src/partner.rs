@@ -1,0 +1,140 @@
+//! The real-time half of the tests that have a half in Linux. The parameter `part` names one.
+
+use core::fmt::Write;
+
+use rtos_api::prelude::*;
+use rtos_api::system::device_address;
+use rtos_api::trap::{self, TrapKind};
+
+use crate::timer;
+
+pub fn start(part: &str) -> Result<()> {
+    match part {
+        "devices" => offer_devices(),
+        "lines" => count_linuxs_interrupts(),
+        "trap" => emulate_an_instruction(),
+        "fiq" => interrupt_a_masked_handler(),
+        "survivor" => Task::new("survivor").period(1.millis()).spawn(survive).map(drop),
+        "failure" => offer_devices().and(Err(Error::BadArgument)),
+        _ => Err(Error::BadArgument),
+    }
+}
+
+/// What `tests/c/devices.c` and `clocks.c` expect.
+fn offer_devices() -> Result<()> {
+    Service(0).attach(|request| Message::new(request.bytes().trim_ascii()).unwrap())?;
+    Service(1).attach(|_| Message::of(time::now().as_ticks()))?;
+    Service(2).attach(|_| panic!("as asked"))?;
+    Fifo::create(5, 64)?;
+    let overfull = Fifo::create(6, 64)?;
+    for record in 0..10 {
+        let _refused = overfull.write(&[record; 8]);
+    }
+    let memory = SharedMemory::create("probe", 5000)?;
+    let add_one = move || {
+        linux::run(|| panic!("as asked")).unwrap();
+        linux::run(|| log::info!("run by the root stage")).unwrap();
+        loop {
+            memory.write(4096, memory.read::<u32>(0).unwrap() + 1).unwrap();
+            task::wait_next_period();
+        }
+    };
+    Task::new("adder").period(10.millis()).spawn(add_one).map(drop)
+}
+
+fn count_linuxs_interrupts() -> Result<()> {
+    const LINUXS_TIMER: Interrupt = Interrupt(26);
+    const ETHERNET: Pin = Pin(36);
+    const SPARE: Pin = Pin(21);
+    static SEEN: [Semaphore; 2] = [Semaphore::new(0), Semaphore::new(0)];
+    fn note(source: usize) {
+        SEEN[source].signal().unwrap();
+        Interrupt::pass_on();
+    }
+    assert_eq!(LINUXS_TIMER.attach(|| ()), Err(Error::Busy));
+    LINUXS_TIMER.share(|| note(0))?;
+    ETHERNET.attach(Edges::Shared, || note(1))?;
+    SPARE.make_output()?;
+    for level in [true, false] {
+        SPARE.write(level)?;
+        assert_eq!(SPARE.read()?, level);
+    }
+    let report = || {
+        (0..5).for_each(|_| SEEN.iter().for_each(|seen| seen.wait().unwrap()));
+        log::info!("passed");
+    };
+    Task::new("counter").spawn(report).map(drop)
+}
+
+fn emulate_an_instruction() -> Result<()> {
+    // SAFETY: the task goes on after the instruction, whose only effect is on its declared output.
+    unsafe {
+        trap::attach(|trap| {
+            trap.registers[0] *= 2;
+            trap.pc += 4;
+            trap.kind == TrapKind::Undefined
+        });
+    }
+    let double = || {
+        let mut value = 21;
+        // SAFETY: the handler doubles r0.
+        unsafe { core::arch::asm!("udf #2", inout("r0") value) };
+        assert_eq!(value, 42);
+        log::info!("passed");
+    };
+    Task::new("doubler").spawn(double).map(drop)
+}
+
+fn interrupt_a_masked_handler() -> Result<()> {
+    static mut ARRIVALS: u32 = 0;
+    fn arrivals() -> u32 {
+        // SAFETY: it is a word, which only the FIQ writes.
+        unsafe { (&raw const ARRIVALS).read_volatile() }
+    }
+    timer::enable();
+    // SAFETY: the handler makes no call of the kernel's, and shares one volatile word.
+    unsafe {
+        timer::LINE.attach_fast(|| {
+            timer::cancel();
+            (&raw mut ARRIVALS).write_volatile(arrivals() + 1);
+        })?;
+    }
+    const MASKED: Interrupt = Interrupt(13);
+    MASKED.attach(|| {
+        let before = arrivals();
+        timer::fire_in(40);
+        assert!((0..100_000).any(|_| arrivals() != before));
+    })?;
+    let repeat = || {
+        for _ in 0..100 {
+            MASKED.raise().unwrap();
+            task::sleep(1.millis());
+        }
+        assert_eq!(arrivals(), 100);
+        log::info!("passed");
+    };
+    Task::new("raiser").spawn(repeat).map(drop)
+}
+
+/// Reports straight to the console's port, for Linux is dead by then.
+fn survive() {
+    let worst = (0..1000).map(|_| {
+        task::wait_next_period();
+        (time::now() - task::job().release).as_ticks()
+    });
+    let worst = worst.max().unwrap();
+    writeln!(Console, "\nzinux: fact worst_ns={worst}\nzinux: finished").unwrap();
+}
+
+struct Console;
+
+impl Write for Console {
+    fn write_str(&mut self, text: &str) -> core::fmt::Result {
+        const TRANSMIT: usize = 0x4010_0000;
+        for byte in text.bytes() {
+            // SAFETY: nobody else has the port any more, and the emulated one is never full.
+            unsafe { device_address(TRANSMIT).unwrap().write_volatile(byte.into()) };
+        }
+        Ok(())
+    }
+}

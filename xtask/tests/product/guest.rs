@@ -1,0 +1,57 @@
+//! Scripts in the dual kernel's shell, and the tables that they print.
+
+use std::time::Duration;
+
+use xtask::image::Modular;
+use xtask::target::{self, Options, Transcript};
+
+use crate::support::*;
+
+pub const PROBE: &str = "xtask/tests/probe";
+
+/// Linux's taint flags. Its log would not do, for the console load soon overwrites that.
+const OOPS_OR_WARNING: u32 = 1 << 5 | 1 << 7 | 1 << 9;
+
+/// Runs a script that must succeed, with no oops or warning, and returns what it printed.
+#[track_caller]
+pub fn shell(script: &str, arguments: &[&str]) -> String {
+    let desk = Desk::new();
+    let script = format!(
+        "set -e\ntrap '[ $? = 0 ] || dmesg | tail -n 20' EXIT\ncd /lib/modules\n{script}\n\
+         [ $(($(cat /proc/sys/kernel/tainted) & {OOPS_OR_WARNING})) = 0 ]"
+    );
+    let script = desk.write("script.sh", script);
+    Answer::of(zinux(&["shell", "--script", &script]).args(arguments)).expect(0).stdout
+}
+
+/// Runs a job beside the probe, `ticker` and `clocks`, with options that `shell` does not have.
+pub fn job(script: &str, length: Duration, options: &Options) -> Transcript {
+    let project = project();
+    let apps = ["probe", "ticker"].map(|app| project.own_app(app).unwrap());
+    let built = Modular::build(&project, project.board("ipaq").unwrap(), &apps).unwrap();
+    let clocks = root().join("xtask/tests/c/clocks.c");
+    let guest = built.guest(&project).unwrap().with_program(&project, &clocks).unwrap();
+    let script = format!("cd /lib/modules\ninsmod zinux.ko\n{script}");
+    let options = Options { tolerates_faults: true, ..options.clone() };
+    target::run_job(&project, guest, &script, length, &options).unwrap()
+}
+
+/// A cell of a table from `/proc/zinux`, in the last row that starts with `row`.
+#[track_caller]
+pub fn cell<'a>(text: &'a str, row: &str, column: &str) -> &'a str {
+    let rows = || text.lines().map(|line| line.split_whitespace().collect::<Vec<_>>());
+    let column = rows().find_map(|words| words.iter().position(|word| *word == column));
+    let row = rows().rfind(|words| words.first() == Some(&row));
+    row.zip(column).map(|(row, column)| row[column]).unwrap_or_else(|| panic!("none in {text}"))
+}
+
+#[track_caller]
+pub fn missed_nothing(text: &str, task: &str, least_jobs: u32) {
+    assert!(cell(text, task, "jobs").parse::<u32>().unwrap() >= least_jobs, "{text}");
+    assert_eq!(cell(text, task, "misses"), "0", "{text}");
+}
+
+#[track_caller]
+pub fn says(text: &str, words: &[&str]) {
+    assert!(words.iter().all(|word| text.contains(word)), "no {words:?} in {text}");
+}
