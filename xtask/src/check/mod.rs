@@ -12,8 +12,8 @@ pub use report::Report;
 use rtos_analysis::{TaskSet, parse_time};
 use rtos_report::html::Bound;
 
-/// The worst wake-up in `docs/performance.md`.
-pub const MEASURED_OVERHEAD: &str = "2.7us";
+/// The worst wake-up in `docs/performance.md`, rounded up.
+pub const MEASURED_OVERHEAD: &str = "3.6us";
 
 /// How many things a sentence names, before it only counts the rest.
 const NAMED: usize = 6;

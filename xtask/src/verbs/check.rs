@@ -22,7 +22,7 @@ pub struct Arguments {
     /// The unit of bare numbers, such as ms
     #[arg(long)]
     unit: Option<Unit>,
-    /// Add the kernel's own time, at this much an event [default: 2.7us, as measured on ipaq]
+    /// Add the kernel's own time, at this much an event [default: 3.6us, as measured on ipaq]
     #[arg(long, value_name = "TIME", num_args = 0..=1, require_equals = true,
           default_missing_value = MEASURED_OVERHEAD)]
     overheads: Option<String>,
