@@ -1,11 +1,13 @@
 //! Running a task set: from the file's model to the runner's input, and from the trace to a report.
 
+mod file;
 mod json;
 mod length;
 mod outcome;
 mod plan;
 pub mod report;
 
+pub use file::load;
 pub use json::Json;
 pub use length::{check_length, until_of};
 pub use outcome::{Outcome, Setting};

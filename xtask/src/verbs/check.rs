@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use clap::builder::RangedU64ValueParser;
 use rtos_analysis::check::{self, MAX_PROCESSORS};
-use rtos_analysis::{Policy, TaskSet, Unit, parse_time, read, read_for_policy};
+use rtos_analysis::{Policy, TaskSet, Unit, parse_time, read};
 use rtos_report::printable;
 
 use crate::check::{Device, Json, MEASURED_OVERHEAD, Report, devices_text};
@@ -42,12 +42,8 @@ pub fn run(arguments: &Arguments) -> Result<Verdict> {
     let Arguments { file, policy, unit, .. } = arguments;
     let overhead = arguments.overheads.as_ref().map_or(Ok(0), |time| parse_time(time, *unit));
     let overhead = overhead.map_err(|cause| bad_input(format!("--overheads: {cause}")))?;
-    let loaded = read_for_policy(file, *unit, *policy).map_err(bad_input)?;
+    let set = &crate::set::load(file, *unit, *policy)?;
     let heading = printable(&file.to_string_lossy());
-    for note in &loaded.notes {
-        eprintln!("note: {heading}: {}", printable(note));
-    }
-    let set = &loaded.set;
     let (json, text) = match arguments.processors {
         None => {
             let report = Report::new(set, overhead);

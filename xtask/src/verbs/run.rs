@@ -115,10 +115,7 @@ fn shown(path: &Path) -> String {
 
 impl Arguments {
     fn read_set(&self, file: &Path) -> Result<TaskSet> {
-        let loaded =
-            rtos_analysis::read_for_policy(file, self.unit, self.policy).map_err(bad_input)?;
-        loaded.notes.iter().for_each(|note| eprintln!("note: {}: {note}", shown(file)));
-        let mut set = loaded.set;
+        let mut set = set::load(file, self.unit, self.policy)?;
         set.until = self.until()?.or(set.until);
         Ok(set)
     }
