@@ -66,9 +66,8 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
         Kernel::build(project, board, Flavour::Unpatched)?;
     }
     let mut tests = process::command(std::env::var_os("CARGO").unwrap_or("cargo".into()));
-    tests
-        .args(["test", "--locked", "--workspace", "--no-fail-fast"])
-        .env("ZINUX_CACHE", cache::root()?);
+    // It stops at the first crate that fails, so that the cause is the last thing printed.
+    tests.args(["test", "--locked", "--workspace"]).env("ZINUX_CACHE", cache::root()?);
     tests.envs(project.linux_source.iter().map(|source| ("ZINUX_LINUX_SOURCE", source)));
     Ok(if passes("Tests", &mut tests)? { Verdict::Good } else { Verdict::Bad })
 }

@@ -7,6 +7,7 @@ use xtask::image::Image;
 use xtask::linux::Guest;
 use xtask::target::{self, Launch, Options, Transcript};
 
+use crate::guest::{missed_nothing, says, shell};
 use crate::support::*;
 
 const INSMOD: &str = "insmod /lib/modules/zinux.ko launch=/launch";
@@ -73,6 +74,15 @@ fn tasks_preempt_linux_inside_its_cli_sections_and_handlers() {
         assert!(jobs.iter().all(|job| job.start.unwrap() - job.release < 10_000), "{spin}");
         assert!(transcript.fact::<u64>("irqs_deferred").unwrap() > 0);
     }
+}
+
+/// An interrupt in the last few instructions of that return would run the process in kernel mode.
+#[test]
+fn a_return_to_user_mode_survives_thousands_of_interrupts() {
+    let script = "insmod ticker.ko period_us=37\nsignals\ncat /proc/zinux/tasks";
+    let text = shell(script, &["--program", "xtask/tests/c/signals.c"]);
+    says(&text, &["caught 30000"]);
+    missed_nothing(&text, "ticker", 5_000);
 }
 
 #[test]
