@@ -12,9 +12,10 @@ use crate::{
 
 // They unwind only so that a failed assertion on the simulator reaches its test.
 unsafe extern "C-unwind" {
-    /// Chooses a built-in policy, while there is no task. Only round robin reads `quantum`,
-    /// and takes `NEVER` for its default. Start function.
-    pub safe fn zinux_policy_select(policy: u32, quantum: u64) -> Status;
+    /// Chooses a built-in policy, while there is no task. `setting` is round robin's quantum, or
+    /// `NEVER` for its default; and for the combined policy, the longest period that goes by deadline.
+    /// Start function.
+    pub safe fn zinux_policy_select(policy: u32, setting: u64) -> Status;
 
     /// Chooses an app's own policy, while there is no task. Start function.
     pub safe fn zinux_policy_install(policy: &PolicyTable) -> Status;
@@ -77,6 +78,10 @@ unsafe extern "C-unwind" {
 
     /// Uses up the job's declared time, and then acts as `zinux_job_wait_next_period`. Task.
     pub safe fn zinux_job_complete_iteration(missed: Option<&mut u32>) -> Status;
+
+    /// Uses processor time until the caller's job has had `total`, and then acts as
+    /// `zinux_job_wait_next_period`. Task.
+    pub safe fn zinux_job_complete_at(total: u64, missed: Option<&mut u32>) -> Status;
 
     /// Sends `message` to a task, and waits for the reply, which overwrites it. Meanwhile the
     /// server is as urgent as the caller. Task.

@@ -11,15 +11,17 @@ mod policy;
 mod root;
 mod status;
 mod task;
+mod terms;
 pub mod trace;
 
 pub use calls::*;
 pub use launch::LaunchHeader;
 pub use object::*;
-pub use policy::{BuiltinPolicy, Policy, PolicyTable, Rank};
+pub use policy::*;
 pub use root::*;
 pub use status::{Error, Status};
 pub use task::*;
+pub use terms::*;
 
 /// An instant that never comes, or a time that a task does not have.
 pub const NEVER: u64 = 0xffff_ffff_ffff_ffff;

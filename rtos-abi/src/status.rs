@@ -40,16 +40,18 @@ pub enum Error {
     NoFreeObject = -15,
     /// The image's `buffer-bytes` are used up.
     NoMemory = -16,
-    /// The semaphore, or the queue of functions for the root stage, is at its limit.
+    /// A semaphore, a backlog, a table, or the queue of functions for the root stage is at its limit.
     Full = -17,
-    /// The line, pin, number or name is in use already, in one stage or the other.
+    /// The line, pin, number, name or server is in use, in one stage or the other.
     Busy = -18,
     /// The code that was called panicked or trapped.
     Faulted = -19,
+    /// With the new task, a hard task could miss a deadline.
+    Unschedulable = -20,
 }
 
 impl Error {
-    const LAST: Self = Self::Faulted;
+    const LAST: Self = Self::Unschedulable;
 
     /// The error in words.
     pub const fn c_text(self) -> &'static core::ffi::CStr {
@@ -71,8 +73,9 @@ impl Error {
             Self::NoFreeObject => c"every object of this kind is in use: raise its capacity",
             Self::NoMemory => c"there is no room for its buffer: raise the capacity buffer-bytes",
             Self::Full => c"it is at its limit",
-            Self::Busy => c"the line, pin, number or name is in use",
+            Self::Busy => c"the line, pin, number, name or server is in use",
             Self::Faulted => c"it panicked or trapped",
+            Self::Unschedulable => c"a hard task could miss a deadline",
         }
     }
 

@@ -52,6 +52,8 @@ pub const LEAST_URGENT: u32 = 0xffff_ffff;
 pub const TASK_MEASURED: u32 = 1;
 /// The task starts suspended.
 pub const TASK_SUSPENDED: u32 = 2;
+/// The task's misses are counted, but are no failure, and admission does not vouch for it.
+pub const TASK_SOFT: u32 = 4;
 
 /// All that `zinux_task_spawn` needs.
 #[repr(C)]
@@ -66,7 +68,7 @@ pub struct TaskSpec {
     pub priority: u32,
     /// An `OnMiss`.
     pub on_miss: u32,
-    /// `TASK_MEASURED`, `TASK_SUSPENDED`, both or neither.
+    /// Any of `TASK_MEASURED`, `TASK_SUSPENDED` and `TASK_SOFT`.
     pub options: u32,
     /// Its code.
     pub entry: TaskEntry,
@@ -112,6 +114,8 @@ pub struct TaskStatistics {
     pub completed: u64,
     /// Deadlines that it has missed.
     pub misses: u64,
+    /// Jobs that needed more than its `compute`, if its terms have that looked at.
+    pub overruns: u64,
     /// The longest time from a release to the job's completion.
     pub worst_response: u64,
     /// Its processor time. It is counted only if the task is measured, or declares a `compute`.

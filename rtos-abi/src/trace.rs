@@ -93,7 +93,7 @@ impl Record {
 pub enum Kind {
     /// Begins the description of a slot's next task. `value` is its period, or `u64::MAX`.
     Period,
-    /// `value` is its relative deadline, or `u64::MAX`.
+    /// `value` is its relative deadline, or `u64::MAX`. `detail` is 1 if it is soft.
     Deadline,
     /// `value` holds the next `detail` bytes of its name.
     Name,
@@ -132,6 +132,10 @@ pub enum Kind {
     Suspended,
     /// The period and deadline just described hold from job `detail` on, which is due at `value`.
     Retimed,
+    /// Job `detail` of a task that calls release is due at `value`. Such a task is described with no period.
+    Arrived,
+    /// Job `detail` needed more than its budget.
+    Overran,
 }
 
 /// What a [`Kind::Created`] record says an object is.
@@ -148,11 +152,12 @@ pub enum ObjectKind {
     Latest,
     Alarm,
     Fifo,
+    Server,
 }
 
 impl ObjectKind {
     /// The word for each, by number.
-    pub const WORDS: [&str; 10] = [
+    pub const WORDS: [&str; 11] = [
         "semaphore",
         "mutex",
         "condvar",
@@ -163,6 +168,7 @@ impl ObjectKind {
         "latest",
         "alarm",
         "fifo",
+        "server",
     ];
 }
 
@@ -173,7 +179,7 @@ impl Kind {
         let all = [
             Period, Deadline, Name, Spawned, Released, Dispatched, Blocked, Woke, Yielded,
             Completed, Missed, Dropped, Ended, Mark, Stopped, Created, ObjectName, Boosted,
-            Suspended, Retimed,
+            Suspended, Retimed, Arrived, Overran,
         ];
         all.get(usize::from(number)).copied()
     }

@@ -49,6 +49,10 @@ impl<'a> Fields<'a> {
         }
     }
 
+    pub fn has(&self, key: &str) -> bool {
+        self.table.contains_key(key)
+    }
+
     fn read<T>(
         &self,
         key: &str,
@@ -91,12 +95,11 @@ impl<'a> Fields<'a> {
     }
 
     pub fn time(&self, key: &str, unit: Option<Unit>) -> Result<Option<u64>, Fault> {
-        self.read(key, |value| match value {
-            DeValue::String(text) => parse_time(text, unit),
-            DeValue::Integer(number) if number.radix() == 10 => parse_time(number.as_str(), unit),
-            DeValue::Float(number) => parse_time(number.as_str(), unit),
-            _ => Err(expected("a time such as \"10ms\"", value)),
-        })
+        self.read(key, |value| time_of(value, unit))
+    }
+
+    pub fn flag(&self, key: &str) -> Result<Option<bool>, Fault> {
+        self.read(key, |value| value.as_bool().ok_or_else(|| expected("true or false", value)))
     }
 
     pub fn positive_time(&self, key: &str, unit: Option<Unit>) -> Result<Option<u64>, Fault> {
@@ -104,6 +107,15 @@ impl<'a> Fields<'a> {
             Some(0) => Err(self.fault(key, format!("{key} must be longer than zero"))),
             time => Ok(time),
         }
+    }
+}
+
+pub fn time_of(value: &DeValue<'_>, unit: Option<Unit>) -> Result<u64, String> {
+    match value {
+        DeValue::String(text) => parse_time(text, unit),
+        DeValue::Integer(number) if number.radix() == 10 => parse_time(number.as_str(), unit),
+        DeValue::Float(number) => parse_time(number.as_str(), unit),
+        _ => Err(expected("a time such as \"10ms\"", value)),
     }
 }
 

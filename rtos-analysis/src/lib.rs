@@ -9,10 +9,12 @@ mod file;
 mod model;
 mod sheet;
 mod simso;
+mod span;
 mod step;
 mod subset;
 mod time;
 mod toml_file;
+mod toml_terms;
 mod words;
 mod write;
 

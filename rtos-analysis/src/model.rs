@@ -21,6 +21,8 @@ pub const MAX_COUNT: u32 = 1_000_000_000;
 pub const MAX_MESSAGE_BYTES: u32 = 1 << 16;
 /// The most that the mailboxes hold together.
 pub const MAX_MAILBOX_TOTAL_BYTES: u32 = 1 << 20;
+/// The most arrivals in a set.
+pub const MAX_ARRIVALS: usize = 32_768;
 /// A turn under `rr`, if the set names none. It is the kernel's.
 pub const DEFAULT_QUANTUM: u64 = 200_000_000;
 
@@ -39,14 +41,23 @@ pub enum Policy {
     Dm,
     /// By absolute deadline.
     Edf,
+    /// By the time that a job has to spare.
+    Llf,
+    /// By a table of frames.
+    Cyclic,
+    /// The shortest periods by absolute deadline, and the rest by period.
+    Csd,
 }
 
-const POLICIES: [(&str, Policy); 5] = [
+const POLICIES: [(&str, Policy); 8] = [
     ("fifo", Policy::Fifo),
     ("rr", Policy::Rr),
     ("rm", Policy::Rm),
     ("dm", Policy::Dm),
     ("edf", Policy::Edf),
+    ("llf", Policy::Llf),
+    ("cyclic", Policy::Cyclic),
+    ("csd", Policy::Csd),
 ];
 
 impl Policy {
@@ -84,6 +95,35 @@ impl FromStr for OnMiss {
 
     fn from_str(text: &str) -> Result<Self, String> {
         words::choose("choice", text, &[("drop", Self::Drop), ("continue", Self::Continue)])
+    }
+}
+
+/// What becomes of a job that needs more than its budget.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum OnOverrun {
+    /// That is recorded, and it runs on.
+    #[default]
+    Report,
+    /// It ends there, or at its last unlock.
+    Throttle,
+}
+
+/// A reserve of processor time.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Server {
+    /// No two servers share one.
+    pub name: String,
+    /// How much its tasks may have.
+    pub budget: u64,
+    /// In how long.
+    pub period: u64,
+}
+
+impl Server {
+    /// Its share of the processor.
+    pub fn utilisation(&self) -> f64 {
+        self.budget as f64 / self.period as f64
     }
 }
 
@@ -179,12 +219,12 @@ pub enum Step {
 }
 
 /// One task.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Task {
     /// No two tasks of a set share one.
     pub name: String,
-    /// Without one, the task is one job.
+    /// Without one, the task is one job. With `arrivals`, it is the least gap.
     pub period: Option<u64>,
     /// From a release. A periodic task without one has its period.
     pub deadline: Option<u64>,
@@ -196,12 +236,31 @@ pub struct Task {
     pub on_miss: OnMiss,
     /// What each job does.
     pub steps: Vec<Step>,
+    /// The processor time that a job declares, whatever its steps take.
+    pub budget: Option<u64>,
+    /// What becomes of a job that needs more.
+    pub on_overrun: OnOverrun,
+    /// Its misses are no failure.
+    pub is_soft: bool,
+    /// The index of the server that it runs on.
+    pub server: Option<usize>,
+    /// Those of the tasks whose job k ends before its own starts, in ascending order.
+    pub after: Vec<usize>,
+    /// When its jobs arrive, in ascending order. With none, its period and offset say when.
+    pub arrivals: Vec<u64>,
 }
 
 impl Task {
     /// The processor time of one job.
     pub fn compute(&self) -> u64 {
         self.steps.iter().map(|step| if let Step::Run(time) = step { *time } else { 0 }).sum()
+    }
+
+    /// That, or the budget if a throttle is sure to end the job there.
+    pub fn demand(&self) -> u64 {
+        let locks = self.steps.iter().any(|step| matches!(step, Step::Lock(..)));
+        let limit = self.budget.filter(|_| self.on_overrun == OnOverrun::Throttle && !locks);
+        self.compute().min(limit.unwrap_or(u64::MAX))
     }
 
     /// Its deadline, or else its period.
@@ -211,24 +270,24 @@ impl Task {
 
     /// The share of the processor that it asks for. One job alone asks for none.
     pub fn utilisation(&self) -> f64 {
-        self.period.map_or(0.0, |period| self.compute() as f64 / period as f64)
+        self.period.map_or(0.0, |period| self.demand() as f64 / period as f64)
     }
 
-    /// How long one job takes with the processor to itself, if every timeout runs out.
-    fn span(&self) -> u64 {
-        let time = |step: &Step| match *step {
-            Step::Run(time) | Step::Sleep(time) => Some(time),
-            Step::Wait(_, time) | Step::Lock(_, time) => time,
-            Step::Send(.., time) | Step::Receive(.., time) => time,
-            _ => None,
-        };
-        self.steps.iter().filter_map(time).sum()
-    }
-
-    /// How many jobs are due before `until`.
-    pub fn jobs_before(&self, until: u64) -> u64 {
-        let span = until.saturating_sub(self.offset);
-        self.period.map_or(span.min(1), |period| span.div_ceil(period))
+    /// All tasks that can ever start, each after its predecessors and otherwise in file order.
+    pub(crate) fn in_order_of_precedence(tasks: &[Self]) -> Vec<usize> {
+        let (mut order, mut is_placed) = (Vec::new(), vec![false; tasks.len()]);
+        loop {
+            let placed = order.len();
+            for (index, task) in tasks.iter().enumerate() {
+                if !is_placed[index] && task.after.iter().all(|before| is_placed[*before]) {
+                    is_placed[index] = true;
+                    order.push(index);
+                }
+            }
+            if order.len() == placed {
+                return order;
+            }
+        }
     }
 }
 
@@ -246,33 +305,54 @@ pub struct TaskSet {
     pub tasks: Vec<Task>,
     /// The semaphores, then the mutexes, then the mailboxes.
     pub objects: Vec<Object>,
+    /// In file order.
+    pub servers: Vec<Server>,
 }
 
 impl TaskSet {
-    /// The share of the processor that the periodic tasks ask for.
+    /// The share of the processor that the periodic tasks and the servers ask for.
     pub fn utilisation(&self) -> f64 {
-        self.tasks.iter().map(Task::utilisation).fold(0.0, |sum, share| sum + share)
+        (0..self.tasks.len()).map(|task| self.share_of(task)).fold(0.0, |sum, share| sum + share)
     }
 
-    /// The largest offset plus one hyperperiod. With no periodic task, long enough for every job
-    /// to end. `None` if that is past 64 bits.
-    pub fn default_until(&self) -> Option<u64> {
-        /// Covers a board's overhead after the last step.
-        const MARGIN: u64 = 1_000_000;
-
-        let mut periods = self.tasks.iter().filter_map(|task| task.period).peekable();
-        let length = match periods.peek() {
-            Some(_) => periods.try_fold(1, least_common_multiple)?,
-            None => self.tasks.iter().map(Task::span).try_fold(MARGIN, u64::checked_add)?,
-        };
-        length.checked_add(self.tasks.iter().map(|task| task.offset).max()?)
+    /// A task's part of that. The first task on a server stands for the server.
+    pub fn share_of(&self, task: usize) -> f64 {
+        match self.server_of(&self.tasks[task]) {
+            None => self.tasks[task].utilisation(),
+            Some(server) if self.stands_for_server(task) => server.utilisation(),
+            Some(_) => 0.0,
+        }
     }
-}
 
-fn least_common_multiple(a: u64, b: u64) -> Option<u64> {
-    let (mut divisor, mut rest) = (a, b);
-    while rest != 0 {
-        (divisor, rest) = (rest, divisor % rest);
+    /// The reserve that a task runs on.
+    pub fn server_of(&self, task: &Task) -> Option<&Server> {
+        self.servers.get(task.server?)
     }
-    (a / divisor).checked_mul(b)
+
+    /// A task's priority. Those on one server all have that of the most urgent.
+    pub fn priority_of(&self, task: &Task) -> Option<u16> {
+        match task.server {
+            None => task.priority,
+            Some(server) => self.tasks_on(server).filter_map(|task| task.priority).min(),
+        }
+    }
+
+    pub(crate) fn stands_for_server(&self, task: usize) -> bool {
+        let server = self.tasks[task].server;
+        server.is_some() && self.tasks[..task].iter().all(|earlier| earlier.server != server)
+    }
+
+    /// The share of the processor that a server's periodic tasks ask for.
+    pub fn asked_of(&self, server: usize) -> f64 {
+        self.tasks_on(server).map(Task::utilisation).sum()
+    }
+
+    pub(crate) fn outgrows(&self, server: usize) -> bool {
+        // The margin is for the rounding of floats.
+        self.asked_of(server) > self.servers[server].utilisation() + 1e-9
+    }
+
+    fn tasks_on(&self, server: usize) -> impl Iterator<Item = &Task> {
+        self.tasks.iter().filter(move |task| task.server == Some(server))
+    }
 }

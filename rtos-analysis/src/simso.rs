@@ -7,7 +7,7 @@ use crate::sheet::positive;
 use crate::time::Rounding;
 use crate::toml_file::checked_name;
 use crate::words::{self, printable, quoted};
-use crate::{MAX_TASKS, OnMiss, Policy, Step, Task, TaskSet, Unit};
+use crate::{MAX_ARRIVALS, MAX_TASKS, OnMiss, Policy, Step, Task, TaskSet, Unit};
 
 /// Ample for the most tasks, and it bounds how deep the parser goes.
 const MAX_NODES: u32 = 2048;
@@ -81,6 +81,12 @@ fn simulation(
         let task = task(node, &names, &mut rounding)?;
         names.push(task.name.clone());
         tasks.push(task);
+        if tasks.iter().map(|task| task.arrivals.len()).sum::<usize>() > MAX_ARRIVALS {
+            return Err(fault(
+                node,
+                format!("too many dates: the limit is {MAX_ARRIVALS} in a set"),
+            ));
+        }
     }
     if tasks.is_empty() {
         return Err(fault(root, "the file has no `<task>`"));
@@ -92,7 +98,14 @@ fn simulation(
         give_priorities(all("task"), &mut tasks)?;
     }
     let policy = policy.map_or(own, Ok)?;
-    Ok(TaskSet { policy, until: until(root)?, quantum: None, tasks, objects: Vec::new() })
+    Ok(TaskSet {
+        policy,
+        until: until(root)?,
+        quantum: None,
+        tasks,
+        objects: Vec::new(),
+        servers: Vec::new(),
+    })
 }
 
 /// It is named as a module, `simso.schedulers.RM`, or as a file, `schedulers/RM.py`.
@@ -102,12 +115,13 @@ fn policy_of(scheduler: Node) -> Result<Policy, Fault> {
     match name.to_lowercase().trim_end_matches("_mono") {
         "rm" => Ok(Policy::Rm),
         "edf" => Ok(Policy::Edf),
+        "mllf" => Ok(Policy::Llf),
         "fp" => Ok(Policy::Fifo),
         other => other.parse().map_err(|_| {
             let name = quoted(name);
             fault(
                 scheduler,
-                format!("the kernel has no scheduler like {name}: choose RM, EDF or FP"),
+                format!("the kernel has no scheduler like {name}: choose RM, EDF, LLF or FP"),
             )
         }),
     }
@@ -120,16 +134,15 @@ fn task(node: Node, earlier: &[String], rounding: &mut Rounding) -> Result<Task,
     }
     let kinds = [("periodic", true), ("sporadic", false), ("aperiodic", false)];
     let kind = optional(node, "task_type", |text| words::choose("type", text, &kinds))?;
-    let (period, offset) = if kind.unwrap_or(attribute(node, "periodic") != Some("no")) {
+    let (period, mut dates) = if kind.unwrap_or(attribute(node, "periodic") != Some("no")) {
         let period = required(node, "period", |text| positive(time(text)?))?;
-        (Some(period), optional(node, "activationDate", &mut time)?.unwrap_or(0))
+        (Some(period), vec![optional(node, "activationDate", &mut time)?.unwrap_or(0)])
     } else {
-        let only_date = |dates: &str| match dates.contains(',') {
-            true => Err("a task that is not periodic can have only one date".into()),
-            false => time(dates),
-        };
-        (None, required(node, "list_activation_dates", only_date)?)
+        let dates = |dates: &str| dates.split(',').map(|date| time(date.trim())).collect();
+        (None, required(node, "list_activation_dates", dates)?)
     };
+    dates.sort_unstable();
+    let (offset, arrivals) = if let [date] = dates[..] { (date, Vec::new()) } else { (0, dates) };
     let deadline = required(node, "deadline", |text| positive(time(text)?))?;
     let on_miss = [("yes", OnMiss::Drop), ("no", OnMiss::Continue)];
     let on_miss = optional(node, "abort_on_miss", |text| words::choose("choice", text, &on_miss))?;
@@ -138,9 +151,10 @@ fn task(node: Node, earlier: &[String], rounding: &mut Rounding) -> Result<Task,
         period,
         deadline: Some(deadline).filter(|deadline| Some(*deadline) != period),
         offset,
-        priority: None,
+        arrivals,
         on_miss: on_miss.unwrap_or_default(),
         steps: vec![Step::Run(required(node, "WCET", time)?)],
+        ..Task::default()
     })
 }
 

@@ -3,10 +3,10 @@
 use crate::{Step, TaskSet};
 
 impl TaskSet {
-    /// The set of these tasks, in file order, and of the objects that they use.
+    /// The set of these tasks, in file order, and of the objects and servers that they use.
     ///
     /// # Panics
-    /// If a step of one names a task that is not among them.
+    /// If one names a task that is not among them.
     pub fn subset(&self, tasks: &[usize]) -> Self {
         let mut kept = tasks.to_vec();
         kept.sort_unstable();
@@ -17,15 +17,23 @@ impl TaskSet {
         used.dedup();
         let renumber = |index: Option<&mut usize>, kept: &[usize]| {
             if let Some(index) = index {
-                *index = kept.binary_search(index).expect("a step names a task that is left out");
+                *index = kept.binary_search(index).expect("a task names one that is left out");
             }
         };
         for step in tasks.iter_mut().flat_map(|task| &mut task.steps) {
             renumber(step.object_mut(), &used);
             renumber(step.task_mut(), &kept);
         }
+        let mut served: Vec<_> = tasks.iter().filter_map(|task| task.server).collect();
+        served.sort_unstable();
+        served.dedup();
+        for task in &mut tasks {
+            renumber(task.server.as_mut(), &served);
+            task.after.iter_mut().for_each(|before| renumber(Some(before), &kept));
+        }
+        let servers = served.iter().map(|server| self.servers[*server].clone()).collect();
         let objects = used.iter().map(|object| self.objects[*object].clone()).collect();
-        Self { tasks, objects, ..*self }
+        Self { tasks, objects, servers, ..*self }
     }
 }
 

@@ -5,16 +5,30 @@ use toml::de::DeTable;
 use crate::error::Fault;
 use crate::fields::{Fields, Value, expected, fault_at};
 use crate::step::{self, Names};
+use crate::toml_terms;
 use crate::words::{self, quoted};
 use crate::{
     MAX_COUNT, MAX_MAILBOX_TOTAL_BYTES, MAX_MESSAGE_BYTES, MAX_NAME_BYTES, MAX_OBJECTS,
     MAX_PRIORITY, MAX_STEPS, MAX_TASKS, Object, ObjectKind, Protocol, Step, Task, TaskSet, Unit,
 };
 
-const SET_KEYS: [&str; 8] =
-    ["policy", "until", "quantum", "unit", "task", "semaphore", "mutex", "mailbox"];
-const TASK_KEYS: [&str; 8] =
-    ["name", "period", "compute", "deadline", "offset", "priority", "on_miss", "steps"];
+const SET_KEYS: [&str; 9] =
+    ["policy", "until", "quantum", "unit", "task", "semaphore", "mutex", "mailbox", "server"];
+const TASK_KEYS: [&str; 13] = [
+    "name",
+    "period",
+    "compute",
+    "deadline",
+    "offset",
+    "priority",
+    "on_miss",
+    "steps",
+    "on_overrun",
+    "soft",
+    "server",
+    "after",
+    "arrivals",
+];
 
 /// The thesis's.
 const DEFAULT_MAILBOX_BYTES: u32 = 512;
@@ -35,9 +49,21 @@ pub fn parse(text: &str, unit: Option<Unit>) -> Result<TaskSet, Fault> {
         return Err(fields.fault("task", "the file has no `[[task]]`"));
     }
     let objects = objects(&fields)?;
+    let (server_names, server_tables) =
+        named_tables(&fields, "server", &["name", "budget", "period"], MAX_OBJECTS)?;
+    let servers = server_names
+        .into_iter()
+        .zip(&server_tables)
+        .map(|(name, fields)| toml_terms::server(name, fields, unit));
+    let servers = servers.collect::<Result<Vec<_>, _>>()?;
     let known = Names { tasks: &names, objects: &objects, unit };
-    let tasks = names.iter().zip(&tables).map(|(name, fields)| task(name, fields, &known));
-    Ok(TaskSet { policy, until, quantum, tasks: tasks.collect::<Result<_, _>>()?, objects })
+    let tasks = names.iter().zip(&tables).map(|(name, fields)| {
+        let mut task = task(name, fields, &known)?;
+        toml_terms::add_terms(&mut task, fields, &known, &servers).map(|()| task)
+    });
+    let tasks = tasks.collect::<Result<Vec<_>, _>>()?;
+    toml_terms::check_together(&tasks, &tables)?;
+    Ok(TaskSet { policy, until, quantum, tasks, objects, servers })
 }
 
 fn syntax_fault(text: &str, error: &toml::de::Error) -> Fault {
@@ -139,6 +165,8 @@ fn task(name: &str, fields: &Fields<'_>, known: &Names<'_>) -> Result<Task, Faul
         priority: fields.number("priority", 1..=MAX_PRIORITY.into())?.map(|number| number as u16),
         on_miss: fields.text("on_miss", str::parse)?.unwrap_or_default(),
         steps: steps(fields, name, known)?,
+        budget: fields.time("compute", known.unit)?.filter(|_| fields.has("steps")),
+        ..Task::default()
     })
 }
 
@@ -156,11 +184,10 @@ fn steps(fields: &Fields<'_>, name: &str, known: &Names<'_>) -> Result<Vec<Step>
     ) {
         (Some(compute), None) => Ok(vec![Step::Run(compute)]),
         (None, None) => refuse("compute", "has no `compute`, and no `steps`"),
-        (Some(_), Some(_)) => refuse("compute", "has both `compute` and `steps`: keep one"),
-        (None, Some([])) => refuse("steps", "has an empty list of `steps`"),
-        (None, Some(steps)) if steps.len() > MAX_STEPS => {
+        (_, Some([])) => refuse("steps", "has an empty list of `steps`"),
+        (_, Some(steps)) if steps.len() > MAX_STEPS => {
             refuse("steps", &format!("has {} steps, and the limit is {MAX_STEPS}", steps.len()))
         }
-        (None, Some(steps)) => steps.iter().map(step).collect(),
+        (_, Some(steps)) => steps.iter().map(step).collect(),
     }
 }

@@ -1,6 +1,6 @@
 //! A task set as TOML, which reads back as the same set.
 
-use crate::{ObjectKind, OnMiss, Step, Task, TaskSet};
+use crate::{ObjectKind, OnMiss, OnOverrun, Step, Task, TaskSet};
 
 impl TaskSet {
     /// The text of a file that holds this set.
@@ -18,6 +18,11 @@ impl TaskSet {
                 ObjectKind::Mailbox(size) => line("size", size),
             };
         }
+        for server in &self.servers {
+            text += &format!("\n[[server]]\n{}", line("name", &*server.name));
+            text +=
+                &time_lines(&[("budget", Some(server.budget)), ("period", Some(server.period))]);
+        }
         text
     }
 
@@ -28,11 +33,26 @@ impl TaskSet {
             ("period", task.period),
             ("deadline", task.deadline),
             ("offset", offset),
+            ("compute", task.budget),
         ]);
         text.extend(task.priority.map(|priority| line("priority", u32::from(priority))));
         text.extend((task.on_miss == OnMiss::Continue).then(|| line("on_miss", "continue")));
+        text.extend(
+            (task.on_overrun == OnOverrun::Throttle).then(|| line("on_overrun", "throttle")),
+        );
+        text.extend(task.is_soft.then(|| line("soft", true)));
+        text.extend(self.server_of(task).map(|server| line("server", &*server.name)));
+        let after = task.after.iter().map(|task| self.tasks[*task].name.clone()).collect();
+        let arrivals = task.arrivals.iter().copied().map(time).collect();
+        let lists: [(_, Vec<_>); 2] = [("after", after), ("arrivals", arrivals)];
+        text.extend(
+            lists
+                .into_iter()
+                .filter(|(_, list)| !list.is_empty())
+                .map(|(key, list)| line(key, list)),
+        );
         text + &match task.steps[..] {
-            [Step::Run(compute)] => line("compute", time(compute)),
+            [Step::Run(compute)] if task.budget.is_none() => line("compute", time(compute)),
             _ => line("steps", task.steps.iter().map(|step| self.step(*step)).collect::<Vec<_>>()),
         }
     }

@@ -59,6 +59,11 @@
 #define ZINUX_TASK_SUSPENDED 2
 
 /**
+ * The task's misses are counted, but are no failure, and admission does not vouch for it.
+ */
+#define ZINUX_TASK_SOFT 4
+
+/**
  * Rises whenever an app module built before would misuse this kernel.
  */
 #define ZINUX_INTERFACE_VERSION 1
@@ -229,17 +234,21 @@ enum ZinuxError
    */
   ZINUX_ERROR_NO_MEMORY = -16,
   /**
-   * The semaphore, or the queue of functions for the root stage, is at its limit.
+   * A semaphore, a backlog, a table, or the queue of functions for the root stage is at its limit.
    */
   ZINUX_ERROR_FULL = -17,
   /**
-   * The line, pin, number or name is in use already, in one stage or the other.
+   * The line, pin, number, name or server is in use, in one stage or the other.
    */
   ZINUX_ERROR_BUSY = -18,
   /**
    * The code that was called panicked or trapped.
    */
   ZINUX_ERROR_FAULTED = -19,
+  /**
+   * With the new task, a hard task could miss a deadline.
+   */
+  ZINUX_ERROR_UNSCHEDULABLE = -20,
 };
 #if __STDC_VERSION__ >= 202311L
 typedef enum ZinuxError ZinuxError;
@@ -298,7 +307,7 @@ typedef uint32_t ZinuxOnMiss;
 #endif // __STDC_VERSION__ >= 202311L
 
 /**
- * The policies that come with the kernel.
+ * The policies that `zinux_policy_select` knows.
  */
 enum ZinuxBuiltinPolicy
 #if __STDC_VERSION__ >= 202311L
@@ -325,6 +334,14 @@ enum ZinuxBuiltinPolicy
    * By absolute deadline.
    */
   ZINUX_BUILTIN_POLICY_EARLIEST_DEADLINE_FIRST = 4,
+  /**
+   * By the time that a job has to spare.
+   */
+  ZINUX_BUILTIN_POLICY_LEAST_LAXITY_FIRST = 5,
+  /**
+   * The shortest periods by absolute deadline, and the rest by period.
+   */
+  ZINUX_BUILTIN_POLICY_COMBINED = 6,
 };
 #if __STDC_VERSION__ >= 202311L
 typedef enum ZinuxBuiltinPolicy ZinuxBuiltinPolicy;
@@ -333,13 +350,40 @@ typedef uint32_t ZinuxBuiltinPolicy;
 #endif // __STDC_VERSION__ >= 202311L
 
 /**
+ * What becomes of a job that needs more than its declared `compute`.
+ */
+enum ZinuxOnOverrun
+#if __STDC_VERSION__ >= 202311L
+  : uint32_t
+#endif // __STDC_VERSION__ >= 202311L
+ {
+  /**
+   * Nobody looks.
+   */
+  ZINUX_ON_OVERRUN_IGNORE = 0,
+  /**
+   * It is counted and traced, and the job runs on.
+   */
+  ZINUX_ON_OVERRUN_REPORT = 1,
+  /**
+   * Besides, the job ends there, or at its last unlock.
+   */
+  ZINUX_ON_OVERRUN_THROTTLE = 2,
+};
+#if __STDC_VERSION__ >= 202311L
+typedef enum ZinuxOnOverrun ZinuxOnOverrun;
+#else
+typedef uint32_t ZinuxOnOverrun;
+#endif // __STDC_VERSION__ >= 202311L
+
+/**
  * A call's result as C sees it: zero, or the number of an error.
  */
 typedef int32_t ZinuxStatus;
 
 /**
- * Where a policy puts a task. Every `PerJob` task comes before every `Fixed` one, and those
- * before every `ByPriority` one.
+ * Where a policy puts a task. Every `PerJob` or `PerTurn` task comes before every `Fixed` one, and
+ * those before every `ByPriority` one.
  */
 enum ZinuxRank_Tag
 #if __STDC_VERSION__ >= 202311L
@@ -358,6 +402,10 @@ enum ZinuxRank_Tag
    * By the task's priority. Equals are served in order of arrival.
    */
   ZINUX_RANK_BY_PRIORITY,
+  /**
+   * Each job is ranked again as it goes, by [`Policy::turn`].
+   */
+  ZINUX_RANK_PER_TURN,
 };
 #if __STDC_VERSION__ >= 202311L
 typedef enum ZinuxRank_Tag ZinuxRank_Tag;
@@ -401,12 +449,65 @@ typedef struct ZinuxTiming {
 #define ZinuxTiming_NONE (ZinuxTiming){ .period = ZINUX_NEVER, .deadline = ZINUX_NEVER, .compute = ZINUX_NEVER, .offset = 0 }
 
 /**
- * A [`Policy`] in the form that the kernel keeps.
+ * A policy's word on a job.
+ */
+typedef struct ZinuxTurn {
+  /**
+   * A smaller number is more urgent. Ties go to the nearer deadline, then to the older task.
+   */
+  uint64_t rank;
+  /**
+   * The job does not run before this instant.
+   */
+  uint64_t not_before;
+  /**
+   * The turn is used up when the job has had this much processor time in all, or `NEVER`.
+   */
+  uint64_t until_used;
+} ZinuxTurn;
+
+/**
+ * How far a job has got.
+ */
+typedef struct ZinuxProgress {
+  /**
+   * Its task's.
+   */
+  struct ZinuxTiming timing;
+  /**
+   * Its number, from 0.
+   */
+  uint64_t job;
+  /**
+   * When it was released.
+   */
+  uint64_t release;
+  /**
+   * The processor time that it has had.
+   */
+  uint64_t used;
+  /**
+   * The nearest deadline of any ready job, or `NEVER`.
+   */
+  uint64_t nearest_deadline;
+  /**
+   * How many tasks were made under this policy before its own.
+   */
+  uint32_t task;
+  /**
+   * How many turns it has used up.
+   */
+  uint32_t turns;
+} ZinuxProgress;
+
+/**
+ * A [`Policy`] of an app's, in the form that the kernel keeps.
  */
 typedef struct ZinuxPolicyTable {
   const void *context;
   struct ZinuxRank (*rank)(const void *context, const struct ZinuxTiming *task);
   uint64_t (*job_rank)(const void *context, const struct ZinuxTiming *task, uint64_t release);
+  struct ZinuxTurn (*turn)(const void *context, const struct ZinuxProgress *job);
   uint64_t quantum;
 } ZinuxPolicyTable;
 
@@ -442,7 +543,7 @@ typedef struct ZinuxTaskSpec {
    */
   uint32_t on_miss;
   /**
-   * `TASK_MEASURED`, `TASK_SUSPENDED`, both or neither.
+   * Any of `TASK_MEASURED`, `TASK_SUSPENDED` and `TASK_SOFT`.
    */
   uint32_t options;
   /**
@@ -483,6 +584,10 @@ typedef struct ZinuxTaskStatistics {
    * Deadlines that it has missed.
    */
   uint64_t misses;
+  /**
+   * Jobs that needed more than its `compute`, if its terms have that looked at.
+   */
+  uint64_t overruns;
   /**
    * The longest time from a release to the job's completion.
    */
@@ -551,6 +656,64 @@ typedef struct ZinuxMessage {
 typedef void (*ZinuxHandler)(void *argument);
 
 /**
+ * The terms that a task runs on. All zeros is a task like any other.
+ */
+typedef struct ZinuxTaskTerms {
+  /**
+   * For admission: the longest that less urgent tasks can hold it up with mutexes.
+   */
+  uint64_t blocking;
+  /**
+   * The server whose reserve it runs on, or 0.
+   */
+  ZinuxHandle server;
+  /**
+   * Above 0, only `zinux_task_release` releases its jobs, and so many can be unfinished.
+   */
+  uint32_t backlog;
+  /**
+   * An `OnOverrun`.
+   */
+  uint32_t on_overrun;
+} ZinuxTaskTerms;
+
+/**
+ * Why a task was not admitted.
+ */
+typedef struct ZinuxRefusal {
+  /**
+   * The task that could miss, or 0 for the newcomer or its server.
+   */
+  ZinuxHandle task;
+  /**
+   * How much of `name` is in use.
+   */
+  uint32_t name_bytes;
+  /**
+   * That task's name.
+   */
+  uint8_t name[ZINUX_MAX_NAME_BYTES];
+} ZinuxRefusal;
+
+/**
+ * A place in a cyclic executive's table, for a job or a part of one.
+ */
+typedef struct ZinuxSlot {
+  /**
+   * Whose it is. Tasks count from 0, in the order that they are made.
+   */
+  uint32_t task;
+  /**
+   * Its planned start, from that of the cycle. This gives its frame, and its order in that.
+   */
+  uint64_t start;
+  /**
+   * The job's processor time at which it gives way, or `NEVER` in the job's last slot.
+   */
+  uint64_t until_used;
+} ZinuxSlot;
+
+/**
  * Serves a request from a Linux process, with interrupts masked. The reply overwrites `message`.
  */
 typedef void (*ZinuxServiceHandler)(void *argument, struct ZinuxMessage *message);
@@ -599,10 +762,11 @@ typedef bool (*ZinuxTrapHandler)(void *argument, struct ZinuxTrap *trap);
 #define ZINUX_ABSOLUTE 9223372036854775808ull
 
 /**
- * Chooses a built-in policy, while there is no task. Only round robin reads `quantum`,
- * and takes `NEVER` for its default. Start function.
+ * Chooses a built-in policy, while there is no task. `setting` is round robin's quantum, or
+ * `NEVER` for its default; and for the combined policy, the longest period that goes by deadline.
+ * Start function.
  */
-extern ZinuxStatus zinux_policy_select(uint32_t policy, uint64_t quantum);
+extern ZinuxStatus zinux_policy_select(uint32_t policy, uint64_t setting);
 
 /**
  * Chooses an app's own policy, while there is no task. Start function.
@@ -703,6 +867,12 @@ extern ZinuxStatus zinux_job_wait_next_period(uint32_t *missed);
  * Uses up the job's declared time, and then acts as `zinux_job_wait_next_period`. Task.
  */
 extern ZinuxStatus zinux_job_complete_iteration(uint32_t *missed);
+
+/**
+ * Uses processor time until the caller's job has had `total`, and then acts as
+ * `zinux_job_wait_next_period`. Task.
+ */
+extern ZinuxStatus zinux_job_complete_at(uint64_t total, uint32_t *missed);
 
 /**
  * Sends `message` to a task, and waits for the reply, which overwrites it. Meanwhile the
@@ -1079,6 +1249,61 @@ extern const uint8_t *zinux_input(size_t *bytes);
  * A status in words. Anyone.
  */
 extern const char *zinux_status_text(ZinuxStatus status);
+
+/**
+ * Makes a task, on these terms. Start function or task.
+ *
+ * # Safety
+ * As for `zinux_task_spawn`.
+ */
+extern ZinuxStatus zinux_task_spawn_on_terms(const struct ZinuxTaskSpec *spec,
+                                             const struct ZinuxTaskTerms *terms,
+                                             ZinuxHandle *task);
+
+/**
+ * Makes a task only if every hard task is then sure to meet its deadlines. On the error
+ * `Unschedulable`, `refusal` says who is not. It runs unmasked. Start function or task.
+ *
+ * # Safety
+ * As for `zinux_task_spawn`.
+ */
+extern ZinuxStatus zinux_task_admit(const struct ZinuxTaskSpec *spec,
+                                    const struct ZinuxTaskTerms *terms,
+                                    ZinuxHandle *task,
+                                    struct ZinuxRefusal *refusal);
+
+/**
+ * Releases a job of a task that has a backlog: at `when`, or now with `NO_WAIT`, but never within
+ * its period of the job before. It fails with `Full` if the backlog is. Anyone.
+ */
+extern ZinuxStatus zinux_task_release(ZinuxHandle task, ZinuxTimeout when);
+
+/**
+ * Has each job of `task` wait until that job of `predecessor` has ended. Their periods must be
+ * the same. Start function or task.
+ */
+extern ZinuxStatus zinux_task_run_after(ZinuxHandle task, ZinuxHandle predecessor);
+
+/**
+ * Makes a server: a reserve of `budget` in every `period`, that tasks can run on. Anyone.
+ */
+extern ZinuxStatus zinux_server_create(uint64_t budget, uint64_t period, ZinuxHandle *server);
+
+/**
+ * Deletes it. It fails with `Busy` while it has tasks. Start function or task.
+ */
+extern ZinuxStatus zinux_server_delete(ZinuxHandle server);
+
+/**
+ * Chooses the cyclic executive, with an empty table that has room for `slots`, while there is
+ * no task. `cycle` is a whole number of frames. Start function.
+ */
+extern ZinuxStatus zinux_policy_cyclic(uint64_t frame, uint64_t cycle, size_t slots);
+
+/**
+ * Adds to that table, in order of task and then of start, while there is no task. Start function.
+ */
+extern ZinuxStatus zinux_policy_add_slot(const struct ZinuxSlot *slot);
 
 /**
  * Makes FIFO `number`, a ring of `bytes` that Linux sees as `/dev/rtfNUMBER`. Anyone.

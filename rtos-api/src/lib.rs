@@ -36,6 +36,7 @@
 #![no_std]
 #![deny(unsafe_code)]
 
+mod admission;
 #[allow(unsafe_code)]
 mod handler;
 pub mod linux;
@@ -47,6 +48,7 @@ pub mod object;
 #[allow(unsafe_code)]
 mod pin;
 pub mod policy;
+mod server;
 #[allow(unsafe_code)]
 mod spawn;
 pub mod sync;
@@ -58,9 +60,11 @@ pub mod time;
 #[allow(unsafe_code)]
 pub mod trap;
 
+pub use admission::NotAdmitted;
 pub use handler::{Alarm, Interrupt};
 pub use pin::{Edges, Pin};
-pub use rtos_abi::{App, Error, OnMiss};
+pub use rtos_abi::{App, Error, OnMiss, OnOverrun};
+pub use server::Server;
 pub use spawn::Task;
 pub use {bytemuck, log};
 
@@ -78,8 +82,8 @@ pub mod prelude {
     pub use crate::task::TaskId;
     pub use crate::time::{Duration, Instant};
     pub use crate::{
-        Alarm, Edges, Error, Interrupt, OnMiss, Pin, Result, Task, linux, log, message, policy,
-        system, task, time,
+        Alarm, Edges, Error, Interrupt, OnMiss, OnOverrun, Pin, Result, Server, Task, linux, log,
+        message, policy, system, task, time,
     };
 }
 
@@ -115,6 +119,8 @@ pub fn start_c_app(start: extern "C-unwind" fn() -> i32) -> Result<()> {
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/apps.md")]
 #[doc = include_str!("../../docs/services.md")]
+#[doc = include_str!("../../docs/scheduling.md")]
+#[doc = include_str!("../../docs/reserves.md")]
 #[doc = include_str!("../../docs/both-sides.md")]
 struct Manual;
 

@@ -2,11 +2,20 @@
 
 use core::mem::ManuallyDrop;
 
-use rtos_abi::{LEAST_URGENT, MAX_ARGUMENT_BYTES, TASK_MEASURED, TASK_SUSPENDED, TaskSpec, Timing};
+use rtos_abi::{Handle, LEAST_URGENT, MAX_ARGUMENT_BYTES, Refusal, Status, TaskSpec, TaskTerms};
+use rtos_abi::{TASK_MEASURED, TASK_SOFT, TASK_SUSPENDED, Timing};
 
 use crate::task::TaskId;
 use crate::time::Duration;
-use crate::{OnMiss, Result};
+use crate::{NotAdmitted, OnMiss, OnOverrun, Result, Server};
+
+/// A call that makes a task. An image links servers, budgets and arrivals only if it names the one that has them.
+type Spawner = unsafe extern "C-unwind" fn(&TaskSpec, &TaskTerms, &mut Handle) -> Status;
+
+unsafe extern "C-unwind" fn spawn_plain(spec: &TaskSpec, _: &TaskTerms, id: &mut Handle) -> Status {
+    // SAFETY: the caller's promise is the same.
+    unsafe { rtos_abi::zinux_task_spawn(spec, id) }
+}
 
 /// Describes a task, and then [spawns](Self::spawn) it.
 #[derive(Clone, Copy, Debug)]
@@ -17,6 +26,8 @@ pub struct Task<'a> {
     priority: u32,
     on_miss: OnMiss,
     options: u32,
+    terms: TaskTerms,
+    spawner: Spawner,
 }
 
 impl<'a> Task<'a> {
@@ -29,6 +40,8 @@ impl<'a> Task<'a> {
             priority: LEAST_URGENT,
             on_miss: OnMiss::Drop,
             options: 0,
+            terms: TaskTerms { blocking: 0, server: 0, backlog: 0, on_overrun: 0 },
+            spawner: spawn_plain,
         }
     }
 
@@ -81,10 +94,67 @@ impl<'a> Task<'a> {
         self
     }
 
+    /// Its misses are counted, but do not fail a `run`, and [`admit`](Self::admit) does not vouch for it.
+    pub const fn soft(mut self) -> Self {
+        self.options |= TASK_SOFT;
+        self
+    }
+
+    /// Only [`release`](TaskId::release) releases its jobs, of which `backlog` can be unfinished.
+    /// Its period, if it has one, is the least gap between them. Each takes 8 of the image's `buffer-bytes`.
+    pub const fn sporadic(mut self, backlog: u32) -> Self {
+        self.terms.backlog = if backlog == 0 { 1 } else { backlog };
+        self.on_terms()
+    }
+
+    /// It runs on this reserve.
+    pub const fn server(mut self, server: Server) -> Self {
+        self.terms.server = server.0.0;
+        self.on_terms()
+    }
+
+    /// Makes its [`compute`](Self::compute) a budget, and says what becomes of a job that needs more.
+    pub const fn on_overrun(mut self, on_overrun: OnOverrun) -> Self {
+        self.terms.on_overrun = on_overrun as u32;
+        self.on_terms()
+    }
+
+    /// For [`admit`](Self::admit): the longest that less urgent tasks can hold it up with mutexes.
+    pub const fn blocking(mut self, blocking: Duration) -> Self {
+        self.terms.blocking = blocking.as_ticks();
+        self.on_terms()
+    }
+
+    const fn on_terms(mut self) -> Self {
+        self.spawner = rtos_abi::zinux_task_spawn_on_terms;
+        self
+    }
+
     /// Makes the task, which ends when `code` returns. Call it from a start function or a task.
     ///
     /// There is no heap, so `code` may capture at most 128 bytes.
     pub fn spawn<F: FnOnce() + Send + 'static>(self, code: F) -> Result<TaskId> {
+        // SAFETY: `launch` vouches for the spec.
+        self.launch(code, |spec, id| unsafe { (self.spawner)(spec, &self.terms, id) })
+    }
+
+    /// As [`spawn`](Self::spawn), but only if every hard task is then sure to meet its deadlines,
+    /// going by what all tasks have declared. The analysis runs at the caller's own urgency.
+    pub fn admit<F: FnOnce() + Send + 'static>(self, code: F) -> Result<TaskId, NotAdmitted> {
+        let mut refusal = Refusal { task: 0, name_bytes: 0, name: [0; _] };
+        // SAFETY: `launch` vouches for the spec.
+        self.launch(code, |spec, id| unsafe {
+            rtos_abi::zinux_task_admit(spec, &self.terms, id, &mut refusal)
+        })
+        .map_err(|error| NotAdmitted { error, refusal })
+    }
+
+    /// The pointers in the spec that `call` gets are a string's and `code`'s, and `F` may move to another task.
+    fn launch<F: FnOnce() + Send + 'static>(
+        &self,
+        code: F,
+        call: impl FnOnce(&TaskSpec, &mut Handle) -> Status,
+    ) -> Result<TaskId> {
         const {
             assert!(size_of::<F>() <= MAX_ARGUMENT_BYTES, "a task may capture at most 128 bytes");
         }
@@ -106,8 +176,7 @@ impl<'a> Task<'a> {
             argument_bytes: size_of::<F>(),
         };
         let mut id = 0;
-        // SAFETY: the pointers are a string's and `code`'s, and `F` may move to another task.
-        let spawned = unsafe { rtos_abi::zinux_task_spawn(&spec, &mut id) }.into_result();
+        let spawned = call(&spec, &mut id).into_result();
         if spawned.is_err() {
             drop(ManuallyDrop::into_inner(code));
         }

@@ -82,7 +82,8 @@ pub fn work_until(total: Duration) -> Outcome {
     outcome(rtos_abi::zinux_job_work_until(total.as_ticks()))
 }
 
-/// Ends the job, and returns when the next is released. A task with no period ends here.
+/// Ends the job, and returns when the next is released. A task that is neither periodic nor
+/// [sporadic](crate::Task::sporadic) ends here.
 ///
 /// It returns how many releases the task has missed since its last such call: those that came
 /// while it was still busy with an earlier job, dropped or not.
@@ -99,6 +100,14 @@ pub fn wait_next_period() -> u32 {
 pub fn complete_iteration() -> u32 {
     let mut missed = 0;
     outcome(rtos_abi::zinux_job_complete_iteration(Some(&mut missed)));
+    missed
+}
+
+/// As [`complete_iteration`], for a job that needs `total` and not what its task declared.
+#[inline]
+pub fn complete_at(total: Duration) -> u32 {
+    let mut missed = 0;
+    outcome(rtos_abi::zinux_job_complete_at(total.as_ticks(), Some(&mut missed)));
     missed
 }
 

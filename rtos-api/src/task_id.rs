@@ -24,6 +24,8 @@ pub struct Statistics {
     pub completed: u64,
     /// Deadlines that it has missed.
     pub misses: u64,
+    /// Jobs that needed more than its `compute`, if it has [`on_overrun`](crate::Task::on_overrun).
+    pub overruns: u64,
     /// The longest time from a release to the job's completion.
     pub worst_response: Duration,
     /// Its processor time, if it is [measured](crate::Task::measured).
@@ -95,6 +97,23 @@ impl TaskId {
         rtos_abi::zinux_task_set_period(self.0, period.as_ticks()).into_result()
     }
 
+    /// Releases a job of a [sporadic](crate::Task::sporadic) task: now, or a period after the job
+    /// before if that is later. It fails with [`Full`](crate::Error::Full) if the backlog is.
+    pub fn release(self) -> Result<()> {
+        self.release_at(Limit::NO_WAIT)
+    }
+
+    /// As [`release`](Self::release), after a time or at an instant.
+    pub fn release_at(self, when: impl Into<Limit>) -> Result<()> {
+        rtos_abi::zinux_task_release(self.0, when.into().0).into_result()
+    }
+
+    /// Has its job k wait until job k of `predecessor` has ended, however that ends. The two have
+    /// one period. Start function or task.
+    pub fn run_after(self, predecessor: TaskId) -> Result<()> {
+        rtos_abi::zinux_task_run_after(self.0, predecessor.0).into_result()
+    }
+
     /// Reads its figures. That scans its stack, so it is slow for a handler.
     pub fn statistics(self) -> Result<Statistics> {
         let mut raw = TaskStatistics::default();
@@ -105,6 +124,7 @@ impl TaskId {
             boosted: raw.boosted,
             completed: raw.completed,
             misses: raw.misses,
+            overruns: raw.overruns,
             worst_response: Duration::from_ticks(raw.worst_response),
             processor_time: Duration::from_ticks(raw.processor_time),
             stack_used: raw.stack_used,

@@ -16,6 +16,7 @@
 
 pub mod edf;
 pub mod fixed;
+pub mod reserve;
 mod response;
 mod search;
 mod task;

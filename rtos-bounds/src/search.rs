@@ -42,6 +42,14 @@ impl Search {
         result
     }
 
+    /// Runs `part` for a verdict with so many terms, whatever is left, and then pays what it used.
+    pub fn on_credit<T>(&mut self, terms: u64, part: impl FnOnce(&mut Self) -> T) -> T {
+        let mut credit = Self::new(Goal::Verdict, terms);
+        let result = part(&mut credit);
+        self.terms = self.terms.saturating_sub(terms - credit.terms);
+        result
+    }
+
     /// The first instant from `start` by which all the `work` asked for before it is done, or else
     /// an instant that it is no earlier than. `work` is a sum over so many tasks.
     pub(crate) fn settle(

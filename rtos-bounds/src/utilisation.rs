@@ -32,10 +32,15 @@ pub fn compared_with_one<'a>(tasks: impl Iterator<Item = &'a Task> + Clone) -> O
         (_, most) if most < WHOLE => Some(Ordering::Less),
         (least, _) if least > WHOLE => Some(Ordering::Greater),
         _ => {
-            let (sum, whole) = shares(tasks).try_fold((0, 1), add_fraction)?;
+            let (sum, whole) = fraction(tasks)?;
             Some(sum.cmp(&whole))
         }
     }
+}
+
+/// The utilisation, exactly. `None` if that takes more than 128 bits.
+pub fn fraction<'a>(tasks: impl Iterator<Item = &'a Task>) -> Option<(u128, u128)> {
+    shares(tasks).try_fold((0, 1), add_fraction)
 }
 
 fn add_fraction((sum, whole): (u128, u128), (compute, period): (u64, u64)) -> Option<(u128, u128)> {

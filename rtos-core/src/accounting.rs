@@ -16,6 +16,9 @@ impl<P: Port> Kernel<P> {
             self.charged_since.set(instant);
             if let Some(task) = self.charged.get() {
                 task.used.update(|used| used + elapsed);
+                if let Some(server) = task.terms.server.get() {
+                    server.state.spent.update(|spent| spent + elapsed);
+                }
             }
         }
     }

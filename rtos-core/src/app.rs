@@ -87,7 +87,7 @@ impl<P: Port> Kernel<P> {
         app.input.set(Some(input));
         app.parameters_read.set(0);
         app.stage.set(Stage::Starting);
-        self.forget_policy_if_unused();
+        self.forget_policy_if_unused(None);
         self.root_app.set(id);
         let started = self.run_start_function(start).and_then(|()| self.refuse_unread_parameters());
         self.root_app.set(0);
@@ -97,7 +97,11 @@ impl<P: Port> Kernel<P> {
         let now = self.catch_up();
         self.settling.set(true);
         for task in self.tasks.iter().filter(|task| task.app.get() == id) {
-            if task.state.get() == State::AwaitingRelease && task.release.get() == NEVER {
+            let is_held_back =
+                task.state.get() == State::AwaitingRelease && task.release.get() == NEVER;
+            if is_held_back && task.terms.arrivals.are_used() {
+                self.await_job(task, 0, task.release_of(0));
+            } else if is_held_back {
                 self.await_job(task, 0, now.saturating_add(task.timing.get().offset));
                 self.record_retiming(task, 0, task.release.get());
             }
@@ -138,9 +142,10 @@ impl<P: Port> Kernel<P> {
         self.delete_all_of(id, &self.queues, Self::delete_queue);
         self.delete_all_of(id, &self.latest_cells, Self::delete_latest);
         self.delete_all_of(id, &self.fifos, Self::delete_fifo);
+        self.delete_all_of(id, &self.servers, Self::delete_server);
         self.delete_all_of(id, &self.pools, Self::delete_pool);
         self.take_back_blocks_of(id);
-        self.forget_policy_of(id);
+        self.forget_policy_if_unused(Some(id));
         app.trap.set(None);
         app.input.set(None);
         app.stage.set(Stage::Free);

@@ -1,11 +1,12 @@
 //! Defines the functions that `rtos-abi` declares.
 
+use core::cell::Cell;
 use core::slice;
 
-use rtos_abi::{Error, Handle, TaskSpec};
+use rtos_abi::{Error, Handle, Refusal, TaskSpec, TaskTerms};
 
 use crate::context::Code;
-use crate::service::Blueprint;
+use crate::service::{Blueprint, Extras};
 use crate::{Contexts, Kernel, Port, Result};
 
 impl<P: Port> Kernel<P> {
@@ -13,7 +14,47 @@ impl<P: Port> Kernel<P> {
     ///
     /// # Safety
     /// As for that call.
-    pub unsafe fn spawn_from_spec(&'static self, spec: &TaskSpec) -> Result<Handle> {
+    pub unsafe fn spawn_plain(&'static self, spec: &TaskSpec) -> Result<Handle> {
+        // SAFETY: the caller's promise.
+        unsafe { self.spawn_from_spec(spec, (&|_| Ok(()), &|_, _| Ok(()))) }
+    }
+
+    /// Serves `zinux_task_spawn_on_terms`.
+    ///
+    /// # Safety
+    /// As for that call.
+    pub unsafe fn spawn_on_terms(
+        &'static self,
+        spec: &TaskSpec,
+        terms: &TaskTerms,
+    ) -> Result<Handle> {
+        // SAFETY: the caller's promise.
+        unsafe { self.spawn_from_spec(spec, (&|task| self.set_terms(task, terms), &|_, _| Ok(()))) }
+    }
+
+    /// Serves `zinux_task_admit`.
+    ///
+    /// # Safety
+    /// As for that call.
+    pub unsafe fn spawn_if_admitted(
+        &'static self,
+        spec: &TaskSpec,
+        terms: &TaskTerms,
+        refusal: &mut Refusal,
+    ) -> Result<Handle> {
+        let refusal = Cell::from_mut(refusal);
+        let admit = |task, urgency| self.admit(task, urgency, refusal);
+        // SAFETY: the caller's promise.
+        unsafe { self.spawn_from_spec(spec, (&|task| self.set_terms(task, terms), &admit)) }
+    }
+
+    /// # Safety
+    /// As for `zinux_task_spawn`.
+    unsafe fn spawn_from_spec(
+        &'static self,
+        spec: &TaskSpec,
+        extras: Extras<'_>,
+    ) -> Result<Handle> {
         // SAFETY: the caller vouches for both pointers, and for the entry.
         let (name, code) = unsafe {
             let argument = bytes(spec.argument.cast(), spec.argument_bytes);
@@ -21,7 +62,7 @@ impl<P: Port> Kernel<P> {
         };
         let TaskSpec { timing, priority, on_miss, options, .. } = *spec;
         let blueprint = Blueprint { name, timing, priority, on_miss, options };
-        self.spawn(blueprint, code.ok_or(Error::BadArgument)?)
+        self.spawn(blueprint, code.ok_or(Error::BadArgument)?, extras)
     }
 
     /// Serves `zinux_critical_enter`.
@@ -73,7 +114,7 @@ macro_rules! export_calls {
             use core::ffi::{c_char, c_void};
             use core::mem::MaybeUninit;
             use $crate::abi::{Handle, Handler, JobInfo, Message, PolicyTable, Status, TaskSpec};
-            use $crate::abi::{ServiceHandler, TaskStatistics, Timeout, TrapHandler};
+            use $crate::abi::{Refusal, ServiceHandler, Slot, TaskStatistics, TaskTerms, Timeout, TrapHandler};
             use $crate::{Callback, Route, Span, bytes, put};
 
             #[unsafe(no_mangle)]
@@ -85,10 +126,20 @@ macro_rules! export_calls {
 
             $crate::define_calls! {
                 k = $kernel;
-                zinux_policy_select(policy: u32, quantum: u64) -> Status = k.select_policy(policy, quantum);
+                zinux_policy_select(policy: u32, setting: u64) -> Status = k.select_policy(policy, setting);
                 zinux_policy_install(policy: &PolicyTable) -> Status = k.install_policy(policy);
+                zinux_policy_cyclic(frame: u64, cycle: u64, slots: usize) -> Status = k.select_cyclic(frame, cycle, slots);
+                zinux_policy_add_slot(slot: &Slot) -> Status = k.add_slot(slot);
+                zinux_server_create(budget: u64, period: u64, new: &mut Handle) -> Status = put(new, k.create_server(budget, period));
+                zinux_server_delete(it: Handle) -> Status = k.delete_server(it);
 
-                zinux_task_spawn(spec: &TaskSpec, id: &mut Handle) -> Status = put(id, k.spawn_from_spec(spec));
+                zinux_task_spawn(spec: &TaskSpec, id: &mut Handle) -> Status = put(id, k.spawn_plain(spec));
+                zinux_task_spawn_on_terms(spec: &TaskSpec, terms: &TaskTerms, id: &mut Handle) -> Status =
+                    put(id, k.spawn_on_terms(spec, terms));
+                zinux_task_admit(spec: &TaskSpec, terms: &TaskTerms, id: &mut Handle, refusal: &mut Refusal) -> Status =
+                    put(id, k.spawn_if_admitted(spec, terms, refusal));
+                zinux_task_release(id: Handle, when: Timeout) -> Status = k.release(id, when);
+                zinux_task_run_after(id: Handle, predecessor: Handle) -> Status = k.run_after(id, predecessor);
                 zinux_task_kill(id: Handle) -> Status = k.kill(id);
                 zinux_task_join(id: Handle, timeout: Timeout) -> Status = k.join(id, timeout);
                 zinux_task_id() -> Handle = k.own_id();
@@ -107,6 +158,7 @@ macro_rules! export_calls {
                 zinux_job_work_until(total: u64) -> Status = k.work_until(total);
                 zinux_job_wait_next_period(missed: Option<&mut u32>) -> Status = put(missed, k.wait_next_period());
                 zinux_job_complete_iteration(missed: Option<&mut u32>) -> Status = put(missed, k.complete_iteration());
+                zinux_job_complete_at(total: u64, missed: Option<&mut u32>) -> Status = put(missed, k.complete_at(total));
 
                 zinux_message_send(id: Handle, message: &mut Message, timeout: Timeout) -> Status =
                     k.send_message(id, message, timeout);
@@ -225,7 +277,6 @@ macro_rules! export_calls {
                     *size = value.map_or(0, <[u8]>::len);
                     value.map_or(core::ptr::null(), |value| value.as_ptr().cast::<c_char>())
                 };
-
 
                 zinux_now() -> u64 = k.now();
                 zinux_time_of_day() -> u64 = k.time_of_day();

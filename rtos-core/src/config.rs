@@ -40,7 +40,9 @@ capacities! {
     LATEST_CELLS = 25, from 0 to 512;
     /// How many alarms.
     ALARMS = 25, from 0 to 512;
-    /// The memory that mailboxes, queues, pools and latest-value cells share.
+    /// How many servers.
+    SERVERS = 8, from 0 to 512;
+    /// The memory that mailboxes, queues, pools, latest-value cells, backlogs and a cyclic table share.
     BUFFER_BYTES = 16384, from 0 to 8388608;
 }
 

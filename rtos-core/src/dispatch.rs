@@ -24,8 +24,23 @@ impl<P: Port> Kernel<P> {
             return task.state.set(State::Suspended);
         }
         task.state.set(State::Ready);
-        self.renew_turn(task);
+        if task.watched.get() {
+            self.prepare_watched(task);
+        }
         self.ready.push(task);
+    }
+
+    #[inline(never)]
+    fn prepare_watched(&self, task: TaskRef) {
+        self.renew_turn(task);
+        self.regulator.get().inspect(|regulator| regulator.becomes_ready(task));
+    }
+
+    /// Takes a task out of the ready queue. The caller gives it its next state.
+    #[inline(always)]
+    pub(crate) fn make_unready(&self, task: TaskRef) {
+        self.ready.remove(task);
+        self.regulator.get().inspect(|regulator| regulator.ceases_to_be_ready(task));
     }
 
     /// Switches after a call that set no timer. Unwatched tasks do not pay for a clock reading.

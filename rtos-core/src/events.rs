@@ -10,6 +10,7 @@ use crate::port::let_interrupts_in;
 use crate::queue::tournament::Order;
 use crate::service::alarm::AlarmRef;
 use crate::task::{State, Task, TaskRef, same};
+use crate::terms::Regulator;
 use crate::trace::Kind;
 use crate::{Kernel, Port};
 
@@ -20,6 +21,7 @@ enum Event {
     Overflow,
     RaisedLine,
     WorkEnds(TaskRef),
+    Regulation(&'static dyn Regulator),
     Deadline(TaskRef),
     Stop,
     TurnEnds(TaskRef),
@@ -94,7 +96,7 @@ impl<P: Port> Kernel<P> {
     pub(crate) fn settle(&self, mut now: u64) {
         self.settling.set(true);
         self.watchdog.note(self.running.get().is_none(), now);
-        if !same(self.charged.get(), self.task_to_charge()) {
+        if !same(self.charged.get(), self.task_to_charge()) || self.regulator.get().is_some() {
             self.charge_until(now.min(self.next_due.get()));
         }
         loop {
@@ -179,6 +181,9 @@ impl<P: Port> Kernel<P> {
         if let Some(task) = self.deadlines.first() {
             offer(task.judged_at.get(), Event::Deadline(task));
         }
+        if let Some(regulator) = self.regulator.get() {
+            offer(regulator.next_due(), Event::Regulation(regulator));
+        }
         if let Some(task) = charged {
             offer(self.instant_of_use(task, task.work_ends.get()), Event::WorkEnds(task));
         }
@@ -207,6 +212,7 @@ impl<P: Port> Kernel<P> {
             Event::Watchdog => self.look_for_hog(due),
             Event::RaisedLine => self.run_raised_line(),
             Event::WorkEnds(task) => self.end_work(task, due),
+            Event::Regulation(regulator) => regulator.regulate(due),
             Event::Deadline(task) => self.miss(task),
             Event::Stop => self.stop_at(due),
             Event::TurnEnds(task) => self.end_turn(task),

@@ -38,8 +38,8 @@ impl<P: Port> Kernel<P> {
     /// The task is in no queue. If it holds a mutex, its new rank may be above its boost, or below.
     pub(crate) fn rank_job(&self, task: TaskRef) {
         let release = task.release.get();
-        let rank = self.policy().job_rank(&task.timing.get(), release);
-        task.job_urgency.key.set((rank, release, task.birth.get()));
+        let rank = self.policies.current().job_rank(&task.timing.get(), release);
+        task.job_urgency.key.set((rank, release, task.age()));
         self.ask_for_review_if_awaited(task);
     }
 
@@ -92,9 +92,10 @@ impl<P: Port> Kernel<P> {
         self.end_job(task);
     }
 
-    /// A task with no period ends with its job.
+    /// A task with neither a period nor arrivals ends with its job.
     fn end_job(&self, task: TaskRef) {
-        if !task.is_periodic() {
+        let has_arrivals = task.terms.arrivals.are_used();
+        if !task.is_periodic() && !has_arrivals {
             return self.end_task(task);
         }
         self.unqueue(task);
@@ -106,21 +107,25 @@ impl<P: Port> Kernel<P> {
             ..totals
         });
         let next = task.job.get() + 1;
-        match task.doomed.replace(false) {
-            false => self.await_job(task, next, task.next_release.get()),
-            true => {
-                self.await_job(task, task.judged_job.get(), task.release_of(task.judged_job.get()))
-            }
+        // The jobs that missed behind a doomed one were dropped then.
+        let skips = task.doomed.replace(false) && task.drops_late_jobs.get();
+        if skips || has_arrivals {
+            let next = if skips { next.max(task.judged_job.get()) } else { next };
+            self.await_job(task, next, task.release_of(next));
+        } else {
+            self.await_job(task, next, task.next_release.get());
         }
     }
 
     /// Takes a task whose job is over out of whatever queue its state puts it in.
     pub(crate) fn unqueue(&self, task: TaskRef) {
         match task.state.get() {
-            State::Ready => self.ready.remove(task),
+            State::Ready => self.make_unready(task),
             State::Waiting => self.give_up_wait(task, Error::JobDropped),
             _ => self.cancel_timer(task),
         }
+        task.state.set(State::AwaitingRelease);
+        self.regulator.get().inspect(|regulator| regulator.job_ended(task));
     }
 
     pub(crate) fn watch_deadline(&self, task: TaskRef, job: u64) {

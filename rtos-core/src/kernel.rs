@@ -3,7 +3,7 @@
 use core::cell::{Cell, RefCell};
 use core::marker::PhantomData;
 
-use rtos_abi::{Error, FIFOS, Handle, NEVER, PolicyTable};
+use rtos_abi::{Error, FIFOS, Handle, NEVER};
 
 use crate::app::{APPS, App, AppId, Stage};
 use crate::config::*;
@@ -14,14 +14,16 @@ use crate::handle::{Generations, NO_HANDLE, slot_of};
 use crate::log::LogQueue;
 use crate::memory::Arena;
 use crate::object::{Chores, Table};
+use crate::policy::Policies;
 use crate::port::{Masked, SavedContext};
 use crate::queue::tournament::{Tournament, nodes};
 use crate::queue::{ranking::Ranking, ready::ReadyQueue};
 use crate::root::{FifoEnds, News, Requests};
 use crate::service::{alarm, condvar, flags, interrupt, latest, mutex, pin, pool, ring, semaphore};
 use crate::task::{Task, TaskRef};
+use crate::terms::{Regulation, Regulator, server};
 use crate::trace::{Kind, Record, Trace};
-use crate::urgency::{FIRST_PRIORITY_LEVEL, Urgency};
+use crate::urgency::{FIRST_PRIORITY_LEVEL, HELD_LEVEL, Urgency};
 use crate::watchdog::Watchdog;
 use crate::{Port, Result};
 
@@ -77,6 +79,7 @@ pub struct Kernel<P> {
     pub(crate) overflowed: Cell<Option<(TaskRef, Handle, usize)>>,
     pub(crate) for_review: Cell<Option<TaskRef>>,
     pub(crate) chores: Chores,
+    pub(crate) regulator: Cell<Option<&'static dyn Regulator>>,
     /// Orders births, and arrivals in wait queues.
     numbers: Cell<u64>,
 
@@ -110,6 +113,7 @@ pub struct Kernel<P> {
     pub(crate) latest_cells: Table<latest::Latest, LATEST_CELLS>,
     pub(crate) alarms: Table<alarm::Alarm, ALARMS>,
     pub(crate) fifos: Table<ring::Ring, FIFOS>,
+    pub(crate) servers: Table<server::Server, SERVERS>,
     pub(crate) generations: Generations,
 
     /// Each FIFO's ends by its slot, and its handle by its number.
@@ -125,9 +129,10 @@ pub struct Kernel<P> {
     /// The fault that is being contained.
     pub(crate) fault: Cell<Option<Fault>>,
 
-    pub(crate) policy: Cell<Option<PolicyTable>>,
-    /// Which built-in policy that is, or else whose.
-    pub(crate) policy_origin: Cell<Option<crate::policy::Origin>>,
+    pub(crate) policies: Policies,
+    pub(crate) regulation: Regulation,
+    /// That of a task that is held off the processor.
+    pub(crate) held: Urgency,
     pub(crate) priorities: [Urgency; PRIORITIES],
     pub(crate) ranking: Ranking,
     pub(crate) free: Cell<Option<TaskRef>>,
@@ -161,6 +166,7 @@ impl<P: Port> Kernel<P> {
             overflowed: Cell::new(None),
             for_review: Cell::new(None),
             chores: Chores::new(),
+            regulator: Cell::new(None),
             numbers: Cell::new(0),
             charged: Cell::new(None),
             charged_since: Cell::new(0),
@@ -188,6 +194,7 @@ impl<P: Port> Kernel<P> {
             latest_cells: Table::new(),
             alarms: Table::new(),
             fifos: Table::new(),
+            servers: Table::new(),
             generations: Generations(Cell::new(0)),
             fifo_ends: [const { FifoEnds::new() }; _],
             fifo_numbers: [const { Cell::new(0) }; _],
@@ -198,8 +205,9 @@ impl<P: Port> Kernel<P> {
             start_guard: Cell::new(0),
             function_guard: Cell::new(0),
             fault: Cell::new(None),
-            policy: Cell::new(None),
-            policy_origin: Cell::new(None),
+            policies: Policies::new(),
+            regulation: Regulation::new(),
+            held: Urgency::new(),
             priorities: [const { Urgency::new() }; _],
             ranking: Ranking::new(),
             free: Cell::new(None),
@@ -228,6 +236,7 @@ impl<P: Port> Kernel<P> {
         self.generations.0.set(launch.generation);
         self.trace.attach(launch.trace);
         self.ranking.prepare();
+        self.held.level.set(HELD_LEVEL);
         for (level, urgency) in (FIRST_PRIORITY_LEVEL..).zip(&self.priorities) {
             urgency.level.set(level);
         }
@@ -250,6 +259,7 @@ impl<P: Port> Kernel<P> {
         self.latest_cells.prepare();
         self.alarms.prepare();
         self.fifos.prepare();
+        self.servers.prepare();
     }
 
     /// Lets tasks run, and returns when none is ready. The root stage calls this, once the port's

@@ -6,7 +6,8 @@
 //! invalidates nothing.
 //!
 //! Start with `kernel.rs` for the state, `dispatch.rs` for who runs, `events.rs` for time and
-//! `wait.rs` for blocking. `service/` then has a file for each call or kind of object.
+//! `wait.rs` for blocking. `service/` then has a file for each call or kind of object, and
+//! `terms/` what only some tasks have, such as servers and budgets.
 #![cfg_attr(not(test), no_std)]
 #![deny(unsafe_code)]
 
@@ -36,6 +37,7 @@ mod review;
 pub mod root;
 mod service;
 mod task;
+mod terms;
 pub mod trace;
 mod urgency;
 mod wait;

@@ -5,9 +5,9 @@ use core::mem::MaybeUninit;
 use core::ops::Range;
 use core::ptr;
 
-use rtos_abi::Message;
+use rtos_abi::{FIFOS, Message};
 
-use crate::config::{BUFFER_BYTES, LATEST_CELLS, MAILBOXES, POOLS, QUEUES};
+use crate::config::{BUFFER_BYTES, LATEST_CELLS, MAILBOXES, POOLS, QUEUES, TASKS};
 
 /// The most that is copied in one masked stretch, unless it is a [`Block`].
 pub const CHUNK_BYTES: usize = 32;
@@ -76,6 +76,12 @@ impl Span {
         // SAFETY: the arena is static and zeroed, and its buffers are whole multiples of 8 bytes.
         (offset < self.len && offset.is_multiple_of(8))
             .then(|| unsafe { &*self.start.add(offset).cast() })
+    }
+
+    /// A buffer from the arena that only the kernel uses, as numbers.
+    pub(crate) fn numbers(self) -> &'static [Cell<u64>] {
+        // SAFETY: the arena is static, zeroed and aligned, and the kernel reads only what it wrote.
+        unsafe { crate::calls::bytes(self.start.cast(), self.len / size_of::<u64>()) }
     }
 
     #[inline(always)]
@@ -170,7 +176,8 @@ unsafe fn copy_block(from: *const Block, to: *mut Block) {
     unsafe { ptr::copy_nonoverlapping(from, to, 1) }
 }
 
-const BUFFERS: usize = MAILBOXES + QUEUES + POOLS + LATEST_CELLS;
+/// A task may have a backlog, and one cyclic table may replace another.
+const BUFFERS: usize = MAILBOXES + QUEUES + POOLS + LATEST_CELLS + FIFOS + TASKS + 2;
 
 /// Room for the buffers of objects, given out by first fit.
 pub(crate) struct Arena {
@@ -196,9 +203,34 @@ impl Arena {
         Some(Span { start: self.words.get().cast::<u8>().wrapping_add(start), len })
     }
 
+    /// An empty span is nothing to free.
+    #[inline]
     pub fn free(&self, buffer: Span) {
+        if buffer.len > 0 {
+            self.free_piece(buffer);
+        }
+    }
+
+    fn free_piece(&self, buffer: Span) {
         let start = buffer.start.addr().wrapping_sub(self.words.get().addr());
         self.taken.borrow_mut().retain(|piece| piece.start != start);
+    }
+}
+
+/// Room that is too large for a stack. Unlike a `RefCell`, it outlasts a user that is killed.
+pub(crate) struct Scratch<T>(UnsafeCell<T>);
+
+impl<T> Scratch<T> {
+    pub const fn new(value: T) -> Self {
+        Self(UnsafeCell::new(value))
+    }
+
+    /// # Safety
+    /// Nothing that it has lent before may be used again.
+    #[expect(clippy::mut_from_ref)]
+    pub unsafe fn lend(&self) -> &mut T {
+        // SAFETY: the caller's promise.
+        unsafe { &mut *self.0.get() }
     }
 }
 

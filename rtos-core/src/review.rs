@@ -26,6 +26,9 @@ impl<P: Port> Kernel<P> {
         }
         self.for_review.set(task.next_for_review.get());
         task.awaits_review.set(false);
+        if self.regulator.get().is_some_and(|regulator| regulator.review(task)) {
+            return self.ask_for_review(task);
+        }
         match task.state.get() {
             State::Free | State::Embryo => return,
             State::Dying => return self.bury(task),
@@ -43,7 +46,14 @@ impl<P: Port> Kernel<P> {
         self.review_after_change(task, was_boosted);
     }
 
-    /// Gives a task another rank of its own.
+    /// Gives a task another rank, which a hold puts off.
+    pub(crate) fn set_rank(&self, task: TaskRef, rank: UrgencyRef) {
+        match task.terms.hold.is_on() {
+            true => task.terms.hold.rank.set(Some(rank)),
+            false => self.set_own_urgency(task, rank),
+        }
+    }
+
     pub(crate) fn set_own_urgency(&self, task: TaskRef, own: UrgencyRef) {
         let was_boosted = task.is_boosted();
         task.own_urgency.set(Some(own));

@@ -10,6 +10,7 @@ use crate::object::ObjectRef;
 use crate::port::SavedContext;
 use crate::queue::waiters::{Node, QueueRef, WaitQueue};
 use crate::service::mutex::MutexRef;
+use crate::terms::Terms;
 use crate::urgency::{Urgency, UrgencyRef};
 use crate::{AppId, Name, Result};
 
@@ -58,7 +59,7 @@ pub(crate) struct Task {
     /// Neighbours in its level of the ready queue. `next` also chains the free slots.
     pub next: Cell<Option<TaskRef>>,
     pub previous: Cell<Option<TaskRef>>,
-    /// How urgent it is now, and how urgent by its own rank.
+    /// How urgent it is now, and how urgent with no boost.
     pub urgency: Cell<Option<UrgencyRef>>,
     pub own_urgency: Cell<Option<UrgencyRef>>,
     /// Its handle while it is alive.
@@ -70,12 +71,13 @@ pub(crate) struct Task {
     pub suspended: Cell<bool>,
     /// It is among the kernel's `wakes`.
     pub has_timer: Cell<bool>,
-    /// Its job has missed its deadline, and is dropped once it holds no mutex.
+    /// Its job has missed its deadline or been throttled, and is dropped once it holds no mutex.
     pub doomed: Cell<bool>,
     /// Its job has not had the processor yet.
     pub unstarted: Cell<bool>,
     pub work: Cell<Work>,
     pub drops_late_jobs: Cell<bool>,
+    pub is_soft: Cell<bool>,
     pub deadline_is_period: Cell<bool>,
     /// It is in the kernel's list for review, which `next_for_review` chains.
     pub awaits_review: Cell<bool>,
@@ -133,6 +135,7 @@ pub(crate) struct Task {
     pub sightings: Cell<(u32, u32)>,
     pub app: Cell<AppId>,
     pub name: Cell<Name>,
+    pub terms: Terms,
 }
 
 /// What its statistics count.
@@ -140,13 +143,14 @@ pub(crate) struct Task {
 pub(crate) struct Totals {
     pub completed: u64,
     pub misses: u64,
+    pub overruns: u64,
     pub worst_response: u64,
     pub used_by_earlier_jobs: u64,
 }
 
 impl Totals {
     pub const ZERO: Self =
-        Self { completed: 0, misses: 0, worst_response: 0, used_by_earlier_jobs: 0 };
+        Self { completed: 0, misses: 0, overruns: 0, worst_response: 0, used_by_earlier_jobs: 0 };
 }
 
 impl Task {
@@ -167,6 +171,7 @@ impl Task {
             unstarted: Cell::new(false),
             work: Cell::new(Work::None),
             drops_late_jobs: Cell::new(false),
+            is_soft: Cell::new(false),
             deadline_is_period: Cell::new(false),
             awaits_review: Cell::new(false),
             next_for_review: Cell::new(None),
@@ -207,6 +212,7 @@ impl Task {
             sightings: Cell::new((0, 0)),
             app: Cell::new(0),
             name: Cell::new(Name::EMPTY),
+            terms: Terms::new(),
         }
     }
 
@@ -225,6 +231,16 @@ impl Task {
         self.own_urgency.get().unwrap()
     }
 
+    /// The urgency that the policy gave it, even while it is held.
+    pub fn rank(&self) -> UrgencyRef {
+        self.terms.hold.rank.get().unwrap_or(self.own_urgency())
+    }
+
+    /// The last part of a job's key. It is odd, which leaves room just ahead of it.
+    pub fn age(&self) -> u64 {
+        2 * self.birth.get() + 1
+    }
+
     #[inline(always)]
     pub fn is_boosted(&self) -> bool {
         !same(self.urgency.get(), self.own_urgency.get())
@@ -241,6 +257,9 @@ impl Task {
 
     /// When a job after the current one is due.
     pub fn release_of(&self, job: u64) -> u64 {
+        if self.terms.arrivals.are_used() {
+            return self.terms.arrivals.release_of(job);
+        }
         let periods = self.timing.get().period.saturating_mul(job - self.job.get() - 1);
         self.next_release.get().saturating_add(periods)
     }

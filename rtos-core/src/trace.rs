@@ -4,7 +4,7 @@ use core::cell::Cell;
 
 use rtos_abi::trace::{Header, ObjectKind, ROOT};
 pub use rtos_abi::trace::{Kind, Record};
-use rtos_abi::{Error, Handle, MAX_NAME_BYTES, Timing};
+use rtos_abi::{Error, Handle, MAX_NAME_BYTES, NEVER, Timing};
 
 use crate::log::JobEvent;
 use crate::port::Masked;
@@ -183,8 +183,13 @@ impl<P: Port> Kernel<P> {
 
     fn record_timing(&self, task: TaskRef) {
         let Timing { period, deadline, .. } = task.timing.get();
+        let period = if task.terms.arrivals.are_used() { NEVER } else { period };
         self.write(Kind::Period, task.slot.get(), period, 0);
-        self.write(Kind::Deadline, task.slot.get(), deadline, 0);
+        self.write(Kind::Deadline, task.slot.get(), deadline, task.is_soft.get().into());
+    }
+
+    pub(crate) fn record_arrival(&self, task: TaskRef, job: u64, due: u64) {
+        self.write(Kind::Arrived, task.slot.get(), due, job as u32);
     }
 
     pub(crate) fn record_birth(&self, task: TaskRef) {

@@ -19,6 +19,10 @@ pub const FIRST_FIXED_LEVEL: u16 = 1;
 pub const FIRST_PRIORITY_LEVEL: u16 = FIRST_FIXED_LEVEL + PLACES as u16;
 pub const LEVELS: usize = FIRST_PRIORITY_LEVEL as usize + PRIORITIES;
 
+/// Below the root stage: a ready task that has it is in no queue. As a signed number it is next to
+/// `PER_JOB_LEVEL`, so that one comparison sets both aside.
+pub const HELD_LEVEL: u16 = u16::MAX;
+
 /// The policy's number, and then what breaks ties. Less is more urgent.
 pub type Key = (u64, u64, u64);
 
@@ -55,6 +59,6 @@ impl Urgency {
     }
 
     pub fn is_priority(&self) -> bool {
-        self.level.get() >= FIRST_PRIORITY_LEVEL
+        (FIRST_PRIORITY_LEVEL..HELD_LEVEL).contains(&self.level.get())
     }
 }

@@ -75,7 +75,7 @@ impl<P: Port> Kernel<P> {
 
     #[inline(always)]
     pub(crate) fn begin_wait(&self, task: TaskRef, awaited: Handle) {
-        self.ready.remove(task);
+        self.make_unready(task);
         task.state.set(State::Waiting);
         self.record(Kind::Blocked, Some(task), awaited);
     }

@@ -24,6 +24,8 @@ pub struct History {
 pub struct TaskHistory {
     /// As the app gave it. It can hold any character.
     pub name: String,
+    /// Its misses are no failure.
+    pub is_soft: bool,
     /// Every job that was due before the trace's end, by number.
     pub jobs: Vec<Job>,
     /// When it had the processor.
@@ -64,6 +66,16 @@ pub struct Job {
     pub abandoned: Option<u64>,
     /// It was unfinished at its deadline.
     pub missed: bool,
+    /// It needed more than its budget.
+    pub overran: bool,
+}
+
+impl History {
+    /// The misses but those of soft tasks. One that found the trace full counts as hard.
+    pub fn hard_misses(&self) -> u64 {
+        let soft = self.tasks.iter().filter(|task| task.is_soft).flat_map(|task| &task.jobs);
+        self.misses.saturating_sub(soft.filter(|job| job.missed).count() as u64)
+    }
 }
 
 impl Job {

@@ -67,6 +67,18 @@ impl Life {
         jobs.get_mut(number)
     }
 
+    /// Job `number`, which must be the next, is due at `release`.
+    pub fn arrive(&mut self, number: usize, release: u64) -> Option<()> {
+        let jobs = &self.history.jobs;
+        (number == jobs.len() && jobs.last().is_none_or(|last| last.release <= release))
+            .then_some(())?;
+        let usual = self.rhythm;
+        self.rhythm = Rhythm { first_job: number, first_release: release, ..usual };
+        self.job(number);
+        self.rhythm = usual;
+        Some(())
+    }
+
     pub fn jobs_due_before(&self, end: u64) -> u64 {
         let Rhythm { period, first_job, first_release, .. } = self.rhythm;
         let span = self.ended.unwrap_or(end).min(end).saturating_sub(first_release);
@@ -92,6 +104,16 @@ impl Life {
     pub fn finish(mut self, end: u64, describe: impl Fn(u32) -> String) -> TaskHistory {
         for number in self.history.jobs.len()..self.jobs_due_before(end) as usize {
             self.job(number);
+        }
+        // An arrival is recorded when it is announced, which can be long before it is due.
+        if self.rhythm.first_release == NEVER {
+            let end = self.ended.unwrap_or(end).min(end);
+            while self
+                .history
+                .jobs
+                .pop_if(|job| job.release >= end && job.start.is_none())
+                .is_some()
+            {}
         }
         for job in self.history.jobs.iter_mut().filter(|job| job.finish.is_none()) {
             job.abandoned = job.abandoned.or(self.ended);

@@ -63,7 +63,11 @@ impl Replay {
                 self.embryos.entry(slot).insert_entry(Life::default()).get_mut().rhythm.period =
                     value
             }
-            Kind::Deadline => self.embryos.get_mut(&slot)?.rhythm.deadline = value,
+            Kind::Deadline => {
+                let life = self.embryos.get_mut(&slot)?;
+                (life.rhythm.deadline, life.history.is_soft) = (value, detail == 1);
+            }
+            Kind::Arrived => self.lives[*self.slots.get(&slot)?].arrive(detail as usize, value)?,
             Kind::Name => {
                 let name = &mut self.embryos.get_mut(&slot)?.name;
                 name.extend(value.to_le_bytes().get(..detail as usize)?);
@@ -118,7 +122,6 @@ impl Replay {
             Kind::Completed | Kind::Dropped | Kind::Ended if is_running => self.end_slice(time),
             Kind::Blocked | Kind::Yielded if is_running => self.running.as_mut()?.gives_way = true,
             Kind::Suspended if is_running => self.running.as_mut()?.gives_way = detail != 0,
-            Kind::Released | Kind::Woke if self.running.is_none() => self.end_slice(time),
             Kind::Dispatched => {
                 if let Some(running) = self.running.as_ref().filter(|running| !running.gives_way) {
                     self.lives[running.task].history.preemptions += 1;
@@ -134,6 +137,7 @@ impl Replay {
             Kind::Dispatched => _ = life.job(life.job)?.start.get_or_insert(time),
             Kind::Completed => life.job(number)?.finish = Some(time),
             Kind::Missed => life.job(number)?.missed = true,
+            Kind::Overran => life.job(number)?.overran = true,
             Kind::Dropped => {
                 life.job(number)?.abandoned = Some(time);
                 if number == life.job {

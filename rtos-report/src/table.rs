@@ -53,8 +53,24 @@ pub fn wait_rows(history: &History) -> Vec<[String; 4]> {
 }
 
 impl History {
-    /// Whether deadlines were met, in a sentence that names the first few misses.
+    /// Whether deadlines were met, naming the first few misses, and whether budgets were kept.
     pub fn verdict(&self) -> String {
+        let mut sentences = vec![self.misses_in_words()];
+        if self.misses > 0 && self.hard_misses() == 0 {
+            sentences.push("Only soft tasks missed.".into());
+        }
+        let overruns = self.tasks.iter().flat_map(|task| {
+            let jobs = task.jobs.iter().enumerate().filter(|(_, job)| job.overran);
+            jobs.map(|(number, job)| (job.release, &task.name, number))
+        });
+        sentences.extend(overruns.clone().min().map(|(_, name, number)| match overruns.count() {
+            1 => format!("1 job overran its budget: {name} job {number}."),
+            count => format!("{count} jobs overran their budgets, from {name} job {number} on."),
+        }));
+        sentences.join(" ")
+    }
+
+    fn misses_in_words(&self) -> String {
         const NAMED: usize = 5;
         let mut missed: Vec<_> = (self.tasks.iter())
             .flat_map(|task| {

@@ -11,6 +11,7 @@ mod mutexes;
 pub mod stage;
 pub mod subjects;
 mod tasks;
+mod terms;
 mod waits;
 
 use rtos_api::policy::Builtin;
@@ -41,6 +42,7 @@ fn direct() {
     run("mutexes", mutexes::CHECKS);
     run("messages", messages::CHECKS);
     run("handlers", handlers::CHECKS);
+    run("terms", terms::CHECKS);
     if stage::is_asked("wrap") {
         run("the counter's wrap", &checks![tasks::time_crosses_the_wrap]);
     }

@@ -32,7 +32,7 @@ fn perform(step: PlannedStep, moved: &mut usize) -> Result<()> {
         timeout.map_or(Limit::FOREVER, |time| Duration::from_ticks(time).into())
     };
     match step {
-        PlannedStep::CompleteIteration => _ = task::complete_iteration(),
+        PlannedStep::CompleteAt(total) => _ = task::complete_at(total.nanos()),
         PlannedStep::WorkUntil(total) => _ = task::work_until(total.nanos()),
         PlannedStep::Sleep(time) => _ = task::sleep(time.nanos()),
         PlannedStep::Yield => task::yield_now(),

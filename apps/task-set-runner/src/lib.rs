@@ -7,9 +7,9 @@ mod job;
 pub mod plan;
 mod registry;
 
-use plan::{Plan, PlannedObject, PlannedPolicy, PlannedStep, PlannedTask};
-use registry::{MAILBOXES, MUTEXES, SEMAPHORES, TASKS};
-use rtos_api::policy::Builtin;
+use plan::{Plan, PlannedObject, PlannedPolicy, PlannedSlot, PlannedStep, PlannedTask};
+use registry::{MAILBOXES, MUTEXES, SEMAPHORES, SERVERS, TASKS};
+use rtos_api::policy::{Builtin, NEVER, Slot};
 use rtos_api::prelude::*;
 
 rtos_api::app!(start);
@@ -20,6 +20,25 @@ fn start() -> Result<()> {
         log::error!("the task-set runner was started with no task set");
         return Err(Error::BadArgument);
     };
+    select(policy, &mut input)?;
+    let mut made = [0; 4];
+    for _ in 0..objects {
+        create(take(&mut input).ok_or(Error::BadArgument)?, &mut made)?;
+    }
+    let mut again = input;
+    for number in 0..tasks.into() {
+        TASKS.set(number, spawn(take(&mut input).ok_or(Error::BadArgument)?)?)?;
+    }
+    // A predecessor may come later in the file.
+    for number in 0..tasks {
+        let planned: PlannedTask<'_> = take(&mut again).ok_or(Error::BadArgument)?;
+        let task = TASKS.get(number as u8)?;
+        planned.after.iter().try_for_each(|before| task.run_after(TASKS.get(*before)?))?;
+    }
+    Ok(())
+}
+
+fn select(policy: PlannedPolicy, input: &mut &'static [u8]) -> Result<()> {
     policy::select(match policy {
         PlannedPolicy::Fifo => Builtin::Fifo,
         PlannedPolicy::RoundRobin { quantum } => {
@@ -28,19 +47,22 @@ fn start() -> Result<()> {
         PlannedPolicy::RateMonotonic => Builtin::RateMonotonic,
         PlannedPolicy::DeadlineMonotonic => Builtin::DeadlineMonotonic,
         PlannedPolicy::EarliestDeadlineFirst => Builtin::EarliestDeadlineFirst,
-    })?;
-    let mut made = [0; 3];
-    for _ in 0..objects {
-        create(take(&mut input).ok_or(Error::BadArgument)?, &mut made)?;
-    }
-    for number in 0..tasks.into() {
-        TASKS.set(number, spawn(take(&mut input).ok_or(Error::BadArgument)?)?)?;
-    }
-    Ok(())
+        PlannedPolicy::LeastLaxityFirst => Builtin::LeastLaxityFirst,
+        PlannedPolicy::Combined { split } => Builtin::Combined { split: split.nanos() },
+        PlannedPolicy::Cyclic { frame, cycle, slots } => {
+            // The kernel refuses a slot that starts past the cycle.
+            const MISSING: PlannedSlot = PlannedSlot { task: 0, start: NEVER, until_used: None };
+            let slots = (0..slots).map(|_| {
+                let PlannedSlot { task, start, until_used } = take(input).unwrap_or(MISSING);
+                Slot { task: task.into(), start, until_used: until_used.unwrap_or(NEVER) }
+            });
+            return policy::select_cyclic(frame.nanos(), cycle.nanos(), slots);
+        }
+    })
 }
 
 /// `made` counts the objects of each kind.
-fn create(planned: PlannedObject<'_>, made: &mut [usize; 3]) -> Result<()> {
+fn create(planned: PlannedObject<'_>, made: &mut [usize; 4]) -> Result<()> {
     let mut next = |kind: usize| {
         made[kind] += 1;
         made[kind] - 1
@@ -59,6 +81,9 @@ fn create(planned: PlannedObject<'_>, made: &mut [usize; 3]) -> Result<()> {
         }
         PlannedObject::Mailbox { name, size } => {
             MAILBOXES.set(next(2), Mailbox::create(size as usize)?)?.set_name(name)
+        }
+        PlannedObject::Server { name, budget, period } => {
+            SERVERS.set(next(3), Server::create(budget.nanos(), period.nanos())?)?.set_name(name)
         }
     }
 }
@@ -83,12 +108,28 @@ fn spawn(planned: PlannedTask<'static>) -> Result<TaskId> {
     if let Some(priority) = planned.priority {
         task = task.priority(priority);
     }
+    if planned.is_soft {
+        task = task.soft();
+    }
+    if let Some(throttles) = planned.throttles {
+        task = task.on_overrun(if throttles { OnOverrun::Throttle } else { OnOverrun::Report });
+    }
+    if let Some(server) = planned.server {
+        task = task.server(SERVERS.get(server)?);
+    }
+    let arrivals = planned.arrivals.as_chunks().0;
+    if !arrivals.is_empty() {
+        task = task.sporadic(arrivals.len() as u32);
+    }
     let mut steps = planned.steps;
     let id = task.spawn(move || {
         loop {
             job::run(steps);
         }
     })?;
+    for arrival in arrivals {
+        id.release_at(Instant::from_ticks(u64::from_le_bytes(*arrival)))?;
+    }
     while let Some(step) = take(&mut steps) {
         if let PlannedStep::Lock { mutex, .. } = step {
             // Only a mutex with a ceiling takes users, and the others say so.

@@ -1,4 +1,5 @@
-//! A task set as the runner gets it: a [`Plan`], each [`PlannedObject`] and each [`PlannedTask`], in `postcard`.
+//! A task set as the runner gets it: a [`Plan`], then each [`PlannedSlot`], [`PlannedObject`] and
+//! [`PlannedTask`], in `postcard`.
 //!
 //! The host writes this afresh for every run, so it is not a stored format. Times are nanoseconds.
 
@@ -18,13 +19,25 @@ pub struct Plan {
 
 /// One of the kernel's policies.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-#[expect(missing_docs, reason = "each is the `rtos_api::policy::Builtin` of its name")]
+#[expect(missing_docs, reason = "each is the policy of its name in `rtos_api::policy`")]
 pub enum PlannedPolicy {
     Fifo,
     RoundRobin { quantum: Option<u64> },
     RateMonotonic,
     DeadlineMonotonic,
     EarliestDeadlineFirst,
+    LeastLaxityFirst,
+    Combined { split: u64 },
+    Cyclic { frame: u64, cycle: u64, slots: u16 },
+}
+
+/// One slot of a cyclic table.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[expect(missing_docs, reason = "each is that of `rtos_api::policy::Slot`")]
+pub struct PlannedSlot {
+    pub task: u8,
+    pub start: u64,
+    pub until_used: Option<u64>,
 }
 
 /// One task.
@@ -38,6 +51,13 @@ pub struct PlannedTask<'a> {
     pub offset: u64,
     pub priority: Option<u16>,
     pub drops_late_jobs: bool,
+    pub is_soft: bool,
+    /// `None` unless `compute` is a budget.
+    pub throttles: Option<bool>,
+    pub server: Option<u8>,
+    pub after: &'a [u8],
+    /// Eight bytes each, little-endian.
+    pub arrivals: &'a [u8],
     /// Each [`PlannedStep`] in turn, left encoded so that the runner needs no room for them.
     pub steps: &'a [u8],
 }
@@ -49,6 +69,7 @@ pub enum PlannedObject<'a> {
     Semaphore { name: &'a str, count: u32 },
     Mutex { name: &'a str, inherits: bool, has_ceiling: bool },
     Mailbox { name: &'a str, size: u32 },
+    Server { name: &'a str, budget: u64, period: u64 },
 }
 
 /// The most that one step sends or receives.
@@ -61,7 +82,7 @@ pub enum PlannedStep {
     /// Works until the job has had this much in all, so that its overhead comes out of its own time.
     WorkUntil(u64),
     /// A last `run` step. It ends with the job, and leaves no mark.
-    CompleteIteration,
+    CompleteAt(u64),
     Sleep(u64),
     Yield,
     Wait {

@@ -9,6 +9,7 @@ pub static TASKS: Registry<TaskId> = Registry::new();
 pub static SEMAPHORES: Registry<Semaphore<Created>> = Registry::new();
 pub static MUTEXES: Registry<RawMutex<Created>> = Registry::new();
 pub static MAILBOXES: Registry<Mailbox<Created>> = Registry::new();
+pub static SERVERS: Registry<Server> = Registry::new();
 
 pub struct Registry<T>([Mutex<Cell<Option<T>>>; 256]);
 

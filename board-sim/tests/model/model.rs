@@ -23,6 +23,9 @@ pub struct Task {
     pub is_alive: bool,
     own: Urgency,
     urgency: Urgency,
+    /// Its relative deadline, until it first runs.
+    unstarted_level: Option<u64>,
+    level: Option<u64>,
     is_suspended: bool,
     call: Call,
     pub awaits: Option<Awaited>,
@@ -43,6 +46,10 @@ pub struct Object {
     pub bytes: VecDeque<u8>,
     pub owner: Option<usize>,
     ceiling: Option<Urgency>,
+    /// The shortest deadline of its users under `edf`, that at its last lock, and what it lends its owner.
+    level: Option<u64>,
+    locked_level: Option<u64>,
+    lent: Option<Urgency>,
     is_abandoned: bool,
 }
 
@@ -73,8 +80,12 @@ impl Model {
                 self.pass_time();
                 continue;
             };
+            if self.is_kept_from_starting(task) {
+                continue;
+            }
             self.running = Some(task);
             let state = &mut self.tasks[task];
+            state.unstarted_level = None;
             let (Some(waited), &Call::Await { mutex, .. }) = (state.relocks, &state.call) else {
                 return task;
             };
@@ -87,6 +98,26 @@ impl Model {
                 }
             }
         }
+    }
+
+    /// The stack resource policy.
+    fn is_kept_from_starting(&mut self, task: usize) -> bool {
+        let Task { unstarted_level: Some(level), urgency, .. } = self.tasks[task] else {
+            return false;
+        };
+        let locked =
+            self.objects.iter_mut().filter(|it| it.owner.is_some() && it.locked_level.is_some());
+        let Some(top) = locked.min_by_key(|it| (it.locked_level, std::cmp::Reverse(it.count)))
+        else {
+            return false;
+        };
+        if Some(level) < top.locked_level || top.lent.is_some_and(|lent| lent <= urgency) {
+            return false;
+        }
+        top.lent = Some((urgency.0, urgency.1, urgency.2 - 1));
+        self.inherit();
+        self.serve_all();
+        true
     }
 
     fn pass_time(&mut self) {
@@ -110,12 +141,15 @@ impl Model {
         let task = self.tasks.len();
         let own = match (self.policy, deadline) {
             (BuiltinPolicy::EarliestDeadlineFirst, Some(time)) => {
-                (0, (self.now + time) << 20 | self.now, task as u64)
+                (0, (self.now + time) << 20 | self.now, 2 * task as u64 + 1)
             }
             (BuiltinPolicy::DeadlineMonotonic, Some(time)) => (1, time, 2 * task as u64 + 1),
             _ => (2, priority, 0),
         };
+        let level = deadline.filter(|_| own.0 == 0);
         self.tasks.push(Task {
+            level,
+            unstarted_level: level,
             is_alive: true,
             own,
             urgency: own,
@@ -194,7 +228,7 @@ impl Model {
             }
             Call::Sleep(time) => return self.wait(me, Awaited::Time, Some(time)),
             Call::Create(kind) => {
-                let (bytes, owner, ceiling) = Default::default();
+                let (bytes, owner, ceiling, level, locked_level, lent) = Default::default();
                 self.objects.push(Object {
                     kind,
                     exists: true,
@@ -202,6 +236,9 @@ impl Model {
                     bytes,
                     owner,
                     ceiling,
+                    level,
+                    locked_level,
+                    lent,
                     is_abandoned: false,
                 });
             }
@@ -243,10 +280,12 @@ impl Model {
                     return Err(Error::BadArgument);
                 }
                 let offered = match self.tasks[self.task(task)?].own {
-                    (0, ..) => None,
+                    (0, ..) => Some((1, 0, 0)),
                     (1, rank, age) => Some((1, rank, age - 1)),
                     priority => Some(priority),
                 };
+                self.objects[it].level =
+                    self.objects[it].level.into_iter().chain(self.tasks[task].level).min();
                 self.objects[it].ceiling =
                     self.objects[it].ceiling.into_iter().chain(offered).min();
             }
@@ -255,9 +294,7 @@ impl Model {
                     self.refuse_cycle(me, owner)?;
                     return self.wait(me, Awaited::Object(it), limit);
                 }
-                self.arrivals += 1;
-                (self.objects[it].owner, self.objects[it].count) =
-                    (Some(me), self.arrivals as usize);
+                self.give(it, Some(me));
                 if std::mem::take(&mut self.objects[it].is_abandoned) {
                     return Err(Error::OwnerDied);
                 }
@@ -438,10 +475,16 @@ impl Model {
         [[byte].as_slice(), &client.to_le_bytes()].concat()
     }
 
+    fn give(&mut self, mutex: usize, owner: Option<usize>) {
+        self.arrivals += 1;
+        let mutex = &mut self.objects[mutex];
+        (mutex.owner, mutex.count) = (owner, self.arrivals as usize);
+        (mutex.locked_level, mutex.lent) = (mutex.level, None);
+    }
+
     fn pass_on(&mut self, mutex: usize, outcome: Result<(), Error>) {
         let heir = self.waiters(Awaited::Object(mutex)).first().copied();
-        self.arrivals += 1;
-        (self.objects[mutex].owner, self.objects[mutex].count) = (heir, self.arrivals as usize);
+        self.give(mutex, heir);
         self.objects[mutex].is_abandoned = heir.is_none() && outcome.is_err();
         if let Some(heir) = heir {
             let urgency = &mut self.tasks[heir].urgency;
@@ -473,7 +516,7 @@ impl Model {
         let held = self.objects.iter().filter(|object| object.owner == Some(task));
         let lent = waiters
             .map(|waiter| self.urgency(*waiter))
-            .chain(held.filter_map(|mutex| mutex.ceiling));
+            .chain(held.flat_map(|mutex| mutex.ceiling.into_iter().chain(mutex.lent)));
         lent.fold(self.tasks[task].own, Ord::min)
     }
 

@@ -81,7 +81,8 @@ fn priority_order(set: &TaskSet, overhead: u64, search: &mut Search) -> Option<V
             let mut ranks = ranks.clone();
             ranks[task] = lowest;
             search.spend(1).is_some()
-                && by_rank::finding(&model, &ranks, task, search).schedulable == Some(true)
+                && (set.tasks[task].is_soft
+                    || by_rank::finding(&model, &ranks, task, search).schedulable == Some(true))
         })?;
         ranks[left[place]] = lowest;
         order.insert(0, left.remove(place));
@@ -95,7 +96,10 @@ fn priority_order(set: &TaskSet, overhead: u64, search: &mut Search) -> Option<V
 fn scaling(set: &TaskSet, is_passing: bool, overhead: u64, search: &mut Search) -> Option<Scaling> {
     let (mut good, mut bad) = if is_passing { (UNSCALED, MAX_SCALE + 1) } else { (0, UNSCALED) };
     // Past this the processor is overloaded. The margin is for the rounding of a float.
-    let overloaded = ((UNSCALED as f64 / set.utilisation()) as u64).saturating_add(2);
+    let is_plain = |task: &&Task| !task.is_soft && task.server.is_none() && task.budget.is_none();
+    let share =
+        set.tasks.iter().filter(is_plain).map(Task::utilisation).fold(0.0, |sum, it| sum + it);
+    let overloaded = ((UNSCALED as f64 / share) as u64).saturating_add(2);
     bad = bad.min(overloaded).max(good + 1);
     let mut is_largest = bad <= MAX_SCALE;
     while bad - good > 1 {

@@ -22,6 +22,10 @@ pub fn finding(model: &Model<'_>, ranks: &[Rank], task: usize, search: &mut Sear
     let outside = (0..ranks.len()).filter(|other| level.binary_search(other).is_err());
     let mut loads: Vec<_> = rivals.iter().map(|other| model.profiles[*other].load).collect();
     loads.extend(outside.filter_map(|other| model.interrupts_of(other)));
+    loads.extend(model.served_interrupts());
+    // The rest of a constant bandwidth's last budget can come just before the next.
+    let bandwidths = rivals.iter().filter(|other| model.has_bandwidth(**other));
+    loads.extend(bandwidths.map(|other| Task { period: None, ..model.profiles[*other].load }));
     let mut response = search.share(2, |search| fixed::response(&own, &loads, search));
 
     // The locks are counted over a stretch that the job must then be shown to finish in.
@@ -66,16 +70,27 @@ pub fn finding(model: &Model<'_>, ranks: &[Rank], task: usize, search: &mut Sear
         let time = inverted.iter().map(|share| share.time).fold(own.blocking, u64::saturating_add);
         finding.blocking = response.bound.map(|bound| bound.min(time));
     }
-    pauser.inspect(|pauser| finding.doubt_miss(pauser));
+    let as_equals = (ranks[task] == Rank::PerJob && inversion.is_none()).then(|| {
+        "with these mutexes or predecessors, jobs may not run in order of deadline".to_owned()
+    });
+    finding.doubt_miss(model.doubt(&level, pauser.as_ref()).or(as_equals));
     Finding { blockers, inversion, ..finding }
 }
 
 /// The tasks that can run ahead of one of this rank, and itself. The owner of a mutex with no
 /// protocol is not raised, so all that can preempt it are among them: the mutex is then named.
+/// Nor is a predecessor.
 pub fn level_of(model: &Model<'_>, ranks: &[Rank], mut rank: Rank) -> (Vec<usize>, Option<usize>) {
     let mut inversion = None;
     loop {
         let level = model.tasks_where(|other| ranks[other] <= rank);
+        let awaiting =
+            level.iter().map(|task| &model.set.tasks[*task]).filter(|task| task.server.is_none());
+        let lowest = awaiting.flat_map(|task| &task.after).map(|before| ranks[*before]).max();
+        if let Some(lowest) = lowest.filter(|lowest| *lowest > rank) {
+            rank = lowest;
+            continue;
+        }
         if model.sharing.unprotected.is_clear() {
             return (level, None);
         }
@@ -104,5 +119,8 @@ fn one_turn_each(model: &Model<'_>, ranks: &[Rank], task: usize) -> Option<u64> 
     let keeps_place = !own.yields && !own.pauses && own.load.compute < turn;
     // With overheads, the equals' later releases cost their interrupts.
     let applies = equals.len() > 1 && ranks[task] != Rank::PerJob && model.overhead == 0;
+    let is_plain = |task: &usize| model.set.tasks[*task].server.is_none();
+    let comes_after = model.set.tasks.iter().any(|task| !task.after.is_empty());
+    let applies = applies && !comes_after && equals.iter().all(is_plain);
     (applies && keeps_place && model.reach(&equals).is_clear()).then_some(turn)
 }

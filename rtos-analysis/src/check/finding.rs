@@ -2,8 +2,10 @@
 
 use rtos_bounds::{Ending, Response, Task};
 
+use super::Table;
+
 /// The verdict on a set.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Analysis {
     /// In file order.
@@ -12,12 +14,20 @@ pub struct Analysis {
     pub obstacle: Option<String>,
     /// Why a run may never be as slow as the bounds.
     pub caveats: Vec<&'static str>,
+    /// Under `cyclic`, its table.
+    pub table: Option<Table>,
+    /// Under `csd`, the longest period that goes by deadline.
+    pub split: Option<u64>,
 }
 
 impl Analysis {
-    /// `None` where the set is beyond the analysis.
+    /// Whether every hard task passes. `None` where the set is beyond the analysis.
     pub fn schedulable(&self) -> Option<bool> {
-        let verdicts = || self.tasks.iter().map(|task| task.schedulable);
+        if self.obstacle.is_some() {
+            return None;
+        }
+        let verdicts =
+            || self.tasks.iter().filter(|task| !task.is_soft).map(|task| task.schedulable);
         if verdicts().any(|verdict| verdict == Some(false)) {
             return Some(false);
         }
@@ -35,6 +45,8 @@ pub struct Finding {
     pub blocking: Option<u64>,
     /// `None` where the task is beyond the analysis.
     pub schedulable: Option<bool>,
+    /// Its verdict does not count in the set's.
+    pub is_soft: bool,
     /// The search was cut short, so the bound is safe but may be far too long.
     pub is_loose: bool,
     /// Why it does not pass, if it does not.
@@ -52,6 +64,8 @@ pub enum Cause {
     Beyond(String),
     /// It and these tasks can keep the processor busy for ever.
     Overload(Vec<usize>),
+    /// The tasks on this server ask for more than it has.
+    Outgrows(usize),
     /// A job can be late.
     Late {
         /// Its release and its finish, from the start of a busy stretch.
@@ -132,13 +146,11 @@ impl Finding {
         Self { schedulable, cause: Some(Cause::Beyond(reason)), ..Self::default() }
     }
 
-    /// Counting a pause as compute can prove that a task passes, but never that it misses.
-    pub(super) fn doubt_miss(&mut self, pauser: &str) {
-        if self.schedulable == Some(false) {
+    /// Some of what the analysis assumes can prove that a task passes, but never that it misses.
+    pub(super) fn doubt_miss(&mut self, doubt: Option<String>) {
+        if let Some(doubt) = doubt.filter(|_| self.schedulable == Some(false)) {
             self.schedulable = None;
-            self.cause = Some(Cause::Beyond(format!(
-                "{pauser} sleeps or waits, and the deadline is not met if that counts as compute"
-            )));
+            self.cause = Some(Cause::Beyond(doubt));
         }
     }
 }

@@ -7,20 +7,26 @@ mod advice;
 mod blocking;
 mod by_deadline;
 mod by_rank;
+mod by_server;
+mod by_table;
 mod finding;
 mod model;
 mod partition;
+mod plan;
 mod profile;
 mod sharing;
+mod table;
 mod utilisation;
 
 pub use advice::{Advice, Scaling, advise};
 pub use finding::{Analysis, Blocker, Cause, Demand, Finding, Share};
 pub use partition::{MAX_PROCESSORS, Unplaced, partition};
+pub use plan::{csd_split, cyclic_table};
 use rtos_bounds::{Goal, Search};
+pub use table::{MAX_SLOTS, NoTable, Slot, Table};
 pub use utilisation::{UtilisationTests, utilisation_tests};
 
-use crate::TaskSet;
+use crate::{Policy, TaskSet};
 use model::Model;
 
 /// The work that each of the analysis, the advice and the partitioning may do. It is a count and
@@ -45,27 +51,47 @@ pub fn analyse_each(sets: &[TaskSet], overhead: u64) -> Vec<Analysis> {
 
 /// For a verdict alone, this stops at the first task that does not pass.
 fn analyse_within(set: &TaskSet, overhead: u64, search: &mut Search) -> Analysis {
+    let table = (set.policy == Policy::Cyclic).then(|| plan::table_within(set, search));
+    let mut analysis = Analysis::default();
+    let findings = Model::new(set, overhead, search).and_then(|model| {
+        analysis.split = (set.policy == Policy::Csd).then_some(model.split);
+        match &table {
+            Some(table) => by_table::findings(&model, table.as_ref().map_err(|cause| *cause)),
+            None => {
+                let ranks = model.ranks();
+                analysis.caveats = model.caveats(&ranks);
+                Ok(findings(&model, &ranks, search))
+            }
+        }
+    });
+    analysis.tasks = findings.unwrap_or_else(|obstacle| {
+        analysis.obstacle = Some(obstacle);
+        vec![Finding::default(); set.tasks.len()]
+    });
+    analysis.tasks.iter_mut().zip(&set.tasks).for_each(|(it, task)| it.is_soft = task.is_soft);
+    Analysis { table: table.and_then(Result::ok), ..analysis }
+}
+
+fn findings(model: &Model<'_>, ranks: &[model::Rank], search: &mut Search) -> Vec<Finding> {
+    let set = model.set;
     let mut tasks = vec![Finding::default(); set.tasks.len()];
-    let model = match Model::new(set, overhead, search) {
-        Ok(model) => model,
-        Err(obstacle) => return Analysis { tasks, obstacle: Some(obstacle), caveats: Vec::new() },
-    };
-    let ranks = model.ranks();
     let mut left: Vec<_> = (0..tasks.len()).collect();
     // The most urgent need the least work, and leave the more for the others.
     left.sort_by_key(|task| ranks[*task]);
-    for (task, finding) in by_deadline::findings(&model, &ranks, search) {
+    for (task, finding) in by_deadline::findings(model, ranks, search) {
         tasks[task] = finding;
         left.retain(|other| *other != task);
     }
     for (done, &task) in left.iter().enumerate() {
         let shares = if search.goal() == Goal::Bound { left.len() - done } else { 1 };
-        tasks[task] = search.share(shares, |it| by_rank::finding(&model, &ranks, task, it));
-        if search.goal() == Goal::Verdict && tasks[task].schedulable != Some(true) {
+        tasks[task] = search.share(shares, |it| by_rank::finding(model, ranks, task, it));
+        let decides = !set.tasks[task].is_soft && set.tasks[task].server.is_none();
+        if search.goal() == Goal::Verdict && decides && tasks[task].schedulable != Some(true) {
             break;
         }
     }
-    Analysis { tasks, obstacle: None, caveats: model.caveats(&ranks) }
+    (0..set.servers.len()).for_each(|server| by_server::revise(model, server, &mut tasks, search));
+    tasks
 }
 
 /// `None` if the search ran out before it could tell. A set beyond the analysis does not pass.

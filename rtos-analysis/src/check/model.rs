@@ -3,6 +3,7 @@
 use fixedbitset::FixedBitSet;
 use rtos_bounds::Search;
 
+use super::plan;
 use super::profile::Profile;
 use super::sharing::{Sharing, shared_mutexes};
 use crate::words::quoted;
@@ -11,7 +12,7 @@ use crate::{MAX_PRIORITY, Policy, TaskSet};
 /// Less is more urgent.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Rank {
-    /// Job by job, under `edf`.
+    /// Job by job, under `edf`, `llf` or `csd`.
     PerJob,
     /// By a period or a deadline, and then by file order.
     Fixed(u64, usize),
@@ -20,7 +21,12 @@ pub enum Rank {
 
 pub struct Model<'a> {
     pub set: &'a TaskSet,
+    /// What each task is to the others. A server's first task stands for it, and the rest for nothing.
     pub profiles: Vec<Profile>,
+    /// What each is itself, if there is a server.
+    pub own_profiles: Vec<Profile>,
+    /// Under `csd`, the longest period that goes by deadline.
+    pub split: u64,
     pub sharing: Sharing,
     /// What one kernel event costs.
     pub overhead: u64,
@@ -37,19 +43,50 @@ impl<'a> Model<'a> {
         _ = search.spend(terms.sum());
         let shared = shared_mutexes(set);
         let profiles = set.tasks.iter().map(|task| Profile::new(set, task, &shared, overhead));
-        let profiles = profiles.collect::<Result<Vec<_>, _>>()?;
-        Ok(Self { set, sharing: Sharing::new(set, &profiles, &shared)?, profiles, overhead })
+        let mut profiles = profiles.collect::<Result<Vec<_>, _>>()?;
+        let own_profiles = if set.servers.is_empty() { Vec::new() } else { profiles.clone() };
+        for (task, profile) in profiles.iter_mut().enumerate() {
+            let Some(server) = set.server_of(&set.tasks[task]) else { continue };
+            // Its budget can run out and come back, with a switch each time.
+            let budget = server.budget.saturating_add(overhead.saturating_mul(4));
+            let load = set
+                .stands_for_server(task)
+                .then(|| rtos_bounds::Task::periodic(budget, server.period));
+            *profile = Profile { load: load.unwrap_or_default(), ..Profile::default() };
+        }
+        let split = if set.policy == Policy::Csd { plan::split_within(set, search) } else { 0 };
+        let sharing = Sharing::new(set, &profiles, &shared)?;
+        Ok(Self { set, profiles, own_profiles, split, sharing, overhead })
+    }
+
+    pub fn own_load(&self, task: usize) -> rtos_bounds::Task {
+        self.own_profiles.get(task).unwrap_or(&self.profiles[task]).load
+    }
+
+    /// Whether a task stands for a constant-bandwidth server.
+    pub fn has_bandwidth(&self, task: usize) -> bool {
+        self.set.policy == Policy::Edf && self.set.stands_for_server(task)
     }
 
     pub fn ranks(&self) -> Vec<Rank> {
         let rank = |(index, task): (usize, &crate::Task)| {
-            let ranked = match self.set.policy {
-                Policy::Fifo | Policy::Rr => None,
-                Policy::Rm => task.period.map(|period| Rank::Fixed(period, index)),
-                Policy::Dm => task.due_after().map(|deadline| Rank::Fixed(deadline, index)),
-                Policy::Edf => task.due_after().map(|_| Rank::PerJob),
+            let (period, deadline) = match self.set.server_of(task) {
+                None => (task.period, task.due_after()),
+                Some(server) if self.set.stands_for_server(index) => {
+                    (Some(server.period), Some(server.period))
+                }
+                Some(_) => return Rank::Priority(u16::MAX),
             };
-            ranked.unwrap_or(Rank::Priority(task.priority.unwrap_or(MAX_PRIORITY)))
+            let ranked = match self.set.policy {
+                Policy::Fifo | Policy::Rr | Policy::Cyclic => None,
+                Policy::Csd if period.is_some_and(|period| period <= self.split) => {
+                    Some(Rank::PerJob)
+                }
+                Policy::Rm | Policy::Csd => period.map(|period| Rank::Fixed(period, index)),
+                Policy::Dm => deadline.map(|deadline| Rank::Fixed(deadline, index)),
+                Policy::Edf | Policy::Llf => deadline.map(|_| Rank::PerJob),
+            };
+            ranked.unwrap_or(Rank::Priority(self.set.priority_of(task).unwrap_or(MAX_PRIORITY)))
         };
         self.set.tasks.iter().enumerate().map(rank).collect()
     }
@@ -76,12 +113,68 @@ impl<'a> Model<'a> {
             let (kind, object) = (object.kind.word(), quoted(&object.name));
             return Err(format!("{} waits for {kind} {object} with no timeout", name(task)));
         }
+        if let Some(task) = level.iter().find(|task| self.profiles[**task].is_bursty) {
+            return Err(format!(
+                "jobs of {} arrive together: give it a period or a server",
+                name(*task)
+            ));
+        }
+        for &task in level {
+            let own = &self.set.tasks[task];
+            let is_irregular = |it: &crate::Task| it.server.is_some() || !it.arrivals.is_empty();
+            let can_be_late = |before: &&usize| {
+                let before = &self.set.tasks[**before];
+                is_irregular(before) || is_irregular(own) || before.offset > own.offset
+            };
+            if let Some(before) =
+                own.after.iter().find(can_be_late).filter(|_| own.server.is_none())
+            {
+                return Err(format!(
+                    "{} comes after {}, which is not sure to be released first",
+                    name(task),
+                    name(*before)
+                ));
+            }
+        }
         match level.iter().find(|task| self.profiles[**task].pauses).map(|task| name(*task)) {
             Some(task) if is_blocked => Err(format!(
                 "{task} sleeps or waits, and meanwhile less urgent tasks can lock a mutex again"
             )),
             pauser => Ok(pauser),
         }
+    }
+
+    /// Why a miss in `level` may not be real, beside what `pauser` gave.
+    pub fn doubt(&self, level: &[usize], pauser: Option<&String>) -> Option<String> {
+        let is_aperiodic = |task: &&usize| {
+            let task = &self.set.tasks[**task];
+            task.period.is_none() && task.arrivals.len() > 1 && task.server.is_none()
+        };
+        let aperiodic = level.iter().find(is_aperiodic).map(|task| {
+            let name = quoted(&self.set.tasks[*task].name);
+            format!(
+                "the deadline is not met if {name} always comes as often as its closest arrivals"
+            )
+        });
+        let pause = |name| {
+            format!("{name} sleeps or waits, and the deadline is not met if that counts as compute")
+        };
+        pauser.map(pause).or(aperiodic)
+    }
+
+    /// Those of the releases of the tasks on servers.
+    pub fn served_interrupts(&self) -> impl Iterator<Item = rtos_bounds::Task> {
+        let served = self.set.tasks.iter().zip(&self.own_profiles);
+        served.filter(|(task, _)| task.server.is_some() && self.overhead > 0).map(|(task, own)| {
+            let burst = if own.is_bursty { task.arrivals.len() as u64 } else { 1 };
+            let compute = self.overhead.saturating_mul(burst);
+            rtos_bounds::Task {
+                compute,
+                period: own.load.period,
+                deadline: Some(1),
+                ..Default::default()
+            }
+        })
     }
 
     /// The interrupts of a task's releases, which even more urgent tasks pay for.
@@ -97,13 +190,26 @@ impl<'a> Model<'a> {
     }
 
     pub fn caveats(&self, ranks: &[Rank]) -> Vec<&'static str> {
-        let has_equal =
-            |(task, rank): (usize, &Rank)| *rank != Rank::PerJob && ranks[..task].contains(rank);
+        let has_equal = |(task, rank): (usize, &Rank)| {
+            ![Rank::PerJob, Rank::Priority(u16::MAX)].contains(rank) && ranks[..task].contains(rank)
+        };
         let caveats = [
             (self.set.tasks.iter().any(|task| task.offset > 0), "offsets are not counted on"),
             (ranks.iter().enumerate().any(has_equal), "equal priorities may come in any order"),
             (self.profiles.iter().any(|it| !it.edges.is_empty()), "locks come at their worst"),
             (self.profiles.iter().any(|it| it.pauses), "sleeps and timeouts count as compute"),
+            (
+                self.set.tasks.iter().any(|task| !task.arrivals.is_empty()),
+                "arrivals come at their worst",
+            ),
+            (
+                self.set.tasks.iter().any(|task| task.server.is_some()),
+                "servers use all their budgets",
+            ),
+            (
+                self.set.tasks.iter().any(|task| !task.after.is_empty()),
+                "a task waits as long as it can for its predecessors",
+            ),
         ];
         caveats.into_iter().filter(|(applies, _)| *applies).map(|(_, text)| text).collect()
     }

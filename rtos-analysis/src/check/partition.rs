@@ -21,7 +21,7 @@ pub enum Unplaced {
     GaveUp,
 }
 
-/// Tasks that name each other or the same object, and so need one kernel.
+/// Tasks that name each other, or the same object or server, and so need one kernel.
 struct Group {
     tasks: Vec<usize>,
     utilisation: f64,
@@ -54,7 +54,8 @@ pub fn partition(
             }
         }
         // The margin is for the rounding of floats.
-        let is_overloaded = set.utilisation() > devices as f64 + 1e-9;
+        let is_overloaded = (0..set.tasks.len()).map(|task| hard_share(set, task)).sum::<f64>()
+            > devices as f64 + 1e-9;
         packing.devices = vec![Vec::new(); devices];
         if is_overloaded || !packing.place(&groups)? {
             return Err(Unplaced::NoRoom);
@@ -68,7 +69,7 @@ pub fn partition(
 
 impl Packing<'_> {
     fn passes(&mut self, tasks: &[usize]) -> Result<bool, Unplaced> {
-        let shares = tasks.iter().map(|task| self.set.tasks[*task].utilisation());
+        let shares = tasks.iter().map(|task| hard_share(self.set, *task));
         self.search.spend(tasks.len() + self.set.objects.len() + 10).ok_or(Unplaced::GaveUp)?;
         if shares.sum::<f64>() > 1.0 + 1e-9 {
             return Ok(false);
@@ -95,6 +96,12 @@ impl Packing<'_> {
     }
 }
 
+/// What a task must get for its device to pass.
+fn hard_share(set: &TaskSet, task: usize) -> f64 {
+    let own = &set.tasks[task];
+    if own.is_soft || own.server.is_some() { 0.0 } else { own.utilisation() }
+}
+
 /// Each group on the device with the least load so far, which leaves all the most slack.
 fn balanced(groups: &[Group], devices: usize) -> Vec<Vec<usize>> {
     let mut devices = vec![(0.0, Vec::new()); devices];
@@ -115,9 +122,13 @@ fn groups(set: &TaskSet) -> Vec<Group> {
     let mut group_of: Vec<_> = (0..set.tasks.len()).collect();
     let mut first_user = vec![None; set.objects.len()];
     for (index, task) in set.tasks.iter().enumerate() {
-        for mut step in task.steps.iter().copied() {
+        let named = task.steps.iter().copied().filter_map(|mut step| {
             let user = step.object_mut().map(|object| *first_user[*object].get_or_insert(index));
-            let Some(other) = user.or(step.task_mut().copied()) else { continue };
+            user.or(step.task_mut().copied())
+        });
+        let on_server =
+            task.server.and_then(|_| set.tasks.iter().position(|it| it.server == task.server));
+        for other in named.chain(on_server).chain(task.after.iter().copied()) {
             let (old, new) = (group_of[index], group_of[other]);
             if old != new {
                 group_of.iter_mut().filter(|group| **group == old).for_each(|group| *group = new);
@@ -126,7 +137,7 @@ fn groups(set: &TaskSet) -> Vec<Group> {
     }
     let group = |label: usize| {
         let tasks: Vec<_> = (0..group_of.len()).filter(|task| group_of[*task] == label).collect();
-        Group { utilisation: tasks.iter().map(|task| set.tasks[*task].utilisation()).sum(), tasks }
+        Group { utilisation: tasks.iter().map(|task| set.share_of(*task)).sum(), tasks }
     };
     let mut groups: Vec<_> =
         (0..group_of.len()).map(group).filter(|it| !it.tasks.is_empty()).collect();

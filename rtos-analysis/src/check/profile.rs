@@ -5,9 +5,10 @@ use std::num::NonZeroU64;
 use fixedbitset::FixedBitSet;
 
 use crate::words::quoted;
-use crate::{Step, Task, TaskSet};
+use crate::{Policy, Step, Task, TaskSet};
 
 /// Where a job takes or gives back a shared mutex.
+#[derive(Clone)]
 pub struct Edge {
     pub mutex: usize,
     pub is_lock: bool,
@@ -15,7 +16,7 @@ pub struct Edge {
     pub used: u64,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Profile {
     /// Pauses and overheads count as compute. Blocking is left to the caller.
     pub load: rtos_bounds::Task,
@@ -23,6 +24,8 @@ pub struct Profile {
     pub pauses: bool,
     /// An object that it waits for with no timeout.
     pub awaited: Option<usize>,
+    /// Some of its jobs arrive together, with no period to hold them apart.
+    pub is_bursty: bool,
     pub yields: bool,
     pub yields_holding: bool,
     /// The shared mutexes that it locks.
@@ -104,9 +107,25 @@ impl Profile {
         if let Some(mutex) = held.first() {
             return refuse(&format!("ends a job without unlocking {}", name(*mutex)));
         }
+        if let Some(mutex) = profile.mutexes.ones().next().filter(|_| task.server.is_some()) {
+            return refuse(&format!(
+                "shares {}, and may overrun its server's budget in it",
+                name(mutex)
+            ));
+        }
+        used = used.saturating_sub(task.compute() - task.demand());
+        if set.policy == Policy::Llf {
+            // Laxities come from the budget, and a job can give way once to each other.
+            let unused = task.budget.unwrap_or(0).saturating_sub(task.demand());
+            used = used
+                .saturating_add(unused)
+                .saturating_add(overhead.saturating_mul(set.tasks.len() as u64));
+        }
+        let least_gap = task.arrivals.windows(2).map(|pair| pair[1] - pair[0]).min();
+        profile.is_bursty = task.period.or(least_gap) == Some(0);
         profile.load = rtos_bounds::Task {
             compute: used,
-            period: task.period.and_then(NonZeroU64::new),
+            period: task.period.or(least_gap).and_then(NonZeroU64::new),
             deadline: task.due_after(),
             blocking: 0,
             ends_in_call: !matches!(task.steps.last(), Some(Step::Run(1..))),

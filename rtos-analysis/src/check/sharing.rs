@@ -8,7 +8,7 @@ use crate::{ObjectKind, Policy, Protocol, Step, TaskSet};
 
 /// Each set has a bit for each object.
 pub struct Sharing {
-    /// The mutexes that raise their owners as they lock. Under `edf` none can be counted on to.
+    /// The mutexes that raise their owners as they lock. Under `llf` none can be counted on to.
     pub ceilings: FixedBitSet,
     /// The mutexes that never raise their owners.
     pub unprotected: FixedBitSet,
@@ -41,8 +41,11 @@ impl Sharing {
             let is_so = |mutex: &usize| set.objects[*mutex].kind == ObjectKind::Mutex(protocol);
             shared.ones().filter(is_so).collect::<FixedBitSet>()
         };
-        let ceilings =
-            if set.policy == Policy::Edf { FixedBitSet::new() } else { with(Protocol::Ceiling) };
+        let ceilings = if matches!(set.policy, Policy::Llf | Policy::Cyclic) {
+            FixedBitSet::new()
+        } else {
+            with(Protocol::Ceiling)
+        };
         // An owner at the ceiling keeps every other user off the processor, unless it gives way.
         let nobody_waits = shared.is_subset(&ceilings)
             && set.policy != Policy::Rr

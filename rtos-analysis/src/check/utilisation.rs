@@ -16,8 +16,13 @@ pub struct UtilisationTests {
 pub fn utilisation_tests(set: &TaskSet) -> Option<UtilisationTests> {
     let factor = |task: &Task| {
         let only_runs = task.steps.iter().all(|step| matches!(step, Step::Run(_)));
-        let period = task.period.filter(|_| only_runs && task.due_after() == task.period)?;
-        Some(1.0 + task.compute() as f64 / period as f64)
+        let period = task.period.filter(|_| {
+            only_runs
+                && task.server.is_none()
+                && task.after.is_empty()
+                && task.due_after() == task.period
+        })?;
+        Some(1.0 + task.demand() as f64 / period as f64)
     };
     let hyperbolic = set.tasks.iter().map(factor).product::<Option<f64>>()?;
     let count = set.tasks.len() as f64;

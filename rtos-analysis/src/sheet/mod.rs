@@ -12,7 +12,7 @@ use crate::error::Fault;
 use crate::time::Rounding;
 use crate::toml_file::checked_name;
 use crate::words::quoted;
-use crate::{MAX_PRIORITY, MAX_TASKS, OnMiss, Step, Task, TaskSet, Unit};
+use crate::{MAX_PRIORITY, MAX_TASKS, Step, Task, TaskSet, Unit};
 
 pub fn parse(text: &str, unit: Option<Unit>, notes: &mut Vec<String>) -> Result<TaskSet, Fault> {
     let Table { separator, headings, mut rows } = rows::table(text)?;
@@ -52,6 +52,7 @@ pub fn parse(text: &str, unit: Option<Unit>, notes: &mut Vec<String>) -> Result<
         quantum: None,
         tasks,
         objects: Vec::new(),
+        servers: Vec::new(),
     })
 }
 
@@ -65,15 +66,7 @@ struct Sheet {
 
 impl Sheet {
     fn task(&mut self, row: &Row) -> Result<Task, String> {
-        let mut task = Task {
-            name: String::new(),
-            period: None,
-            deadline: None,
-            offset: 0,
-            priority: None,
-            on_miss: OnMiss::default(),
-            steps: Vec::new(),
-        };
+        let mut task = Task::default();
         for column in self.columns.clone() {
             let cell = row.cell(column.index);
             if column.key == Key::Name || !["", "-", "–", "—"].contains(&cell) {

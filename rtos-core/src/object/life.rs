@@ -71,6 +71,7 @@ impl<P: Port> Kernel<P> {
             || self.latest_cells.has(handle)
             || self.alarms.has(handle)
             || self.fifos.has(handle)
+            || self.servers.has(handle)
     }
 
     /// Deletes an object, once `take_down` has undone what is special to its kind.
@@ -84,15 +85,20 @@ impl<P: Port> Kernel<P> {
         masked.refuse_nested()?;
         let object = self.open(&masked, table, handle)?;
         take_down(object);
+        self.close(masked.caller(), object);
+        Ok(())
+    }
+
+    /// Ends an open object, and every wait on it.
+    pub(crate) fn close(&self, caller: Caller, object: ObjectRef) {
         object.header.exists.set(false);
         object.header.open.set(NO_HANDLE);
         if object.header.has_waiters() {
-            self.carry_out(masked.caller(), object);
+            self.carry_out(caller, object);
         } else {
             self.retire(object);
-            self.reschedule(masked.caller(), Changed);
+            self.reschedule(caller, Changed);
         }
-        Ok(())
     }
 
     pub(crate) fn delete_all_of<S: Blank, const N: usize>(
@@ -114,9 +120,7 @@ impl<P: Port> Kernel<P> {
         let header = &object.header;
         if let Some(first_free) = header.free_slots.get().filter(|_| !object.state.is_lent()) {
             header.next_free.set(first_free.replace(slot_of(header.handle.get())));
-            if header.buffer.get().len() > 0 {
-                self.arena.free(header.buffer.get());
-            }
+            self.arena.free(header.buffer.get());
         }
     }
 }

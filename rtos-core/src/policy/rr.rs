@@ -4,7 +4,7 @@ use rtos_abi::{Policy, Rank, Timing};
 pub struct RoundRobin;
 
 /// The thesis's 200 ms.
-const DEFAULT_QUANTUM: u64 = 200_000_000;
+pub const DEFAULT_QUANTUM: u64 = 200_000_000;
 
 impl Policy for RoundRobin {
     fn rank(&self, _task: &Timing) -> Rank {

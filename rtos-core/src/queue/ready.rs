@@ -22,6 +22,12 @@ fn level_of(task: &Task) -> usize {
     usize::from(task.urgency().level.get()) % LEVELS
 }
 
+/// Whether the task's level is a ring: it is neither ranked job by job, nor held.
+#[inline(always)]
+fn is_in_ring(task: &Task) -> bool {
+    task.urgency().level.get().cast_signed() > PER_JOB_LEVEL.cast_signed()
+}
+
 struct ByJobRank;
 
 impl Order for ByJobRank {
@@ -64,9 +70,8 @@ impl ReadyQueue {
     #[inline]
     pub fn push(&self, task: TaskRef) {
         let level = level_of(task);
-        if level == PER_JOB_LEVEL.into() {
-            self.per_job.place(task.slot(), task);
-            return self.occupy(level, self.per_job.first());
+        if !is_in_ring(task) {
+            return self.change_jobs(task, Some(task));
         }
         let head = self.heads[level].get();
         let tail = head.and_then(|head| head.previous.get());
@@ -81,7 +86,7 @@ impl ReadyQueue {
     pub fn push_front(&self, task: TaskRef, running: Option<TaskRef>) {
         self.push(task);
         let level = level_of(task);
-        if level == PER_JOB_LEVEL.into() {
+        if !is_in_ring(task) {
             return;
         }
         let head = self.heads[level].replace(Some(task));
@@ -105,13 +110,8 @@ impl ReadyQueue {
     #[inline]
     pub fn remove(&self, task: TaskRef) {
         let level = level_of(task);
-        if level == PER_JOB_LEVEL.into() {
-            self.per_job.remove(task.slot());
-            self.heads[level].set(self.per_job.first());
-            if self.per_job.first().is_none() {
-                self.vacate(level);
-            }
-            return;
+        if !is_in_ring(task) {
+            return self.change_jobs(task, None);
         }
         match (task.previous.get(), task.next.get()) {
             (Some(previous), Some(next)) if !core::ptr::eq(next, task) => {
@@ -127,8 +127,19 @@ impl ReadyQueue {
     /// Sends the first task of its level behind its equals.
     #[inline(always)]
     pub fn rotate(&self, task: TaskRef) {
-        if level_of(task) != PER_JOB_LEVEL.into() {
+        if is_in_ring(task) {
             self.heads[level_of(task)].set(task.next.get());
+        }
+    }
+
+    #[inline(never)]
+    fn change_jobs(&self, task: TaskRef, entry: Option<TaskRef>) {
+        if task.urgency().is_per_job() {
+            self.per_job.replay(task.slot(), entry);
+            match self.per_job.first() {
+                None => self.vacate(PER_JOB_LEVEL.into()),
+                first => self.occupy(PER_JOB_LEVEL.into(), first),
+            }
         }
     }
 

@@ -47,8 +47,9 @@ impl<O: Order, const NODES: usize> Tournament<O, NODES> {
         self.replay(slot, None);
     }
 
+    /// Either of those.
     #[inline(never)]
-    fn replay(&self, slot: usize, changed: Option<&'static O::Item>) {
+    pub fn replay(&self, slot: usize, changed: Option<&'static O::Item>) {
         let (mut node, mut winner) = (NODES / 2 + slot % (NODES / 2), changed);
         loop {
             let old = self.winners[node].replace(winner);

@@ -67,13 +67,14 @@ impl<P: Port> Kernel<P> {
             let Changed = self.end_wait(client, Err(Error::Deleted));
         } else if let Some(joiner) = task.joiners.first() {
             let Changed = self.end_wait(joiner, Ok(()));
-        } else {
+        } else if !task.awaits_review.get() {
             return self.free_slot(task);
         }
         self.ask_for_review(task);
     }
 
     pub(crate) fn free_slot(&self, task: TaskRef) {
+        self.regulator.get().inspect(|regulator| regulator.task_ended(task));
         self.ranking.give_back(task.own_urgency());
         task.own_urgency.set(Some(&task.job_urgency));
         task.state.set(State::Free);

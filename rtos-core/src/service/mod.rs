@@ -26,4 +26,4 @@ mod suspend;
 mod work;
 mod yield_now;
 
-pub(crate) use spawn::Blueprint;
+pub(crate) use spawn::{Blueprint, Extras};

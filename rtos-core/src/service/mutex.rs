@@ -9,6 +9,7 @@ use crate::dispatch::Changed;
 use crate::object::{Blank, Object, Service};
 use crate::port::{Caller, Masked};
 use crate::task::{TaskRef, same};
+use crate::terms::stack_resource::Resource;
 use crate::trace::Kind;
 use crate::urgency::UrgencyRef;
 use crate::{Kernel, Port, Result};
@@ -20,6 +21,7 @@ pub(crate) struct Mutex {
     /// The owner's next mutex.
     pub next_held: Cell<Option<MutexRef>>,
     pub ceiling: Cell<Option<UrgencyRef>>,
+    pub resource: Resource,
     pub protocol: Cell<Protocol>,
     /// Its owner ended with nobody waiting, and the next one is yet to be told.
     abandoned: Cell<bool>,
@@ -31,6 +33,7 @@ impl Blank for Mutex {
     const BLANK: Self = Self {
         next_held: Cell::new(None),
         ceiling: Cell::new(None),
+        resource: Resource::new(),
         protocol: Cell::new(Protocol::Inherit),
         abandoned: Cell::new(false),
     };
@@ -47,7 +50,11 @@ impl Object<Mutex> {
     pub fn raise(&self, urgency: UrgencyRef) -> UrgencyRef {
         let inherits = self.state.protocol.get() != Protocol::None;
         let waiter = self.header.waiters.first().filter(|_| inherits);
-        urgency.at_least(self.state.ceiling.get()).at_least(waiter.map(|task| task.urgency()))
+        let urgency = urgency.at_least(waiter.map(|task| task.urgency()));
+        match self.state.ceiling.get() {
+            None => urgency,
+            ceiling => urgency.at_least(ceiling).at_least(self.state.resource.lent.get()),
+        }
     }
 
     #[inline(always)]
@@ -81,6 +88,8 @@ impl<P: Port> Kernel<P> {
         self.create((&self.mutexes, ObjectKind::Mutex), 0, |mutex| {
             mutex.protocol.set(protocol);
             mutex.ceiling.set(ceiling);
+            mutex.resource.level.set(0);
+            mutex.resource.lent.set(None);
             mutex.abandoned.set(false);
         })
     }
@@ -111,9 +120,15 @@ impl<P: Port> Kernel<P> {
         }
         mutex.give_to(task);
         if mutex.state.ceiling.get().is_some() {
-            self.review(task);
+            self.raise_to_ceiling(task, mutex);
         }
         if mutex.state.abandoned.replace(false) { Err(Error::OwnerDied) } else { Ok(()) }
+    }
+
+    #[inline(never)]
+    fn raise_to_ceiling(&self, owner: TaskRef, mutex: MutexRef) {
+        self.regulator.get().inspect(|regulator| regulator.locked(mutex));
+        self.review(owner);
     }
 
     #[inline(never)]
@@ -172,7 +187,7 @@ impl<P: Port> Kernel<P> {
         mutex.give_to(heir);
         // The other waiters are no more urgent than the heir.
         if mutex.state.ceiling.get().is_some() {
-            self.review(heir);
+            self.raise_to_ceiling(heir, mutex);
         }
         self.record(Kind::Woke, Some(heir), 0);
         self.make_ready(heir);

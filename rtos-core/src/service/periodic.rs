@@ -29,6 +29,14 @@ impl<P: Port> Kernel<P> {
         self.end_iteration(|task| task.timing.get().compute)
     }
 
+    /// Serves `zinux_job_complete_at`, and returns the releases missed.
+    pub fn complete_at(&self, total: u64) -> Result<u32> {
+        self.end_iteration(|task| {
+            task.watched.set(true);
+            total
+        })
+    }
+
     #[inline(always)]
     fn end_iteration(&self, compute: impl FnOnce(TaskRef) -> u64) -> Result<u32> {
         let masked = Masked::<P>::new();
@@ -61,6 +69,7 @@ fn missed_releases(task: TaskRef) -> u32 {
     let (job, reported) = (task.job.get(), task.reported_job.get());
     let last_missed = match task.completed_at.get().checked_sub(task.release.get()) {
         None | Some(0) => job - 1,
+        Some(_) if task.terms.arrivals.are_used() => job,
         Some(late) => job + (late - 1) / task.timing.get().period,
     };
     task.reported_job.set(reported.max(job).max(last_missed));

@@ -9,9 +9,10 @@ use crate::task::{State, TaskRef};
 use crate::urgency::{Key, UrgencyRef};
 use crate::{Kernel, Port, Result};
 
-/// A task's key ends in 1. Its ceilings come just above it, with 0.
+/// A task's key never ends in 0, so that its ceilings can come just above it.
 fn fixed_key(rank: u64, task: TaskRef) -> Key {
-    (rank, task.birth.get(), 1)
+    let eldest = task.terms.server.get().map_or(&task.birth, |server| &server.state.birth);
+    (rank, eldest.get(), task.age())
 }
 
 impl<P: Port> Kernel<P> {
@@ -22,8 +23,12 @@ impl<P: Port> Kernel<P> {
 
     /// Asks the policy, unmasked, where a task with this timing belongs. `None` is by its priority.
     pub(crate) fn rank(&self, task: TaskRef, timing: &Timing) -> Result<Option<UrgencyRef>> {
-        match self.policy().rank(timing) {
-            Rank::PerJob => Ok(Some(&task.job_urgency)),
+        match self.policies.current().rank(&task.ranked_timing(timing)) {
+            Rank::PerTurn if task.state.get() == State::Embryo => {
+                task.terms.turns.are_taken.set(true);
+                Ok(Some(&task.job_urgency))
+            }
+            Rank::PerJob | Rank::PerTurn => Ok(Some(&task.job_urgency)),
             Rank::Fixed(rank) => self.place(fixed_key(rank, task)).map(Some),
             Rank::ByPriority => Ok(None),
         }
@@ -54,8 +59,8 @@ impl<P: Port> Kernel<P> {
         let masked = Masked::<P>::new();
         let (task, urgency) = (self.task(id)?, self.urgency_of_priority(priority)?);
         task.priority.set(priority.min(PRIORITIES as u32) as u16);
-        if task.own_urgency().is_priority() {
-            self.set_own_urgency(task, urgency);
+        if task.rank().is_priority() {
+            self.set_rank(task, urgency);
             self.reschedule(masked.caller(), Changed);
         }
         Ok(())
@@ -66,12 +71,12 @@ impl<P: Port> Kernel<P> {
         let masked = Masked::<P>::new();
         masked.refuse_nested()?;
         let task = self.task(id)?;
-        if period == 0 || period == NEVER || !task.is_periodic() {
+        if period == 0 || period == NEVER || !task.is_periodic() || task.terms.arrivals.are_used() {
             return Err(if period == 0 { Error::BadTime } else { Error::BadArgument });
         }
-        let old = task.timing.get();
-        let deadline = if task.deadline_is_period.get() { period } else { old.deadline };
-        let timing = Timing { period, deadline, ..old };
+        let old_timing = task.timing.get();
+        let deadline = if task.deadline_is_period.get() { period } else { old_timing.deadline };
+        let timing = Timing { period, deadline, ..old_timing };
         drop(masked);
         let ranked = self.rank(task, &timing)?;
 
@@ -82,11 +87,16 @@ impl<P: Port> Kernel<P> {
         task.timing.set(timing);
         let own =
             ranked.map_or_else(|| self.urgency_of_priority(task.priority.get().into()), Ok)?;
-        let old = task.own_urgency();
+        let old = task.rank();
+        if task.terms.turns.are_taken.get() && !own.is_per_job() {
+            self.ranking.give_back(own);
+            task.timing.set(old_timing);
+            return Err(Error::BadArgument);
+        }
         if own.is_per_job() && !old.is_per_job() {
             self.rank_job(task);
         }
-        self.set_own_urgency(task, own);
+        self.set_rank(task, own);
         self.ranking.give_back(old);
         self.retime(task);
         self.settle_call(now);
@@ -105,26 +115,28 @@ impl<P: Port> Kernel<P> {
         self.watch_deadline(task, task.judged_job.get());
     }
 
-    /// Serves `zinux_mutex_add_user`. A rank that changes job by job is no ceiling.
+    /// Serves `zinux_mutex_add_user`.
     pub fn add_user(&'static self, handle: Handle, id: Handle) -> Result {
         let masked = Masked::<P>::new();
         masked.refuse_nested()?;
         if self.open(&masked, &self.mutexes, handle)?.state.protocol.get() != Protocol::Ceiling {
             return Err(Error::BadArgument);
         }
-        let own = self.task(id)?.own_urgency();
-        if own.is_per_job() {
-            return Ok(());
-        }
-        // The ceiling needs a level of its own, since it may outlive the task.
-        let key = own.is_fixed().then(|| own.key.get());
+        let task = self.task(id)?;
+        let own = task.rank();
+        let level = own.is_per_job().then(|| task.ranked_timing(&task.timing.get()).deadline);
+        // The ceiling needs a place of its own, since it may outlive the task. A user that is ranked
+        // job by job puts it above every fixed rank.
+        let key = own.is_fixed().then(|| own.key.get()).or(level.map(|_| (0, 0, 0)));
         drop(masked);
+        level.inspect(|_| self.start_regulating());
         let offered = key.map_or(Ok(own), |(rank, birth, _)| self.place((rank, birth, 0)))?;
 
         let masked = Masked::<P>::new();
         let mutex = self.open(&masked, &self.mutexes, handle);
         self.keep_placed();
         let mutex = mutex.inspect_err(|_| self.ranking.give_back(offered))?;
+        level.inspect(|level| mutex.state.resource.add_level(*level));
         let ceiling = &mutex.state.ceiling;
         let unused = match ceiling.get() {
             Some(old) if !offered.is_above(old) => Some(offered),

@@ -21,6 +21,7 @@ impl<P: Port> Kernel<P> {
         Ok(TaskStatistics {
             completed: totals.completed,
             misses: totals.misses,
+            overruns: totals.overruns,
             worst_response: totals.worst_response,
             processor_time: totals.used_by_earlier_jobs + task.used.get() + uncharged,
             stack_used,

@@ -38,7 +38,7 @@ impl<P: Port> Kernel<P> {
 
     #[inline(always)]
     pub(crate) fn set_aside(&self, task: TaskRef) {
-        self.ready.remove(task);
+        self.make_unready(task);
         task.state.set(State::Suspended);
     }
 

@@ -50,7 +50,7 @@ fn cause(set: &TaskSet, task: usize, cause: &Cause) -> Vec<String> {
     match cause {
         Cause::Beyond(reason) => vec![format!("{name} has no proven bound: {reason}.")],
         Cause::Overload(rivals) => {
-            let share = |task: &usize| set.tasks[*task].utilisation();
+            let share = |task: &usize| set.share_of(*task);
             let mut tasks = [&rivals[..], &[task]].concat();
             tasks.retain(|task| share(task) > 0.0);
             tasks.sort_by(|a, b| share(b).total_cmp(&share(a)));
@@ -59,6 +59,13 @@ fn cause(set: &TaskSet, task: usize, cause: &Cause) -> Vec<String> {
             let rest = if percent < 100.05 { ", and too little is left" } else { "" };
             vec![format!(
                 "{name} can fall behind for ever: {percent:.1}% of the processor goes to {who}{rest}."
+            )]
+        }
+        Cause::Outgrows(server) => {
+            let (asked, server) = (100.0 * set.asked_of(*server), &set.servers[*server]);
+            let (has, server) = (100.0 * server.utilisation(), &server.name);
+            vec![format!(
+                "{name} can fall behind for ever: server {server} has {has:.1}% of the processor, and is asked for {asked:.1}%."
             )]
         }
         Cause::Late { job, shares, demand } => {

@@ -15,11 +15,30 @@ pub struct Json {
     pub schedulable: Option<bool>,
     reason: Option<String>,
     overhead_ns: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    split_ns: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    table: Option<Table>,
     #[serde(flatten)]
     advice: Option<Advice>,
     #[serde(skip_serializing_if = "Option::is_none")]
     processors: Option<Vec<Processor>>,
     tasks: Vec<Task>,
+}
+
+#[derive(Serialize)]
+struct Table {
+    frame_ns: u64,
+    cycle_ns: u64,
+    slots: Vec<Slot>,
+}
+
+#[derive(Serialize)]
+struct Slot {
+    task: String,
+    start_ns: u64,
+    time_ns: u64,
+    until_used_ns: Option<u64>,
 }
 
 #[derive(Serialize)]
@@ -48,6 +67,7 @@ struct Task {
     blocking_ns: Option<u64>,
     slack_ns: Option<i128>,
     schedulable: Option<bool>,
+    soft: bool,
     loose: bool,
     reason: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -73,7 +93,25 @@ impl Json {
             passing_protocol: advice.protocol.map(|protocol| protocol.word()),
         });
         let (schedulable, reason) = (analysis.schedulable(), analysis.obstacle.clone());
-        Self { schedulable, reason, advice, ..Self::new(set, *overhead, &analysis.tasks) }
+        let slot = |slot: &check::Slot| Slot {
+            task: set.tasks[slot.task].name.clone(),
+            start_ns: slot.start,
+            time_ns: slot.time,
+            until_used_ns: slot.until_used,
+        };
+        let table = analysis.table.as_ref().map(|table| Table {
+            frame_ns: table.frame,
+            cycle_ns: table.cycle,
+            slots: table.slots.iter().map(slot).collect(),
+        });
+        Self {
+            schedulable,
+            reason,
+            advice,
+            table,
+            split_ns: analysis.split,
+            ..Self::new(set, *overhead, &analysis.tasks)
+        }
     }
 
     pub fn of_devices(
@@ -118,6 +156,7 @@ impl Task {
             blocking_ns: finding.blocking,
             slack_ns: slack(&set.tasks[task], finding),
             schedulable: finding.schedulable,
+            soft: set.tasks[task].is_soft,
             loose: finding.is_loose,
             reason: (!sentences.is_empty()).then(|| sentences.join(" ")),
             processor: None,

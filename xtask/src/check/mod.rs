@@ -2,6 +2,7 @@
 
 mod devices;
 mod explain;
+mod frames;
 mod json;
 mod report;
 

@@ -4,7 +4,7 @@ use rtos_analysis::check::{self, Advice, Analysis, Finding};
 use rtos_analysis::{Task, TaskSet};
 use rtos_report::{format_time, terminal};
 
-use super::{explain, listed, names, paragraph};
+use super::{explain, frames, listed, names, paragraph};
 
 pub struct Report<'a> {
     pub set: &'a TaskSet,
@@ -32,6 +32,14 @@ impl<'a> Report<'a> {
     fn opening(&self) -> Vec<String> {
         let utilisation = self.set.utilisation();
         let mut lines = vec![format!("Policy {}, utilisation {utilisation:.3}.", self.set.policy)];
+        lines.extend(self.analysis.split.map(|split| match split {
+            0 => "Every task can go by period.".into(),
+            _ => format!(
+                "Periods up to {} go by deadline, and the rest by period.",
+                format_time(split)
+            ),
+        }));
+        lines.extend(self.analysis.table.iter().flat_map(|table| frames::lines(self.set, table)));
         if self.overhead > 0 {
             lines.push(format!("Each kernel event adds {}.", format_time(self.overhead)));
         } else if let Some(tests) = check::utilisation_tests(self.set) {
@@ -52,12 +60,16 @@ impl<'a> Report<'a> {
     fn verdict(&self) -> Vec<String> {
         let Analysis { tasks, obstacle, caveats, .. } = &self.analysis;
         let with = |verdict| {
-            let tasks = (0..tasks.len()).filter(|task| tasks[*task].schedulable == verdict);
+            let tasks = (0..tasks.len())
+                .filter(|task| tasks[*task].schedulable == verdict && !tasks[*task].is_soft);
             listed(names(self.set, &tasks.collect::<Vec<_>>()))
         };
         vec![match (self.analysis.schedulable(), obstacle) {
             (Some(true), _) if self.set.tasks.iter().all(|task| task.due_after().is_none()) => {
                 "Schedulable, but only since no task has a deadline.".into()
+            }
+            (Some(true), _) if tasks.iter().any(|task| task.schedulable != Some(true)) => {
+                "Schedulable: only soft tasks may miss.".into()
             }
             (Some(true), _) => "Schedulable: no job can miss its deadline.".into(),
             (Some(false), _) if caveats.is_empty() => {
@@ -133,7 +145,7 @@ pub fn table(set: &TaskSet, analysis: &Analysis) -> String {
             time(finding.blocking),
             format!("{}{}", if is_loose { "≤ " } else { "" }, time(finding.bound)),
             format!("{sign}{}", time(slack.map(|slack| slack.unsigned_abs() as u64))),
-            verdict.into(),
+            format!("{verdict}{}", if task.is_soft { " (soft)" } else { "" }),
         ]
     };
     let rows = set.tasks.iter().zip(&analysis.tasks).map(row);

@@ -30,6 +30,8 @@ struct Job<'a> {
     finish_ns: Option<u64>,
     deadline_ns: Option<u64>,
     missed: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    overran: bool,
 }
 
 #[derive(Serialize)]
@@ -73,6 +75,7 @@ impl Serialize for Json<'_> {
         map.serialize_entry("policy", &set.map(|set| set.policy.to_string()))?;
         map.serialize_entry("until_ns", &until)?;
         map.serialize_entry("misses", &history.misses)?;
+        map.serialize_entry("hard_misses", &history.hard_misses())?;
         map.serialize_entry("lost_events", &history.lost_events)?;
         if history.lost_events > 0 {
             map.serialize_entry("traced_until_ns", &history.traced_until)?;
@@ -118,6 +121,7 @@ fn jobs_of(task: &TaskHistory) -> impl Iterator<Item = Job<'_>> {
         finish_ns: job.finish,
         deadline_ns: job.deadline,
         missed: job.missed,
+        overran: job.overran,
     })
 }
 

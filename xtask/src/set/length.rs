@@ -52,7 +52,7 @@ pub fn check_length(until: u64, board: &Board) -> Result<u64, String> {
     Ok(until)
 }
 
-/// Each turn of round robin counts as a step.
+/// Each turn of round robin counts as a step, and so does each budget that a server uses up.
 fn steps_before(set: &TaskSet, until: u64) -> u64 {
     let total = |per_job: &dyn Fn(&rtos_analysis::Task) -> u64| {
         set.tasks
@@ -63,5 +63,11 @@ fn steps_before(set: &TaskSet, until: u64) -> u64 {
     let busy = total(&rtos_analysis::Task::compute).min(until);
     let turns =
         set.quantum.filter(|_| set.policy == Policy::Rr).map_or(0, |quantum| busy / quantum);
-    total(&|task| task.steps.len() as u64).saturating_add(turns)
+    let budgets =
+        total(&|task| set.server_of(task).map_or(0, |server| task.compute() / server.budget));
+    let periods =
+        set.servers.iter().map(|server| until / server.period).fold(0, u64::saturating_add);
+    total(&|task| task.steps.len() as u64)
+        .saturating_add(turns)
+        .saturating_add(budgets.min(periods))
 }

@@ -1,22 +1,45 @@
 //! A task set as the runner's input.
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
 use postcard::{to_allocvec, to_extend};
-use rtos_analysis::{Object, ObjectKind, OnMiss, Policy, Protocol, Step, Task, TaskSet};
-use task_set_runner::plan::{Plan, PlannedObject, PlannedPolicy, PlannedStep, PlannedTask};
+use rtos_analysis::check::{csd_split, cyclic_table};
+use rtos_analysis::{Object, ObjectKind, OnMiss, OnOverrun, Policy, Protocol, Step, Task, TaskSet};
+use task_set_runner::plan::{
+    Plan, PlannedObject, PlannedPolicy, PlannedSlot, PlannedStep, PlannedTask,
+};
 
 /// The runner's input for `set`.
 pub fn encode(set: &TaskSet) -> Result<Vec<u8>> {
+    let mut slots = Vec::new();
     let policy = match set.policy {
         Policy::Fifo => PlannedPolicy::Fifo,
         Policy::Rr => PlannedPolicy::RoundRobin { quantum: set.quantum },
         Policy::Rm => PlannedPolicy::RateMonotonic,
         Policy::Dm => PlannedPolicy::DeadlineMonotonic,
         Policy::Edf => PlannedPolicy::EarliestDeadlineFirst,
+        Policy::Llf => PlannedPolicy::LeastLaxityFirst,
+        Policy::Csd => PlannedPolicy::Combined { split: csd_split(set) },
+        Policy::Cyclic => {
+            let table = cyclic_table(set).map_err(|cause| anyhow!("{cause}"))?;
+            slots = table.slots;
+            PlannedPolicy::Cyclic {
+                frame: table.frame,
+                cycle: table.cycle,
+                slots: slots.len().try_into()?,
+            }
+        }
         policy => bail!("the runner has no policy {policy}"),
     };
-    let (objects, tasks) = (set.objects.len().try_into()?, set.tasks.len().try_into()?);
-    let mut input = to_allocvec(&Plan { policy, objects, tasks })?;
+    let objects = (set.objects.len() + set.servers.len()).try_into()?;
+    let mut input = to_allocvec(&Plan { policy, objects, tasks: set.tasks.len().try_into()? })?;
+    for slot in slots {
+        let (task, start, until_used) = (slot.task.try_into()?, slot.start, slot.until_used);
+        input = to_extend(&PlannedSlot { task, start, until_used }, input)?;
+    }
+    for server in &set.servers {
+        let (name, budget, period) = (&*server.name, server.budget, server.period);
+        input = to_extend(&PlannedObject::Server { name, budget, period }, input)?;
+    }
     for Object { name, kind, .. } in &set.objects {
         let planned = match *kind {
             ObjectKind::Semaphore(count) => PlannedObject::Semaphore { name, count },
@@ -35,10 +58,19 @@ pub fn encode(set: &TaskSet) -> Result<Vec<u8>> {
             name: &task.name,
             period: task.period,
             deadline: task.deadline,
-            compute: task.compute(),
+            compute: task.budget.unwrap_or(task.compute()),
             offset: task.offset,
-            priority: task.priority,
+            priority: set.priority_of(task),
             drops_late_jobs: task.on_miss == OnMiss::Drop,
+            is_soft: task.is_soft,
+            throttles: task.budget.map(|_| task.on_overrun == OnOverrun::Throttle),
+            server: task.server.map(u8::try_from).transpose()?,
+            after: &task
+                .after
+                .iter()
+                .map(|task| u8::try_from(*task))
+                .collect::<Result<Vec<_>, _>>()?,
+            arrivals: &task.arrivals.iter().flat_map(|time| time.to_le_bytes()).collect::<Vec<_>>(),
             steps: &encode_steps(task, &set.objects)?,
         };
         input = to_extend(&planned, input)?;
@@ -59,7 +91,9 @@ fn encode_steps(task: &Task, objects: &[Object]) -> Result<Vec<u8>> {
     let (mut bytes, mut used) = (Vec::new(), 0);
     for (index, step) in task.steps.iter().enumerate() {
         let planned = match *step {
-            Step::Run(_) if closing_step(task) == Some(index) => PlannedStep::CompleteIteration,
+            Step::Run(time) if closing_step(task) == Some(index) => {
+                PlannedStep::CompleteAt(used + time)
+            }
             Step::Run(time) => {
                 used += time;
                 PlannedStep::WorkUntil(used)

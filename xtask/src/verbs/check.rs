@@ -16,7 +16,7 @@ use crate::host::output;
 pub struct Arguments {
     /// A task set: TOML, CSV, TSV or SimSo's XML
     file: PathBuf,
-    /// fifo, rr, rm, dm or edf, in place of the file's
+    /// fifo, rr, rm, dm, edf, llf, cyclic or csd, in place of the file's
     #[arg(long)]
     policy: Option<Policy>,
     /// The unit of bare numbers, such as ms

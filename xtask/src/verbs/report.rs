@@ -51,7 +51,7 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
         let page = printable(&out.join("report.html").to_string_lossy());
         output::print(&format!("{}Report: {page}\n", report::text(&section)))?;
     }
-    Ok(if history.misses == 0 { Verdict::Good } else { Verdict::Bad })
+    Ok(if history.hard_misses() == 0 { Verdict::Good } else { Verdict::Bad })
 }
 
 fn read(path: &Path) -> Result<History> {

@@ -34,7 +34,7 @@ pub struct Arguments {
     /// What Linux does meanwhile
     #[arg(long, value_name = "KIND", default_value = "none")]
     load: Load,
-    /// fifo, rr, rm, dm or edf, in place of the file's
+    /// fifo, rr, rm, dm, edf, llf, cyclic or csd, in place of the file's
     #[arg(long)]
     policy: Option<Policy>,
     /// When to stop, such as 400ms [default: the file's, or its last offset plus a hyperperiod; 1s for an app]
@@ -70,7 +70,9 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
         Some((file, set)) => {
             let until = set::until_of(set, board)
                 .map_err(|cause| bad_input(format!("{}: {cause}", shown(file))))?;
-            (shown(file), vec![project.own_app(set::RUNNER)?], until, set::encode(set)?)
+            let input =
+                set::encode(set).map_err(|cause| bad_input(format!("{}: {cause}", shown(file))))?;
+            (shown(file), vec![project.own_app(set::RUNNER)?], until, input)
         }
         None => {
             let apps =
@@ -106,7 +108,7 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
             shown(&out.join("report.html"))
         ))?;
     }
-    Ok(if outcome.history.misses == 0 { Verdict::Good } else { Verdict::Bad })
+    Ok(if outcome.history.hard_misses() == 0 { Verdict::Good } else { Verdict::Bad })
 }
 
 fn shown(path: &Path) -> String {

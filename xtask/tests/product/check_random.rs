@@ -18,9 +18,11 @@ const HYPERPERIOD: u64 = 240 * MS;
 fn no_response_exceeds_its_bound() {
     let desk = Desk::new();
     let (mut bounded, mut blocked, mut passing) = (0, 0, 0);
-    for seed in 0..2_500 {
-        let text = any_set(&mut Rng::with_seed(seed));
-        let (set, analysis, history) = check_and_run(&desk, &text, 3 * HYPERPERIOD);
+    for seed in 0..5_000 {
+        let text = any_set(&mut Rng::with_seed(seed), seed % 2 == 1);
+        let Some((set, analysis, history)) = check_and_run(&desk, &text, 3 * HYPERPERIOD) else {
+            continue;
+        };
         for (finding, task) in analysis.tasks.iter().zip(&history.tasks) {
             let context = || format!("{}, seed {seed}: {finding:?}\n{text}", task.name);
             let has_missed = task.jobs.iter().any(|job| job.missed);
@@ -45,22 +47,26 @@ fn no_response_exceeds_its_bound() {
         }
     }
     println!("{bounded} sets with bounds, {passing} schedulable, {blocked} tasks waited");
-    assert!(bounded > 2_000 && passing > 500 && blocked > 500);
+    assert!(bounded > 3_000 && passing > 1_000 && blocked > 500);
 }
 
 #[test]
 fn independent_tasks_released_together_reach_their_bounds() {
     let (desk, mut reached) = (Desk::new(), 0);
-    for seed in 0..600 {
+    for seed in 0..840 {
         let text = independent_set(&mut Rng::with_seed(seed));
-        let (set, analysis, history) = check_and_run(&desk, &text, HYPERPERIOD);
+        let (set, analysis, history) = check_and_run(&desk, &text, HYPERPERIOD).unwrap();
         for (finding, task) in analysis.tasks.iter().zip(&history.tasks) {
             let Some(bound) = finding.bound else { continue };
             let worst = task.jobs.iter().filter_map(|job| job.response()).max();
-            assert!(set.policy == Policy::Edf || worst == Some(bound), "seed {seed}\n{text}");
+            assert!(
+                matches!(set.policy, Policy::Edf | Policy::Llf | Policy::Csd)
+                    || worst == Some(bound),
+                "seed {seed}\n{text}"
+            );
             reached += usize::from(worst == Some(bound));
         }
-        // The verdict is exact under `edf` too, where a bound may take other releases to reach.
+        // The verdict is exact by deadline and by laxity too, where a bound may take other releases to reach.
         if set.utilisation() <= 1.0 {
             assert_eq!(analysis.schedulable(), Some(history.misses == 0), "seed {seed}\n{text}");
         }
@@ -69,14 +75,22 @@ fn independent_tasks_released_together_reach_their_bounds() {
     assert!(reached > 1_000);
 }
 
-fn check_and_run(desk: &Desk, text: &str, until: u64) -> (TaskSet, Analysis, History) {
+/// `None` if it has no cyclic table.
+fn check_and_run(desk: &Desk, text: &str, until: u64) -> Option<(TaskSet, Analysis, History)> {
     let set = rtos_analysis::read(desk.write("set.toml", text).as_ref(), None).unwrap().set;
-    let input = xtask::encode_task_set(&set).unwrap();
+    assert_eq!(
+        rtos_analysis::read(desk.write("set.toml", set.to_toml()).as_ref(), None).unwrap().set,
+        set
+    );
+    let analysis = analyse(&set, 0);
+    let Ok(input) = xtask::encode_task_set(&set) else {
+        assert!(set.policy == Policy::Cyclic && analysis.table.is_none());
+        return None;
+    };
     let run = Simulation::new(task_set_runner::APP).input(&input).until(until).trace(1 << 15);
     let history = History::from_trace(&run.run().unwrap().trace).unwrap();
     assert_eq!(history.lost_events, 0);
-    let analysis = analyse(&set, 0);
-    (set, analysis, history)
+    Some((set, analysis, history))
 }
 
 fn one_of<T: Copy>(random: &mut Rng, choices: &[T]) -> T {
@@ -84,7 +98,7 @@ fn one_of<T: Copy>(random: &mut Rng, choices: &[T]) -> T {
 }
 
 fn independent_set(random: &mut Rng) -> String {
-    let policy = one_of(random, &["fifo", "rr", "rm", "dm", "edf"]);
+    let policy = one_of(random, &["fifo", "rr", "rm", "dm", "edf", "llf", "csd"]);
     let mut text = format!("policy = '{policy}'\nunit = 'ms'\n");
     let mut priorities: Vec<_> = (1..=random.u64(2..=6)).collect();
     random.shuffle(&mut priorities);
@@ -100,14 +114,18 @@ fn independent_set(random: &mut Rng) -> String {
     text
 }
 
-fn any_set(random: &mut Rng) -> String {
-    let policy = one_of(random, &["fifo", "rr", "rm", "dm", "edf"]);
+fn any_set(random: &mut Rng, has_terms: bool) -> String {
+    let policy = one_of(random, &["fifo", "rr", "rm", "dm", "edf", "edf", "llf", "cyclic", "csd"]);
     let mut text = format!("policy = '{policy}'\nunit = 'ms'\nquantum = {}\n", random.u64(1..=5));
     let (tasks, mutexes) = (random.u64(2..=6), random.usize(..=3));
     let (nests, sleeps) = (random.bool(), random.u8(..8) == 0);
+    let mut last_period = None;
     for task in 0..tasks {
-        let period = one_of(random, &PERIODS);
-        let (offset, priority) = (random.u64(..12), random.u64(1..=tasks));
+        let follows = last_period.filter(|_| has_terms && random.u8(..4) == 0);
+        let period = follows.unwrap_or(one_of(random, &PERIODS));
+        let terms = if has_terms { random.u8(..8) } else { u8::MAX };
+        let offset = if terms < 2 || (has_terms && random.bool()) { 0 } else { random.u64(..12) };
+        let (priority, mutexes) = (random.u64(1..=tasks), if terms % 2 == 0 { 0 } else { mutexes });
         let on_miss = one_of(random, &["drop", "continue"]);
         let compute = random.u64(1..=(3 * period / 2).div_ceil(tasks));
         let steps = steps(random, compute, mutexes, nests, sleeps);
@@ -115,12 +133,18 @@ fn any_set(random: &mut Rng) -> String {
             "[[task]]\nname = 't{task}'\noffset = {offset}\npriority = {priority}\n\
              on_miss = '{on_miss}'\nsteps = {steps:?}\n"
         );
-        if random.u8(..8) > 0 {
-            writeln!(text, "period = {period}").unwrap();
-        }
+        last_period = (follows.is_some() || random.u8(..8) > 0).then_some(period);
+        text.extend(last_period.map(|period| format!("period = {period}\n")));
+        text.extend(follows.map(|_| format!("after = ['t{}']\n", task - 1)));
+        text += &terms_of(random, terms, compute);
         if random.bool() {
             writeln!(text, "deadline = {}", random.u64(compute..=2 * period)).unwrap();
         }
+    }
+    for server in 0..2 {
+        let (period, budget) = (one_of(random, &[4, 6, 8, 10, 15]), random.u64(1..=3));
+        writeln!(text, "[[server]]\nname = 's{server}'\nperiod = {period}\nbudget = {budget}")
+            .unwrap();
     }
     let protocols = ["inherit", "inherit", "ceiling", "ceiling", "none"];
     let usual = one_of(random, &protocols);
@@ -129,6 +153,25 @@ fn any_set(random: &mut Rng) -> String {
         writeln!(text, "[[mutex]]\nname = 'm{mutex}'\nprotocol = '{protocol}'").unwrap();
     }
     text
+}
+
+/// Below 2 it has arrivals, and if even it is on a server. 3 has a budget, and 5 is soft.
+fn terms_of(random: &mut Rng, terms: u8, compute: u64) -> String {
+    let mut text = String::new();
+    if terms < 2 {
+        let arrivals: Vec<_> = (0..random.u8(1..30)).map(|_| random.u64(..500)).collect();
+        writeln!(text, "arrivals = {arrivals:?}").unwrap();
+    }
+    let (server, budget) = (random.u8(..2), random.u64(1..=compute + 2));
+    text + &match terms {
+        0 | 2 => format!("server = 's{server}'\nsoft = {}\n", random.bool()),
+        3 => format!(
+            "compute = {budget}\non_overrun = '{}'\n",
+            one_of(random, &["report", "throttle"])
+        ),
+        5 => "soft = true\n".into(),
+        _ => String::new(),
+    }
 }
 
 /// Sections nest and overlap, and are now and then locked out of order or with a timeout.

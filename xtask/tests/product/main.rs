@@ -16,6 +16,8 @@ mod linux;
 mod measurements;
 mod misuse;
 mod modules;
+mod policies;
+mod reserves;
 mod saved_traces;
 mod shell;
 mod support;

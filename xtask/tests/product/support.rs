@@ -110,6 +110,18 @@ impl Desk {
     }
 }
 
+/// Who runs from when to when on the simulator, for a set whose bare numbers are milliseconds.
+#[track_caller]
+pub fn schedule(set: &str, status: i32) -> String {
+    let desk = Desk::new();
+    let run = desk.run(&[&desk.write("set.toml", set), "--unit", "ms", "--json"], SIM);
+    let slice = |slice: &Value| {
+        let [start, end] = ["start_ns", "end_ns"].map(|key| number(&slice[key]) as f64 / MS as f64);
+        format!("{} {start}-{end}", slice["task"].as_str().unwrap())
+    };
+    list(&run.expect(status).json()["slices"]).iter().map(slice).collect::<Vec<_>>().join(", ")
+}
+
 pub fn list(value: &Value) -> &[Value] {
     value.as_array().unwrap()
 }

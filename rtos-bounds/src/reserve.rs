@@ -1,0 +1,50 @@
+//! Servers. A server is a [`Task`] whose compute is its budget, and whose deadline is its period.
+
+use core::num::NonZeroU64;
+
+use crate::task::work;
+use crate::{Ending, Response, Search, Task, fixed, utilisation};
+
+/// Stretches the times of `tasks` to those on a processor from which constant-bandwidth `servers`
+/// have taken their shares. If they then pass under EDF, they and the servers meet every deadline.
+///
+/// Such a server is not like a periodic task: a rest of its budget can be due at any instant.
+/// `None` if too little is left.
+pub fn slow_down<'a>(tasks: &mut [Task], servers: impl Iterator<Item = &'a Task>) -> Option<()> {
+    let (taken, whole) = utilisation::fraction(servers)?;
+    let left = whole.checked_sub(taken).filter(|left| *left > 0 || tasks.is_empty())?;
+    for time in tasks.iter_mut().flat_map(|task| [&mut task.compute, &mut task.blocking]) {
+        *time = u128::from(*time).checked_mul(whole)?.div_ceil(left).try_into().ok()?;
+    }
+    Some(())
+}
+
+/// The worst case of `task` on a server that gets each budget within `within`, at most its period.
+///
+/// `others` are the server's other tasks, and then one more, which is overwritten.
+pub fn response(
+    task: &Task,
+    others: &mut [Task],
+    (server, within): (&Task, u64),
+    search: &mut Search,
+) -> Response {
+    let (Some(period), Some((rest, others_only))) = (server.period, others.split_last_mut()) else {
+        return Response::default();
+    };
+    let fits = task.compute.saturating_add(task.last_call()) <= server.compute;
+    if others_only.is_empty() && fits && task.period.is_none_or(|own| own >= period) {
+        // Each job finds the budget full.
+        return Response { bound: Some(within), ..Response::default() };
+    }
+    // The budget may be gone for a period. From then on, the rest of each period is like a rival.
+    let compute = period.get().saturating_sub(server.compute);
+    *rest = Task { compute, period: NonZeroU64::new(period.get()), ..Task::default() };
+    let blocking = work(task.blocking, others_only, |other| other.jobs_released(period.get()));
+    match fixed::response(&Task { blocking, ..*task }, others, search) {
+        overloaded @ Response { ending: Ending::Overloaded, .. } => overloaded,
+        Response { bound, .. } => Response {
+            bound: bound.and_then(|bound| bound.checked_add(period.get())),
+            ..Response::default()
+        },
+    }
+}

@@ -1,0 +1,222 @@
+//! Servers: a budget in every period, which tasks share and cannot exceed.
+//!
+//! The budget is a queue of *chunks*, each usable from its instant on. One that is used up comes
+//! back a period after that instant. The two kinds differ only when work comes after a pause.
+
+use core::cell::{Cell, RefCell};
+
+use heapless::Deque;
+use rtos_abi::trace::ObjectKind;
+use rtos_abi::{BuiltinPolicy, Error, Handle, NEVER, Timing};
+
+use crate::object::{Blank, Object, Service};
+use crate::port::Masked;
+use crate::task::TaskRef;
+use crate::urgency::Key;
+use crate::{Kernel, Port, Result};
+
+pub(crate) type ServerRef = &'static Object<Server>;
+
+/// Past this many, a chunk that comes back takes the last one along.
+const CHUNKS: usize = 8;
+
+#[derive(Clone, Copy, Default)]
+struct Chunk {
+    from: u64,
+    time: u64,
+}
+
+pub(crate) struct Server {
+    budget: Cell<u64>,
+    period: Cell<u64>,
+    has_constant_bandwidth: Cell<bool>,
+    chunks: RefCell<Deque<Chunk, CHUNKS>>,
+    /// What its tasks have used of the first chunk. A boost can take that past the chunk.
+    pub spent: Cell<u64>,
+    pub tasks: Cell<u32>,
+    ready_tasks: Cell<u32>,
+    /// When a task last ceased to be ready.
+    left_at: Cell<u64>,
+    /// That of its first task, so that its tasks rank side by side.
+    pub birth: Cell<u64>,
+}
+
+impl Service for Server {}
+
+impl Blank for Server {
+    const BLANK: Self = Self {
+        budget: Cell::new(0),
+        period: Cell::new(0),
+        has_constant_bandwidth: Cell::new(false),
+        chunks: RefCell::new(Deque::new()),
+        spent: Cell::new(0),
+        tasks: Cell::new(0),
+        ready_tasks: Cell::new(0),
+        left_at: Cell::new(0),
+        birth: Cell::new(0),
+    };
+}
+
+impl Server {
+    pub fn timing(&self) -> Timing {
+        let (period, compute) = (self.period.get(), self.budget.get());
+        Timing { period, deadline: period, compute, offset: 0 }
+    }
+
+    fn first(&self) -> Chunk {
+        self.chunks.borrow().front().copied().unwrap_or_default()
+    }
+
+    fn left(&self) -> u64 {
+        self.first().time.saturating_sub(self.spent.get())
+    }
+
+    /// Has what was spent of the first chunk come back a period later.
+    fn pay(&self) {
+        let mut chunks = self.chunks.borrow_mut();
+        let Some(first) = chunks.pop_front() else { return };
+        let time = self.spent.get().min(first.time);
+        self.spent.update(|spent| spent - time);
+        if time < first.time {
+            let _has_room = chunks.push_front(Chunk { time: first.time - time, ..first });
+        }
+        let taken_along = if chunks.is_full() { chunks.pop_back() } else { None };
+        let time = time + taken_along.map_or(0, |last| last.time);
+        let from = first.from.saturating_add(self.period.get());
+        let _has_room = chunks.push_back(Chunk { from, time });
+    }
+
+    pub(super) fn join(&self, now: u64) {
+        // A job that queued behind another follows it with no pause.
+        if self.ready_tasks.replace(self.ready_tasks.get() + 1) > 0 || self.left_at.get() == now {
+            return;
+        }
+        match self.has_constant_bandwidth.get() {
+            true => self.resume_at_constant_bandwidth(now),
+            false => self.resume_sporadically(now),
+        }
+    }
+
+    pub(super) fn leave(&self, now: u64) {
+        self.left_at.set(now);
+        self.ready_tasks.update(|count| count - 1);
+    }
+
+    /// It keeps its deadline and what is left, unless that would be more than its share of the time
+    /// until then (Abeni and Buttazzo).
+    fn resume_at_constant_bandwidth(&self, now: u64) {
+        let Some(elapsed) = now.checked_sub(self.first().from) else { return };
+        let product = |a: u64, b: &Cell<u64>| u128::from(a) * u128::from(b.get());
+        if product(elapsed, &self.budget) >= product(self.spent.get(), &self.period) {
+            self.fill(now);
+        }
+    }
+
+    /// All that has come back becomes one chunk, which counts from now (Sprunt, Sha and Lehoczky).
+    fn resume_sporadically(&self, now: u64) {
+        self.spent.update(|spent| spent.min(self.budget.get()));
+        while self.spent.get() > 0 {
+            self.pay();
+        }
+        let (mut chunks, mut time) = (self.chunks.borrow_mut(), 0);
+        while let Some(chunk) = chunks.pop_front_if(|chunk| chunk.from <= now) {
+            time += chunk.time;
+        }
+        if time > 0 {
+            let _has_room = chunks.push_front(Chunk { from: now, time });
+        }
+    }
+
+    fn fill(&self, from: u64) {
+        let mut chunks = self.chunks.borrow_mut();
+        chunks.clear();
+        let _has_room = chunks.push_back(Chunk { from, time: self.budget.get() });
+        self.spent.set(0);
+    }
+}
+
+impl<P: Port> Kernel<P> {
+    /// Serves `zinux_server_create`.
+    pub fn create_server(&'static self, budget: u64, period: u64) -> Result<Handle> {
+        if budget == 0 || budget > period || period == NEVER {
+            return Err(if budget == 0 || period == 0 {
+                Error::BadTime
+            } else {
+                Error::BadArgument
+            });
+        }
+        self.create((&self.servers, ObjectKind::Server), 0, |server| {
+            server.budget.set(budget);
+            server.period.set(period);
+            server.left_at.set(NEVER);
+            server.fill(0);
+        })
+    }
+
+    /// Serves `zinux_server_delete`.
+    pub fn delete_server(&'static self, handle: Handle) -> Result {
+        let masked = Masked::<P>::new();
+        masked.refuse_nested()?;
+        let server = self.open(&masked, &self.servers, handle)?;
+        if server.state.tasks.get() > 0 {
+            return Err(Error::Busy);
+        }
+        self.close(masked.caller(), server);
+        Ok(())
+    }
+
+    pub(super) fn assign_server(&'static self, task: TaskRef, handle: Handle) -> Result {
+        let masked = Masked::<P>::new();
+        let server = self.open(&masked, &self.servers, handle)?;
+        if server.state.tasks.replace(server.state.tasks.get() + 1) == 0 {
+            server.state.birth.set(task.birth.get());
+            let is_edf = self.policies.is(BuiltinPolicy::EarliestDeadlineFirst);
+            server.state.has_constant_bandwidth.set(is_edf);
+        }
+        task.terms.server.set(Some(server));
+        Ok(())
+    }
+
+    /// `None` if the server's rank is fixed.
+    fn key_by_server(&self, task: TaskRef, server: ServerRef) -> Option<Key> {
+        let (timing, from) = (server.state.timing(), server.state.first().from);
+        let tie = match task.terms.turns.are_taken.get() {
+            true => from.saturating_add(timing.deadline),
+            false => task.release.get(),
+        };
+        let key = || (self.policies.current().job_rank(&timing, from), tie, task.age());
+        task.rank().is_per_job().then(key)
+    }
+
+    /// The task is in no queue.
+    pub(super) fn rank_by_server(&self, task: TaskRef, server: ServerRef) {
+        self.key_by_server(task, server).inspect(|key| task.job_urgency.key.set(*key));
+    }
+
+    /// Another of its tasks may have moved the server on, since this one was ranked.
+    pub(super) fn server_due(&self, task: TaskRef) -> u64 {
+        let server = task.terms.server.get().filter(|_| !task.terms.hold.is_on());
+        let (Some(server), now) = (server, self.charged_since.get()) else { return NEVER };
+        let key = self.key_by_server(task, server);
+        let is_stale = key.is_some_and(|key| key != task.job_urgency.key.get());
+        if is_stale || server.state.first().from > now {
+            return now;
+        }
+        now.saturating_add(server.state.left())
+    }
+
+    pub(super) fn apply_server(&'static self, task: TaskRef, now: u64) {
+        let Some(server) = task.terms.server.get() else { return };
+        if server.state.left() == 0 {
+            server.state.pay();
+        }
+        if let Some(key) = self.key_by_server(task, server) {
+            self.rekey(task, key);
+            self.count_in_rota(task);
+        }
+        let from = server.state.first().from;
+        if from > now {
+            self.hold(task, from, server.header.handle.get());
+        }
+    }
+}
