@@ -7,7 +7,7 @@ use clap::{Parser, Subcommand};
 
 use crate::failure::{Verdict, exit_code};
 use crate::project::Project;
-use crate::verbs::{build_image, check, demo, latency, report, run, shell, test};
+use crate::verbs::{bench, build_image, check, demo, latency, report, run, shell, test};
 
 /// Hard real-time tasks beside Linux on ARMv5: build them, run them, measure them.
 #[derive(Parser)]
@@ -41,6 +41,8 @@ enum Verb {
     Shell(shell::Arguments),
     /// Build an image of one board and some apps
     BuildImage(build_image::Arguments),
+    /// Count the instructions of the kernel's operations, beside FreeRTOS's and ThreadX's
+    Bench(bench::Arguments),
     /// Measure how late a real-time task wakes, and how late cyclictest does
     Latency(latency::Arguments),
     /// Run every check and test, installing what is missing
@@ -65,6 +67,7 @@ fn dispatch(cli: Cli) -> anyhow::Result<Verdict> {
         Verb::Check(arguments) => check::run(&arguments),
         Verb::Shell(arguments) => shell::run(&project, &arguments),
         Verb::BuildImage(arguments) => build_image::run(&project, &arguments),
+        Verb::Bench(arguments) => bench::run(&project, &arguments),
         Verb::Latency(arguments) => latency::run(&project, &arguments),
         Verb::Test(arguments) => test::run(&project, &arguments),
     }

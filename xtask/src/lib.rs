@@ -4,6 +4,7 @@
 //! guest) and `target` (running an image), which the tests use too.
 #![forbid(unsafe_code)]
 
+mod bench;
 mod check;
 mod cli;
 mod failure;

@@ -74,6 +74,8 @@ pub struct Options {
     pub echoes_port: bool,
     /// Where a picture of the screen goes, at the end.
     pub screenshot: Option<PathBuf>,
+    /// What else QEMU is told, such as what to log.
+    pub qemu_arguments: Vec<String>,
 }
 
 impl Default for Options {
@@ -85,13 +87,15 @@ impl Default for Options {
             tolerates_panic: false,
             echoes_port: false,
             screenshot: None,
+            qemu_arguments: Vec::new(),
         }
     }
 }
 
 impl Options {
     fn apply(&self, qemu: Qemu) -> Qemu {
-        let qemu = qemu.with_clock(self.shift);
+        let mut qemu = qemu.with_clock(self.shift);
+        qemu.arguments.extend_from_slice(&self.qemu_arguments);
         self.debugger.into_iter().fold(qemu, |qemu, debugger| debugger.attach_to(qemu))
     }
 }

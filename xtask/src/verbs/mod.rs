@@ -1,5 +1,6 @@
 //! A module for each command.
 
+pub mod bench;
 pub mod build_image;
 pub mod check;
 pub mod demo;
