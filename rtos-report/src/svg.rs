@@ -10,6 +10,9 @@ const PLOT_WIDTH: usize = 1000;
 const ROW_HEIGHT: usize = 36;
 const LETTER_WIDTH: usize = 8;
 
+/// The charts' colours, light and dark, as CSS variables.
+pub const PALETTE: &str = include_str!("palette.css");
+
 const STYLE: &str = concat!(include_str!("palette.css"), include_str!("gantt.css"));
 
 /// Past this many to a row, slices are drawn as shades, and releases not at all. Many rows get

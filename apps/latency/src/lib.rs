@@ -1,10 +1,13 @@
-//! The app behind `cargo xtask latency`: how late does a 1 ms task wake?
+//! The app behind `cargo xtask latency`: how late does a task wake whose period is about 1 ms?
 //!
 //! Its input is the number of samples, in four bytes, little-endian.
 #![no_std]
 #![forbid(unsafe_code)]
 
+mod tally;
+
 use rtos_api::prelude::*;
+use tally::Tally;
 
 rtos_api::app!(start);
 
@@ -13,13 +16,20 @@ fn start() -> Result<()> {
     // A late sample must be measured, not dropped.
     let sampler = Task::new("sampler").period(1.millis()).on_miss(OnMiss::Continue);
     sampler.spawn(move || {
-        let (mut min, mut max, mut sum) = (u64::MAX, 0, 0);
-        for _ in 0..samples {
+        let (me, mut tally) = (task::id().expect("it is a task"), Tally::new());
+        for sample in 0..samples {
             task::wait_next_period();
-            let late = (time::now() - task::job().release).as_ticks();
-            (min, max, sum) = (min.min(late), max.max(late), sum + late);
+            tally.add((time::now() - task::job().release).as_ticks());
+            me.set_period(period_after(sample)).expect("it is periodic");
         }
-        log::info!("latency min_ns={min} mean_ns={} max_ns={max}", sum / u64::from(samples));
+        tally.log();
     })?;
     Ok(())
+}
+
+/// From 0.9 to 1.1 ms. A fixed period would meet Linux's tick at the same few points every time.
+fn period_after(sample: u32) -> Duration {
+    // Multiples of the golden ratio spread evenly, and never repeat.
+    let fraction = sample.wrapping_mul(0x9e37_79b9);
+    Duration::from_ticks(900_000 + ((u64::from(fraction) * 200_000) >> 32))
 }

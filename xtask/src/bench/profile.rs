@@ -34,9 +34,9 @@ impl Profile {
         let code = Code::read(project, zinux::elf(&image))?;
         let launch = run::launch(&[test], run::shift_of(test), ROUNDS, 0);
         let all = steps::record(project, &image, &code, launch)?;
-        let timed = steps::timed_ranges(&all, &code).into_iter().map(|range| &all[range]);
+        let mut timed = steps::timed_ranges(&all, &code).into_iter().map(|range| &all[range]);
         let chosen = match test.timing {
-            Timing::Loop(_) => timed.last().map(one_round),
+            Timing::Loop(_) => timed.next_back().map(one_round),
             Timing::Interval => median(timed),
             Timing::FromInterrupt => median(timed.filter_map(from_vector)),
         };

@@ -10,6 +10,9 @@ use super::catalog::{LARGEST_CROWD, TESTS, Test};
 use super::masked::Stretch;
 use super::run::Figures;
 
+const HEADINGS: [&str; 8] =
+    ["instructions", "Zinux", "FreeRTOS", "ThreadX*", "best*", "/FreeRTOS", "/ThreadX", "/best"];
+
 /// What was not asked for is left out.
 #[derive(Default, Serialize)]
 pub struct Results {
@@ -32,12 +35,12 @@ pub struct Results {
 }
 
 /// The operations, and then each test of growth at every size.
-pub fn in_reading_order() -> impl Iterator<Item = &'static Test> {
+fn in_reading_order() -> impl Iterator<Item = &'static Test> {
     TESTS.iter().sorted_by_key(|test| (!test.is_operation(), test.key.starts_with("release")))
 }
 
 /// Of the eleven operations' ratios to the best peer's, if all were measured.
-pub fn geometric_mean(figure: impl Fn(&Test) -> Option<f64>) -> Option<f64> {
+fn geometric_mean(figure: impl Fn(&Test) -> Option<f64>) -> Option<f64> {
     let operations = TESTS.iter().filter(|test| test.is_operation());
     let logarithms: Vec<_> =
         operations.map(|test| Some((figure(test)? / test.best).ln())).collect::<Option<_>>()?;
@@ -71,40 +74,46 @@ impl Results {
         parts.join("\n")
     }
 
-    fn table(&self) -> String {
-        let zinux = |test: &Test| self.zinux.get(test.key).copied();
-        let freertos = |test: &Test| self.freertos.get(test.key).copied();
+    /// The figures that are of no one test.
+    pub fn totals(&self) -> impl Iterator<Item = (&'static str, f64)> {
+        let totals = [
+            ("longest_masked", self.longest_masked.map(|count| count as f64)),
+            ("text_bytes", self.text_bytes.map(f64::from)),
+            ("module_bytes", self.module_bytes.map(|bytes| bytes as f64)),
+        ];
+        totals.into_iter().filter_map(|(key, figure)| Some((key, figure?)))
+    }
+
+    /// The headings, and a row for each test that was run.
+    pub fn rows(&self) -> Vec<[String; 8]> {
         let whole = |figure: Option<f64>| figure.map_or("-".into(), |it| format!("{it:.0}"));
         let ratio = |ratio: Option<f64>| ratio.map_or("-".into(), |it| format!("{it:.2}"));
-        let headings = [
-            "instructions",
-            "Zinux",
-            "FreeRTOS",
-            "ThreadX*",
-            "best*",
-            "/FreeRTOS",
-            "/ThreadX",
-            "/best",
+        let row = |test: &Test| {
+            let own = *self.zinux.get(test.key)?;
+            let peers = [self.freertos.get(test.key).copied(), Some(test.threadx), Some(test.best)];
+            let [freertos, threadx, best] = peers.map(whole);
+            let [a, b, c] = peers.map(|peer| ratio(peer.map(|peer| own / peer)));
+            Some([test.key.into(), whole(Some(own)), freertos, threadx, best, a, b, c])
+        };
+        [HEADINGS.map(String::from)].into_iter().chain(in_reading_order().filter_map(row)).collect()
+    }
+
+    /// A sentence on the geometric means, if every operation was measured.
+    pub fn means(&self) -> Option<String> {
+        let zinux = geometric_mean(|test| self.zinux.get(test.key).copied())?;
+        let peers = [
+            ("FreeRTOS", geometric_mean(|test| self.freertos.get(test.key).copied())),
+            ("ThreadX", geometric_mean(|test| Some(test.threadx))),
         ];
-        let mut rows = vec![headings.map(String::from)];
-        for test in in_reading_order().filter(|test| zinux(test).is_some()) {
-            let peers = [freertos(test), Some(test.threadx), Some(test.best)];
-            let [a, b, c] = peers.map(whole);
-            let [d, e, f] = peers.map(|peer| ratio(zinux(test).zip(peer).map(|(x, y)| x / y)));
-            rows.push([test.key.into(), whole(zinux(test)), a, b, c, d, e, f]);
-        }
-        let mut text = terminal::aligned(&rows) + "\n";
-        if let Some(mean) = geometric_mean(zinux) {
-            let peers = [
-                ("FreeRTOS", geometric_mean(freertos)),
-                ("ThreadX", geometric_mean(|test| Some(test.threadx))),
-            ];
-            let peers = peers.iter().filter_map(|(name, it)| Some(format!("{name} {:.2}", (*it)?)));
-            text += &format!(
-                "The eleven operations' geometric mean is {mean:.3} of the best ({}).\n",
-                peers.format(", ")
-            );
-        }
+        let peers = peers.iter().filter_map(|(name, it)| Some(format!("{name} {:.2}", (*it)?)));
+        Some(format!(
+            "The eleven operations' geometric mean is {zinux:.3} of the best ({}).\n",
+            peers.format(", ")
+        ))
+    }
+
+    fn table(&self) -> String {
+        let mut text = terminal::aligned(&self.rows()) + "\n" + &self.means().unwrap_or_default();
         if let Some(calibration) = self.calibration {
             text += &format!("A loop of 100 instructions reads {calibration:.1}.\n");
         }

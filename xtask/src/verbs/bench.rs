@@ -1,6 +1,6 @@
 //! `bench`: what the kernel's operations cost, in instructions, beside its peers'.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::builder::PossibleValuesParser;
 
 use crate::bench::catalog::{self, CALIBRATION, TESTS};
@@ -8,7 +8,7 @@ use crate::bench::masked::Masking;
 use crate::bench::profile::Profile;
 use crate::bench::results::Results;
 use crate::bench::size::{self, Text};
-use crate::bench::zinux;
+use crate::bench::{baseline, freertos, run, zinux};
 use crate::failure::Verdict;
 use crate::host::output;
 use crate::project::Project;
@@ -47,6 +47,12 @@ pub struct Arguments {
     /// List each instruction of a profile or of longest_masked, and each file of text_bytes
     #[arg(long, conflicts_with = "json")]
     listing: bool,
+    /// Exit with 1 if a figure is more than 3% above the committed baseline
+    #[arg(long, conflicts_with = "profile")]
+    check: bool,
+    /// Measure everything, and rewrite the baseline, and the table and the chart in docs/
+    #[arg(long, conflicts_with_all = ["keys", "zinux_only", "profile", "check"])]
+    save: bool,
     /// Print one JSON object, and nothing else
     #[arg(long)]
     json: bool,
@@ -69,7 +75,15 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     } else {
         output::print(&results.text())?;
     }
-    Ok(Verdict::Good)
+    if arguments.save {
+        baseline::save(project, &results)?;
+    }
+    let rises = if arguments.check { baseline::rises(project, &results)? } else { Vec::new() };
+    if rises.is_empty() {
+        return Ok(Verdict::Good);
+    }
+    eprintln!("{}\nIf that is meant, run `cargo xtask bench --save`.", rises.join("\n"));
+    Ok(Verdict::Bad)
 }
 
 impl Arguments {
@@ -89,6 +103,12 @@ impl Arguments {
         }
         results.zinux = zinux::measure(project, &tests)?;
         results.calibration = results.zinux.remove(CALIBRATION.key);
+        if !self.zinux_only && !tests.is_empty() {
+            results.freertos = run::measure(project, &freertos::image(project)?, &tests)?;
+            if let Some(read) = results.freertos.remove(CALIBRATION.key) {
+                ensure!(read == CALIBRATION.best, "on FreeRTOS, 100 instructions read as {read}");
+            }
+        }
         if self.wants(TEXT_BYTES) {
             let text = Text::measure(project)?;
             if self.listing {
@@ -105,7 +125,7 @@ impl Arguments {
             results.longest_masked = masking.stretches.first().map(|longest| longest.instructions);
             results.masked_stretches = masking.stretches;
         }
-        if self.module {
+        if self.module || self.save {
             results.module_bytes = Some(size::module_bytes(project)?);
         }
         Ok(results)

@@ -2,6 +2,7 @@
 
 mod apps;
 mod bad_input;
+mod bench;
 mod both_sides;
 mod c_apps;
 mod c_header;

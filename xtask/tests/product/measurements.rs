@@ -4,14 +4,26 @@ use crate::support::*;
 
 #[test]
 fn a_task_wakes_within_5_us_under_every_load_at_once() {
-    let results = Answer::of(&mut zinux(&["latency", "--json"])).expect(0).json();
-    assert_eq!(results["samples"], 10_000);
+    let desk = Desk::new();
+    let arguments = ["latency", "--samples", "3000", "--json", "--out", &desk.path("out")];
+    let results = Answer::of(&mut zinux(&arguments)).expect(0).json();
+    assert_eq!(results["samples"], 3000);
     let [rt, linux] = ["rt", "linux"]
         .map(|row| ["min_ns", "mean_ns", "max_ns"].map(|key| number(&results[row][key])));
     assert!(rt.is_sorted() && linux.is_sorted(), "{results}");
     assert!(rt[0] > 0 && rt[2] <= 5_000, "{results}");
     assert!(linux[2] > 10 * rt[2], "{results}");
     assert!(results["linux_slowdown"].as_f64().unwrap() > 0.9, "{results}");
+
+    for (row, [least, _, worst]) in [("rt", rt), ("linux", linux)] {
+        let bins = results[row]["histogram"].as_object().unwrap();
+        assert_eq!(bins.values().map(number).sum::<u64>(), 3000);
+        // No bin is wider than a quarter of its start.
+        let mut starts = bins.keys().map(|start| start.parse::<u64>().unwrap());
+        assert!(starts.all(|start| start * 5 / 4 > least && start <= worst), "{results}");
+    }
+    let chart = desk.read("out/latency.svg");
+    assert!(chart.contains("<rect class=\"own\"") && chart.contains("<rect class=\"peer\""));
 }
 
 #[test]

@@ -1,0 +1,99 @@
+//! How late a periodic task wakes, in the real-time stage and in an unpatched Linux.
+
+pub mod histogram;
+mod lateness;
+
+use std::time::Duration;
+
+use anyhow::{Result, ensure};
+pub use lateness::Lateness;
+use serde::Serialize;
+
+use crate::image::Image;
+use crate::linux::{Flavour, Guest, Kernel, Load};
+use crate::project::{Board, Project};
+use crate::target::{self, Launch, Options};
+
+/// The longest that `apps/latency` makes a period.
+const LONGEST_PERIOD: Duration = Duration::from_micros(1100);
+/// cyclictest cannot vary its period. One that is prime to the tick's moves through all of it.
+const CYCLICTEST_PERIOD: Duration = Duration::from_micros(997);
+/// Its histogram has a bin for each microsecond below this.
+const CYCLICTEST_BINS: u32 = 2000;
+
+/// What was measured under one load.
+#[derive(Clone, Serialize)]
+pub struct Rows {
+    pub rt: Lateness,
+    pub linux: Lateness,
+}
+
+/// The two kernels, built.
+pub struct Rig<'a> {
+    project: &'a Project,
+    image: Image,
+    unpatched: Kernel,
+    samples: u32,
+}
+
+impl<'a> Rig<'a> {
+    pub fn build(project: &'a Project, board: &Board, samples: u32) -> Result<Self> {
+        let image = Image::build(project, board, true, &[project.own_app("latency")?])?;
+        let unpatched = Kernel::build(project, board, Flavour::Unpatched)?;
+        Ok(Self { project, image, unpatched, samples })
+    }
+
+    pub fn measure(&self, load: Load) -> Result<Rows> {
+        let rows = Rows { rt: self.real_time(load)?, linux: self.cyclictest(load)? };
+        for (name, row) in [("the task", &rows.rt), ("cyclictest", &rows.linux)] {
+            let (reported, samples) = (row.samples(), u64::from(self.samples));
+            ensure!(reported == samples, "{name} reported {reported} samples of {samples}");
+        }
+        Ok(rows)
+    }
+
+    fn launch(&self, load: Load, until: Duration) -> Launch {
+        let input = self.samples.to_le_bytes().into();
+        Launch { load, ..Launch::new(until.as_nanos() as u64, input) }
+    }
+
+    fn real_time(&self, load: Load) -> Result<Lateness> {
+        let launch = self.launch(load, LONGEST_PERIOD * self.samples + Duration::from_secs(1));
+        Lateness::from_app(&target::run(self.project, &self.image, &launch)?.log.join(" "))
+    }
+
+    fn cyclictest(&self, load: Load) -> Result<Lateness> {
+        let job = format!(
+            "load {load} exec cyclictest --policy=fifo --priority=99 --interval={} --loops={} \
+             --mlockall --histogram={CYCLICTEST_BINS} --quiet >/tmp/result\n\
+             grep -v ' 000000$' /tmp/result >&3\n",
+            CYCLICTEST_PERIOD.as_micros(),
+            self.samples
+        );
+        let guest = Guest::new(self.project, &self.unpatched)?.with_cyclictest()?;
+        let length = CYCLICTEST_PERIOD * self.samples;
+        let sent = target::run_job(self.project, guest, &job, length, &Options::default())?.trace;
+        Lateness::from_cyclictest(&String::from_utf8_lossy(&sent))
+    }
+
+    /// The time of the same rounds with the pipeline mounted and no task, over that without the patch.
+    pub fn slowdown(&self, load: Load) -> Result<f64> {
+        let Self { project, image: Image::Linux(patched, module), unpatched, .. } = self else {
+            unreachable!("it was built with Linux")
+        };
+        let load = if load == Load::None { Load::All } else { load };
+        let time = |guest, preparation: &str| -> Result<f64> {
+            // Otherwise each rmmod idles until a tick, and that hides any slowdown.
+            let job =
+                format!("echo 1 >/sys/kernel/rcu_expedited\n{preparation}\nload {load} time\n");
+            target::run_job(project, guest, &job, Duration::from_secs(3), &Options::default())?
+                .fact("rounds_ns")
+        };
+        // Told to stop at once, the kernel runs no task, and the pipeline stays.
+        let mounted = Guest::new(project, patched)?
+            .with_module(module)?
+            .with("launch", self.launch(load, Duration::ZERO).block());
+        Ok(time(mounted, "insmod /lib/modules/zinux.ko launch=/launch")?
+            / time(Guest::new(project, unpatched)?, "")?)
+    }
+}
