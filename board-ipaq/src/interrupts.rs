@@ -1,10 +1,9 @@
 //! The interrupt controller. Every line is level-triggered.
 
 use hal_pipeline::{Controller, Line};
+use rtos_runtime::Device;
 use tock_registers::interfaces::{Readable, Writeable};
 use tock_registers::registers::{ReadOnly, ReadWrite};
-
-use crate::device::Device;
 
 #[repr(C)]
 pub struct Registers {

@@ -2,7 +2,6 @@
 #![cfg_attr(not(test), no_std)]
 
 mod clock;
-mod device;
 mod interrupts;
 mod pins;
 mod timer;
@@ -11,10 +10,9 @@ mod uart;
 use core::cell::UnsafeCell;
 use core::ops::Range;
 
-use device::Device;
 pub use interrupts::InterruptController;
 pub use pins::Gpio;
-use rtos_runtime::StandaloneBoard;
+use rtos_runtime::{Device, StandaloneBoard};
 pub use timer::OsTimer;
 
 /// The peripheral bus, which Linux keeps mapped in every address space.

@@ -1,12 +1,10 @@
 //! The general-purpose pins. Pins 0 and 1 have a line each, and the rest share one.
 
 use hal_pipeline::Line;
-use rtos_runtime::Pins;
 use rtos_runtime::rtos_core::abi::{PIN_FALLING, PIN_RISING};
+use rtos_runtime::{Device, Pins};
 use tock_registers::interfaces::{Readable, Writeable};
 use tock_registers::registers::ReadWrite;
-
-use crate::device::Device;
 
 /// A register for each 32 pins.
 type Banks = [ReadWrite<u32>; 3];

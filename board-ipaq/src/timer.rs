@@ -1,12 +1,11 @@
 //! The OS timer. The kernel has match register 1; Linux has 0, and 3 to reboot.
 
 use hal_pipeline::Line;
-use rtos_runtime::Timer;
+use rtos_runtime::{Device, Timer};
 use tock_registers::interfaces::{Readable, Writeable};
 use tock_registers::registers::{ReadOnly, ReadWrite};
 
 use crate::clock::Clock;
-use crate::device::Device;
 
 #[repr(C)]
 pub struct Registers {

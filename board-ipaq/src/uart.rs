@@ -1,9 +1,8 @@
 //! The serial ports of a standalone image, polled. The loader has set their pins and clocks.
 
+use rtos_runtime::Device;
 use tock_registers::interfaces::{Readable, Writeable};
 use tock_registers::registers::{ReadOnly, ReadWrite};
-
-use crate::device::Device;
 
 #[repr(C)]
 pub struct Uart {

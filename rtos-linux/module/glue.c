@@ -4,10 +4,10 @@
 
 #include <linux/gfp.h>
 #include <linux/gpio.h>
-#include <linux/io.h>
 #include <linux/irq.h>
 #include <linux/irqdesc.h>
 #include <linux/kernel_read_file.h>
+#include <linux/of_irq.h>
 #include <linux/sizes.h>
 #include <linux/slab.h>
 #include <linux/timekeeping.h>
@@ -22,8 +22,8 @@
 #define MAX_TRACE_BYTES (PAGE_SIZE << (MAX_ORDER - 1))
 
 static struct zinux_hooks hooks;
-static void __iomem *devices[8];
-static bool mapping_failed, is_started;
+static struct irq_domain *lines;
+static bool is_started;
 static void *launch, *trace;
 static ssize_t launch_bytes, trace_bytes;
 
@@ -61,25 +61,9 @@ void zinux_flush_log(void)
 	flush_work(&log_work);
 }
 
-void __iomem *zinux_glue_map(unsigned long physical, size_t bytes)
-{
-	size_t i;
-
-	for (i = 0; i < ARRAY_SIZE(devices); i++) {
-		if (devices[i])
-			continue;
-		devices[i] = ioremap(physical, bytes);
-		if (devices[i])
-			return devices[i];
-	}
-	mapping_failed = true;
-	return NULL;
-}
-
 void zinux_glue_handle_line(u32 line)
 {
-	/* A null domain is the default one: the board's own controller. */
-	generic_handle_domain_irq(NULL, line);
+	generic_handle_domain_irq(lines, line);
 }
 
 void zinux_glue_handle_pin(u32 pin)
@@ -136,9 +120,21 @@ static int read_launch(void)
 	return launch ? 0 : -ENOMEM;
 }
 
+/* The controller that the pipeline drives is the interrupt parent of the device tree's root. */
+static int find_lines(void)
+{
+	struct device_node *controller = of_irq_find_parent(of_root);
+
+	lines = controller ? irq_find_host(controller) : NULL;
+	of_node_put(controller);
+	if (!lines)
+		pr_err("the device tree's root has no interrupt-parent\n");
+	return lines ? 0 : -ENODEV;
+}
+
 static int take_resources(void)
 {
-	int error = read_launch();
+	int error = find_lines() ?: read_launch();
 
 	if (error)
 		return error;
@@ -150,16 +146,13 @@ static int take_resources(void)
 	if (trace_bytes)
 		trace = alloc_pages_exact(trace_bytes, GFP_KERNEL | __GFP_ZERO);
 	zinux_rust.life.attach();
-	return (trace_bytes && !trace) || mapping_failed || !zinux_stacks_are_mapped() ? -ENOMEM : 0;
+	return (trace_bytes && !trace) || !zinux_devices_are_mapped() || !zinux_stacks_are_mapped() ? -ENOMEM : 0;
 }
 
 static void free_resources(void)
 {
-	size_t i;
-
 	zinux_stacks_unmap();
-	for (i = 0; i < ARRAY_SIZE(devices) && devices[i]; i++)
-		iounmap(devices[i]);
+	zinux_devices_unmap();
 	if (trace)
 		free_pages_exact(trace, trace_bytes);
 	kfree(launch);

@@ -152,4 +152,10 @@ void zinux_glue_set_open(unsigned long page, bool is_open);
 bool zinux_stacks_are_mapped(void);
 void zinux_stacks_unmap(void);
 
+/* The area after the stacks. Shared memory has its start, and the board's registers its end. */
+#define ZINUX_SPARE_PAGES ((ZINUX_AREA_BYTES - ZINUX_STACK_AREA_BYTES) / PAGE_SIZE)
+extern size_t zinux_device_pages;
+bool zinux_devices_are_mapped(void);
+void zinux_devices_unmap(void);
+
 #endif

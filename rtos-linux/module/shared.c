@@ -16,7 +16,7 @@
 
 #include "rust.h"
 
-#define AREA_PAGES ((ZINUX_AREA_BYTES - ZINUX_STACK_AREA_BYTES) / PAGE_SIZE)
+#define AREA_PAGES (ZINUX_SPARE_PAGES - zinux_device_pages)
 
 /* Its app holds it, and so does each open file, and through that each mapping. */
 struct shared {
@@ -30,7 +30,7 @@ struct shared {
 };
 
 static LIST_HEAD(all);
-static DECLARE_BITMAP(used_pages, AREA_PAGES);
+static DECLARE_BITMAP(used_pages, ZINUX_SPARE_PAGES);
 static DEFINE_MUTEX(area_lock);
 
 static unsigned long address_of(const struct shared *shared, size_t page)

@@ -7,6 +7,7 @@
 #[cfg(target_arch = "arm")]
 pub mod arm;
 mod board;
+mod device;
 mod log_line;
 mod pins;
 mod platform;
@@ -16,6 +17,7 @@ mod system;
 mod wiring;
 
 pub use board::{Board, NoPins, Pins, StandaloneBoard, Timer};
+pub use device::Device;
 pub use log_line::LogLine;
 pub use platform::{Platform, Processor};
 pub use system::{Bound, StartError, System};

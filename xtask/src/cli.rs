@@ -3,15 +3,17 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::failure::{Verdict, exit_code};
-use crate::project::Project;
-use crate::verbs::{bench, build_image, check, demo, latency, report, run, shell, test};
+use crate::project::{Project, home};
+use crate::verbs::{
+    bench, build_image, check, completions, demo, dist, doctor, latency, new, report, run, shell, test,
+};
 
 /// Hard real-time tasks beside Linux on ARMv5: build them, run them, measure them.
 #[derive(Parser)]
-#[command(bin_name = "cargo xtask", version)]
+#[command(name = "zinux", bin_name = home::program(), version)]
 struct Cli {
     #[command(subcommand)]
     verb: Verb,
@@ -45,30 +47,56 @@ enum Verb {
     Bench(bench::Arguments),
     /// Measure how late a real-time task wakes, and how late cyclictest does
     Latency(latency::Arguments),
+    /// Start an app of your own, with a test on the simulator
+    New(new::Arguments),
+    /// Say which tools are missing, and what needs them
+    Doctor,
+    /// Print a script that has a shell complete zinux's verbs and flags
+    Completions(completions::Arguments),
+}
+
+// These need a checkout, so an installed program has none of them.
+#[derive(Subcommand)]
+enum Chore {
+    /// Pack zinux and its built images into an archive that needs only QEMU
+    Dist(dist::Arguments),
     /// Run every check and test, installing what is missing
     Test(test::Arguments),
 }
 
 /// Runs the command on the command line.
 pub fn main() -> ExitCode {
-    exit_code(dispatch(Cli::parse()))
+    let verbs = Cli::command();
+    let matches =
+        if home::is_installed() { verbs } else { Chore::augment_subcommands(verbs) }.get_matches();
+    exit_code(match matches.subcommand_name().is_some_and(Chore::has_subcommand) {
+        true => do_chore(&matches),
+        false => dispatch(Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit())),
+    })
+}
+
+fn do_chore(matches: &ArgMatches) -> anyhow::Result<Verdict> {
+    let project = Project::open(matches.get_one("linux_source").cloned())?;
+    match Chore::from_arg_matches(matches)? {
+        Chore::Dist(arguments) => dist::run(&project, &arguments),
+        Chore::Test(arguments) => test::run(&project, &arguments),
+    }
 }
 
 fn dispatch(cli: Cli) -> anyhow::Result<Verdict> {
-    // It needs no workspace, and asking Cargo about one takes longer than the analysis.
-    if let Verb::Check(arguments) = &cli.verb {
-        return check::run(arguments);
-    }
-    let project = Project::open(cli.linux_source)?;
+    // Not every verb needs the workspace, and asking Cargo about it takes longer than an analysis.
+    let project = || Project::open(cli.linux_source);
     match cli.verb {
-        Verb::Demo(arguments) => demo::run(&project, &arguments),
-        Verb::Run(arguments) => run::run(&project, &arguments),
-        Verb::Report(arguments) => report::run(&project, &arguments),
+        Verb::Demo(arguments) => demo::run(&project()?, &arguments),
+        Verb::Run(arguments) => run::run(&project()?, &arguments),
+        Verb::Report(arguments) => report::run(&project()?, &arguments),
         Verb::Check(arguments) => check::run(&arguments),
-        Verb::Shell(arguments) => shell::run(&project, &arguments),
-        Verb::BuildImage(arguments) => build_image::run(&project, &arguments),
-        Verb::Bench(arguments) => bench::run(&project, &arguments),
-        Verb::Latency(arguments) => latency::run(&project, &arguments),
-        Verb::Test(arguments) => test::run(&project, &arguments),
+        Verb::Bench(arguments) => bench::run(&project()?, &arguments),
+        Verb::Shell(arguments) => shell::run(&project()?, &arguments),
+        Verb::BuildImage(arguments) => build_image::run(&project()?, &arguments),
+        Verb::Latency(arguments) => latency::run(&project()?, &arguments),
+        Verb::New(arguments) => new::run(&arguments),
+        Verb::Doctor => doctor::run(&project()?),
+        Verb::Completions(arguments) => completions::run(Cli::command(), &arguments),
     }
 }

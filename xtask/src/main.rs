@@ -1,4 +1,4 @@
-//! `cargo xtask`.
+//! `cargo xtask` in a checkout, and `zinux` once it is installed.
 #![forbid(unsafe_code)]
 
 fn main() -> std::process::ExitCode {

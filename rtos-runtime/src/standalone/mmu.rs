@@ -6,7 +6,7 @@
 use core::arch::asm;
 use core::ptr::with_exposed_provenance_mut;
 
-use aarch32_cpu::register::{Dacr, Sctlr};
+use aarch32_cpu::register::{Dacr, Midr, Sctlr};
 use hal_pipeline::arm::vectors::{HIGH_VECTORS, TABLE_WORDS};
 
 use crate::StandaloneBoard;
@@ -37,8 +37,15 @@ const SECTION: usize = 0b01 << 10 | 0b10;
 const WRITE_THROUGH: usize = 1 << 3;
 
 const DOMAIN_0_CLIENT: u32 = 0b01;
-/// The MMU, alignment faults, the data cache, branch prediction, the instruction cache, high vectors.
-const CONTROL: u32 = 1 | 1 << 1 | 1 << 2 | 1 << 11 | 1 << 12 | 1 << 13;
+/// The MMU, alignment faults, the data cache, the instruction cache, high vectors.
+const CONTROL: u32 = 1 | 1 << 1 | 1 << 2 | 1 << 12 | 1 << 13;
+
+/// What the core adds to every entry of the page table, and to `CONTROL`. An ARM9 wants bit 4 of an
+/// entry set. XScale wants it clear, and alone has branch prediction to turn on.
+fn bits_of_core() -> (usize, u32) {
+    const INTEL: u32 = 0x69;
+    if Midr::read().raw_value() >> 24 == INTEL { (0, 1 << 11) } else { (1 << 4, 0) }
+}
 
 fn page_entry<B: StandaloneBoard>(address: usize) -> *mut usize {
     with_exposed_provenance_mut(
@@ -62,6 +69,7 @@ pub fn set_open<B: StandaloneBoard>(page: usize, is_open: bool) {
 /// The MMU must be off, and the first MiB of RAM unused.
 pub unsafe fn enable<B: StandaloneBoard>(vectors: [usize; TABLE_WORDS]) {
     let table = B::RAM.start + PAGE_TABLE_OFFSET;
+    let (entry_bits, control_bits) = bits_of_core();
     let section = |address: usize| match address {
         _ if B::RAM.contains(&address) => address | SECTION | WRITE_THROUGH,
         _ if B::DEVICES.contains(&address) => address | SECTION,
@@ -76,7 +84,7 @@ pub unsafe fn enable<B: StandaloneBoard>(vectors: [usize; TABLE_WORDS]) {
         for index in 0..4096 {
             with_exposed_provenance_mut::<usize>(table)
                 .add(index)
-                .write_volatile(section(index * MIB));
+                .write_volatile(section(index * MIB) | entry_bits);
         }
         page_entry::<B>(STACK_AREA).write_bytes(0, AREA_BYTES / PAGE);
         for (index, offset) in stacks::pages().enumerate() {
@@ -95,7 +103,7 @@ pub unsafe fn enable<B: StandaloneBoard>(vectors: [usize; TABLE_WORDS]) {
             table = in(reg) table,
         );
         Dacr::write(Dacr::new_with_raw_value(DOMAIN_0_CLIENT));
-        Sctlr::write(Sctlr::new_with_raw_value(Sctlr::read().raw_value() | CONTROL));
+        Sctlr::write(Sctlr::new_with_raw_value(Sctlr::read().raw_value() | CONTROL | control_bits));
         // XScale goes on before a CP15 write has taken effect, unless made to wait like this.
         asm!("mrc p15, 0, {0}, c2, c0, 0", "mov {0}, {0}", "sub pc, pc, #4", out(reg) _);
     }

@@ -9,10 +9,22 @@ use sha2::{Digest, Sha256};
 
 /// The user's cache, which is outside the checkout and safe to delete.
 pub fn root() -> Result<PathBuf> {
-    let variable = |name| env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
-    let caches = || variable("XDG_CACHE_HOME").or_else(|| Some(env::home_dir()?.join(".cache")));
-    let root = variable("ZINUX_CACHE").or_else(|| Some(caches()?.join("zinux")));
+    let root = variable("ZINUX_CACHE").or_else(|| users("XDG_CACHE_HOME", ".cache"));
     Ok(std::path::absolute(root.context("there is no home folder: set ZINUX_CACHE")?)?)
+}
+
+/// Where an installed program keeps what must last.
+pub fn data() -> Result<PathBuf> {
+    let folder = users("XDG_DATA_HOME", ".local/share");
+    Ok(std::path::absolute(folder.context("there is no home folder: set XDG_DATA_HOME")?)?)
+}
+
+fn users(name: &str, in_home: &str) -> Option<PathBuf> {
+    Some(variable(name).or_else(|| Some(env::home_dir()?.join(in_home)))?.join("zinux"))
+}
+
+fn variable(name: &str) -> Option<PathBuf> {
+    env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
 }
 
 /// The hash of a build's inputs.
@@ -90,4 +102,9 @@ pub fn write_if_changed(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
         fs_err::write(path, contents)?;
     }
     Ok(())
+}
+
+pub fn write_with_folders(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
+    path.parent().map(fs_err::create_dir_all).transpose()?;
+    Ok(fs_err::write(path, contents)?)
 }

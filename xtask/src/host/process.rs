@@ -3,11 +3,12 @@
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStdin, Command, ExitStatus, Stdio};
+use std::sync::LazyLock;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, ensure};
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
 use rtos_report::printable;
 
 /// A command with no input, which Linux kills when this program ends, however it ends.
@@ -22,6 +23,11 @@ pub fn command(program: impl AsRef<OsStr>) -> Command {
     };
     command.stdin(Stdio::null());
     command
+}
+
+/// The Cargo that runs this program, or else the one on the path.
+pub fn cargo() -> Command {
+    command(std::env::var_os("CARGO").unwrap_or("cargo".into()))
 }
 
 /// What a quick command prints.
@@ -76,6 +82,9 @@ impl Drop for Running {
     }
 }
 
+/// Steps that go on at once have a line each.
+static SPINNERS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
+
 /// A stretch of work. It stays silent if it is quick; if it fails, it shows the end of its log.
 pub struct Step {
     title: String,
@@ -120,8 +129,8 @@ impl Step {
             eprintln!("{}... {} s", self.title, elapsed.as_secs());
         } else if self.spinner.is_none() {
             let style = ProgressStyle::with_template("{spinner} {msg}... {elapsed_precise}");
-            let spinner =
-                ProgressBar::new_spinner().with_style(style.expect("the template is valid"));
+            let spinner = SPINNERS.add(ProgressBar::new_spinner());
+            let spinner = spinner.with_style(style.expect("the template is valid"));
             let spinner = spinner.with_message(self.title.clone()).with_elapsed(elapsed);
             spinner.enable_steady_tick(Duration::from_millis(120));
             self.spinner = Some(spinner);
@@ -148,7 +157,7 @@ impl Drop for Step {
     fn drop(&mut self) {
         if let Some(spinner) = &self.spinner {
             spinner.finish_and_clear();
-            eprintln!("{}: {} s", self.title, self.began.elapsed().as_secs());
+            SPINNERS.suspend(|| eprintln!("{}: {} s", self.title, self.began.elapsed().as_secs()));
         }
     }
 }

@@ -5,25 +5,36 @@ use std::path::Path;
 use std::process::Command;
 
 use anyhow::{Result, bail, ensure};
+use itertools::Itertools;
 
 use super::process::{self, Step};
 use super::toolchain::Toolchain;
 use crate::linux::DEBIAN_SOURCE;
 use crate::project::Project;
+use crate::target::qemu;
 
-/// Each kind of work needs all that those before it do.
+/// Each kind of work needs all that those before it do, but for `Emulator`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Work {
+    Simulator,
+    /// Running an image that is built already.
+    Emulator,
     Standalone,
     Linux,
     Checks,
 }
 
-/// A missing thing, and its packages.
-type Need = (&'static str, &'static str);
+/// A tool, and the first kind of work that needs it.
+pub struct Need {
+    pub work: Work,
+    pub is_met: bool,
+    pub what: &'static str,
+    pub packages: &'static str,
+}
 
-fn missing(project: &Project, work: Work) -> Vec<Need> {
-    let toolchain = Toolchain::find();
+/// All that `work` needs.
+pub fn needs(project: &Project, work: Work) -> Vec<Need> {
+    let toolchain = (work >= Work::Standalone).then(Toolchain::find).flatten();
     let rust_has = |program| toolchain.as_ref().is_some_and(|toolchain| toolchain.has(program));
     let program = |work, name, package| (work, which::which(name).is_ok(), (name, package));
     let has_arm_libc = || {
@@ -32,17 +43,24 @@ fn missing(project: &Project, work: Work) -> Vec<Need> {
         found.is_ok_and(|path| Path::new(&path).is_absolute())
     };
     let has_source = project.linux_source.is_some() || Path::new(DEBIAN_SOURCE).exists();
+    let has_cargo = std::env::var_os("CARGO").is_some() || which::which("cargo").is_ok();
     let needs = [
+        (Work::Simulator, has_cargo, ("cargo", "cargo-web")),
+        program(Work::Simulator, "cc", "gcc libc6-dev"),
+        program(Work::Emulator, qemu::PROGRAM, "qemu-system-arm"),
         (
             Work::Standalone,
             toolchain.is_some(),
             ("Rust 1.95 or later with rust-src", "rustc-web cargo-web rust-web-src"),
         ),
         program(Work::Standalone, "arm-linux-gnueabi-gcc", "gcc-arm-linux-gnueabi"),
-        program(Work::Standalone, "qemu-system-arm", "qemu-system-arm"),
         program(Work::Standalone, "setpriv", "util-linux"),
         (Work::Linux, has_source, ("Linux 6.1's source, or --linux-source", "linux-source-6.1")),
-        (Work::Linux, has_arm_libc(), ("a static C library for armel", "libc6-dev-armel-cross")),
+        (
+            Work::Linux,
+            work >= Work::Linux && has_arm_libc(),
+            ("a static C library for armel", "libc6-dev-armel-cross"),
+        ),
         program(Work::Linux, "gcc", "gcc libc6-dev"),
         program(Work::Linux, "make", "make"),
         program(Work::Linux, "flex", "flex"),
@@ -50,30 +68,37 @@ fn missing(project: &Project, work: Work) -> Vec<Need> {
         program(Work::Linux, "bc", "bc"),
         program(Work::Linux, "patch", "patch"),
         program(Work::Linux, "xz", "xz-utils"),
+        program(Work::Linux, "apt-get", "apt"),
         (Work::Checks, rust_has("cargo-clippy"), ("clippy, in that toolchain", "rust-web-clippy")),
         (Work::Checks, rust_has("cargo-fmt"), ("rustfmt, in that toolchain", "rustfmt-web")),
         program(Work::Checks, "chromium", "chromium"),
         program(Work::Checks, "gdb-multiarch", "gdb-multiarch"),
+        program(Work::Checks, "git", "git"),
     ];
     needs
         .into_iter()
-        .filter(|(from, found, _)| *from <= work && !found)
-        .map(|(.., need)| need)
+        .filter(|(from, ..)| *from == work || (*from < work && work != Work::Emulator))
+        .map(|(work, is_met, (what, packages))| Need { work, is_met, what, packages })
         .collect()
 }
 
-fn packages(needs: &[Need]) -> Vec<&'static str> {
-    needs.iter().flat_map(|(_, packages)| packages.split(' ')).collect()
+fn missing(project: &Project, work: Work) -> Vec<Need> {
+    needs(project, work).into_iter().filter(|need| !need.is_met).collect()
+}
+
+/// The packages of those that are not met.
+pub fn packages(needs: &[Need]) -> Vec<&'static str> {
+    let unmet = needs.iter().filter(|need| !need.is_met);
+    unmet.flat_map(|need| need.packages.split(' ')).unique().collect()
 }
 
 /// Fails, with a list of what to install, unless every tool is there.
 pub fn require(project: &Project, work: Work) -> Result<()> {
     let needs = missing(project, work);
-    let list: String = needs.iter().map(|(what, _)| format!("\n  - {what}")).collect();
+    let list: String = needs.iter().map(|need| format!("\n  - {}", need.what)).collect();
     ensure!(
         needs.is_empty(),
-        "these are missing:{list}\nOn Debian 12, `cargo xtask demo` and `cargo xtask test` install them, as does\n  \
-         sudo apt-get install {}",
+        "these are missing:{list}\nOn Debian 12:\n  sudo apt-get install {}",
         packages(&needs).join(" ")
     );
     Ok(())

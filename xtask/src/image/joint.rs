@@ -1,15 +1,17 @@
 //! Writes the small crate that joins a board and some apps, and builds it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use serde_json::json;
 
 use super::c_apps;
+use crate::failure::bad_input;
 use crate::host::cache::{self, Key};
 use crate::host::process::{self, Step};
 use crate::host::toolchain::{TARGET, Toolchain};
-use crate::project::{App, Board, Crate, Project};
+use crate::project::{App, Board, Crate, Origin, Project};
 
 /// What kind of crate joins the board and the apps.
 pub struct Form {
@@ -75,16 +77,24 @@ pub fn compile(
     form: &Form,
     capacities: &BTreeMap<String, String>,
 ) -> Result<PathBuf> {
-    // Capacities are compiled into the kernel. With a folder for each set, changing apps rebuilds little.
-    let builds =
-        format!("build-{}-{}", board.name, Key::default().with(format!("{capacities:?}")).hex());
+    let kernel = Key::default().with(format!("{capacities:?}"));
+    // `core` takes longer to build than all the rest, so the images of one processor share a folder.
+    let builds = match &board.emulation {
+        Some(emulation) => format!("build-{}", emulation.cpu),
+        None => format!("build-host-{}", kernel.clone().hex()),
+    };
     let builds = project.scratch().join(builds);
-    let key = apps.iter().fold(Key::default(), |key, app| key.with_path(&app.package.path));
-    let name = format!("image_{}_{}", form.name, key.hex());
+    let paths =
+        apps.iter().map(|app| &app.package.path).chain([&board.package.path, &project.root]);
+    let name = format!(
+        "image_{}_{}",
+        form.name,
+        paths.fold(kernel.clone(), |key, path| key.with_path(path)).hex()
+    );
     let folder = builds.join(&name);
     let _lock = cache::lock(&builds)?;
     fs_err::create_dir_all(&folder)?;
-    write_crate(project, board, apps, form, &name, &folder)?;
+    write_crate(project, board, apps, form, &name, &kernel.hex(), &folder)?;
     let c_library = c_apps::build(project, board, apps, &folder)?;
 
     let (mut cargo, output) = match &board.emulation {
@@ -93,7 +103,7 @@ pub fn compile(
             builds.join(TARGET),
         ),
         None => {
-            let mut cargo = process::command(std::env::var_os("CARGO").unwrap_or("cargo".into()));
+            let mut cargo = process::cargo();
             cargo.arg("rustc");
             (cargo, builds.clone())
         }
@@ -127,12 +137,39 @@ fn expression(index: usize, app: &App) -> String {
     )
 }
 
+/// An image has one copy of each library, the project's, wherever its crates would get theirs.
+fn patches<'a>(project: &Project, crates: impl Iterator<Item = &'a Crate>) -> Result<String> {
+    let mut patches = BTreeSet::new();
+    for package in crates {
+        for (library, origin) in &package.libraries {
+            match origin {
+                Origin::Remote(source) => {
+                    let path = json!(project.root.join(library).to_string_lossy());
+                    patches
+                        .insert(format!("\n[patch.{}.{library}]\npath = {path}\n", json!(source)));
+                }
+                Origin::Tree(root) if *root != project.root => {
+                    return Err(bad_input(format!(
+                        "{} takes {library} from {}, and the rest of the image is built from {}",
+                        package.name,
+                        root.display(),
+                        project.root.display()
+                    )));
+                }
+                Origin::Tree(_) => {}
+            }
+        }
+    }
+    Ok(patches.into_iter().collect())
+}
+
 fn write_crate(
     project: &Project,
     board: &Board,
     apps: &[App],
     form: &Form,
     name: &str,
+    kernel: &str,
     folder: &Path,
 ) -> Result<()> {
     // A JSON string or list is TOML too.
@@ -148,7 +185,7 @@ fn write_crate(
     for (name, features) in form.root_stage.into_iter().chain(api) {
         dependencies += &dependency(
             name,
-            &Crate { name: name.into(), path: project.root.join(name) },
+            &Crate { name: name.into(), path: project.root.join(name), ..Crate::default() },
             features,
         );
     }
@@ -158,12 +195,20 @@ fn write_crate(
             .filter(|(_, app)| !app.is_c())
             .map(|(index, app)| dependency(&format!("app{index}"), &app.package, &[])),
     );
-    let manifest = format!(
+    let mut manifest = format!(
         "[workspace]\n\n[package]\nname = \"{name}\"\nedition = \"2024\"\n\n\
          {}\nname = \"{name}\"\npath = \"image.rs\"\n\n[dependencies]\n{dependencies}\n\
          [profile.release]\nlto = true\ncodegen-units = 1\npanic = \"abort\"\ndebug = \"line-tables-only\"\n",
         form.target_section
     );
+    if has_board && board.emulation.is_some() {
+        // Cargo keeps a build for each set of flags, but would redo one when only a variable differed.
+        manifest = format!(
+            "cargo-features = [\"profile-rustflags\"]\n{manifest}\n\
+             [profile.release.package.rtos-core]\nrustflags = [\"--cfg=capacities_{kernel}\"]\n"
+        );
+    }
+    manifest += &patches(project, apps.iter().map(|app| &app.package).chain([&board.package]))?;
     let list: Vec<_> = apps.iter().enumerate().map(|(index, app)| expression(index, app)).collect();
     cache::write_if_changed(&folder.join("Cargo.toml"), manifest)?;
     cache::write_if_changed(

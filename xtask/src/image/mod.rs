@@ -2,16 +2,20 @@
 
 mod c_apps;
 mod joint;
+pub(crate) mod shipped;
+pub(crate) mod zimage;
 
 use std::path::PathBuf;
 
 use anyhow::Result;
+use itertools::Itertools;
 use joint::{APP_MODULE, MODULE, SIMULATOR, STANDALONE};
 
 use crate::failure::bad_input;
 use crate::host::setup::{self, Work};
 use crate::linux::{self, Guest, Kernel};
 use crate::project::{App, Board, Emulation, Project};
+use crate::set::RUNNER;
 
 /// Something that has been built, and can be run.
 pub enum Image {
@@ -29,6 +33,17 @@ impl Image {
         Self::build_with(project, board, with_linux, apps, asked_by(apps).collect())
     }
 
+    /// The image that runs task sets. An archive has it ready.
+    pub fn runner(project: &Project, board: &Board, with_linux: bool) -> Result<Self> {
+        let Some(image) = shipped::find(project, board, with_linux) else {
+            return Self::build(project, board, with_linux, &[project.own_app(RUNNER)?]);
+        };
+        if board.emulation.is_some() {
+            setup::require(project, Work::Emulator)?;
+        }
+        Ok(image)
+    }
+
     fn build_with(
         project: &Project,
         board: &Board,
@@ -40,6 +55,7 @@ impl Image {
         let capacities = joint::capacities(asked);
         let compile = |form| joint::compile(project, board, apps, form, &capacities);
         let Some(emulation) = &board.emulation else {
+            setup::require(project, Work::Simulator)?;
             return Ok(Self::Simulator(compile(&SIMULATOR)?));
         };
         if with_linux {
@@ -133,10 +149,10 @@ fn check_module_name(name: &str) -> Result<()> {
 
 fn check(project: &Project, board: &Board, with_linux: bool, apps: &[App]) -> Result<()> {
     if with_linux && board.emulation.is_none() {
-        let arm = project.arm_board(None)?;
+        let names = project.emulated_boards().map(|(board, _)| &board.name).join(" or ");
         return Err(bad_input(format!(
-            "the board {} runs no Linux: try --board {}",
-            board.name, arm.name
+            "the board {} runs no Linux: try --board {names}",
+            board.name
         )));
     }
     let is_standalone = board.emulation.is_some() && !with_linux;

@@ -1,4 +1,4 @@
-//! What a boot of Linux takes: an initramfs, a device tree, and a few instructions in flash.
+//! What a boot of Linux takes: an initramfs and a device tree.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::Cursor;
@@ -8,12 +8,16 @@ use anyhow::Result;
 use cpio::NewcBuilder;
 use cpio::newc::ModeFileType;
 
+use super::device_tree::DeviceTree;
+use super::kernel::Files;
 use super::{Kernel, modules, userland};
 use crate::failure::bad_input;
-use crate::host::process::{self, command};
-use crate::host::toolchain::CROSS;
+use crate::host::cache;
 use crate::project::Project;
 use crate::target::qemu::Qemu;
+
+/// The device tree says what the machine is.
+const NO_MACHINE_NUMBER: u32 = u32::MAX;
 
 /// A Linux and the files that it will find.
 pub struct Guest<'a> {
@@ -34,7 +38,11 @@ pub enum Link {
 impl<'a> Guest<'a> {
     /// With BusyBox and the loads. If it is given a file `job`, it runs that as a script.
     pub fn new(project: &Project, kernel: &'a Kernel) -> Result<Self> {
-        Self { kernel, files: BTreeMap::new(), link: None }
+        let empty = Self { kernel, files: BTreeMap::new(), link: None };
+        if let Files::Shipped(folder) = &kernel.files {
+            return empty.with_folder(&folder.join("root"));
+        }
+        empty
             .with_file("init", &project.root.join("rtos-linux/guest/init"))?
             .with_file("bin/busybox", &userland::debian_packages()?.join("bin/busybox"))?
             .with_program(project, &project.root.join("rtos-linux/guest/load"))?
@@ -88,6 +96,16 @@ impl<'a> Guest<'a> {
         guest.with_file("lib/ld-linux.so.3", &root.join("lib/arm-linux-gnueabi/ld-linux.so.3"))
     }
 
+    fn with_folder(mut self, root: &Path) -> Result<Self> {
+        for entry in walkdir::WalkDir::new(root) {
+            let path = entry?.into_path();
+            if path.is_file() {
+                self = self.with_file(&path.strip_prefix(root)?.to_string_lossy(), &path)?;
+            }
+        }
+        Ok(self)
+    }
+
     fn with_file(self, name: &str, path: &Path) -> Result<Self> {
         Ok(self.with(name, fs_err::read(path)?))
     }
@@ -96,18 +114,15 @@ impl<'a> Guest<'a> {
     pub(crate) fn install(&self, folder: &Path) -> Result<Qemu> {
         let emulation = &self.kernel.emulation;
         let initramfs = self.initramfs()?;
-        self.compile_device_tree(folder, initramfs.len())?;
+        // A person, or a second board, cannot keep up with a board that skips its idle time.
+        let never_halts = self.link.is_some() || !self.files.contains_key("job");
+        let start = emulation.initramfs_address;
+        let device_tree =
+            self.device_tree(never_halts)?.filled(start..start + initramfs.len() as u32)?;
+        fs_err::write(folder.join("board.dtb"), device_tree)?;
         fs_err::write(folder.join("initramfs.cpio"), initramfs)?;
         fs_err::copy(self.kernel.image(), folder.join("Image"))?;
-        let boot_code = [
-            0xe3a0_0000, // mov r0, #0
-            0xe3e0_1000, // mvn r1, #0: no machine number, since there is a device tree
-            0xe59f_2000, // ldr r2, [pc]
-            0xe59f_f000, // ldr pc, [pc]
-            emulation.device_tree_address,
-            emulation.linux_address,
-        ];
-        let qemu = Qemu::new(emulation, folder, &boot_code)?;
+        let qemu = Qemu::new(emulation, folder)?;
         let qemu = qemu.option(
             "-nic",
             &match self.link {
@@ -120,12 +135,29 @@ impl<'a> Guest<'a> {
             },
         );
         Ok(qemu
-            .load("Image", emulation.linux_address)
+            .enter(
+                "Image",
+                emulation.linux_address,
+                [NO_MACHINE_NUMBER, emulation.device_tree_address],
+            )
             .load("board.dtb", emulation.device_tree_address)
             .load("initramfs.cpio", emulation.initramfs_address))
     }
 
-    fn initramfs(&self) -> Result<Vec<u8>> {
+    /// Writes in `folder` all that a job's boot takes, for a machine that cannot build it.
+    pub(crate) fn ship(&self, folder: &Path) -> Result<()> {
+        for (name, contents) in &self.files {
+            cache::write_with_folders(&folder.join("root").join(name), contents)?;
+        }
+        fs_err::copy(self.kernel.image(), folder.join("Image"))?;
+        Ok(fs_err::write(folder.join("board.dtb"), self.device_tree(false)?.0)?)
+    }
+
+    pub(crate) fn kernel(&self) -> &Kernel {
+        self.kernel
+    }
+
+    pub(crate) fn initramfs(&self) -> Result<Vec<u8>> {
         let parents =
             self.files.keys().flat_map(|name| name.match_indices('/').map(|(end, _)| &name[..end]));
         let folders: BTreeSet<_> = parents.chain(["dev", "proc", "sys", "tmp"]).collect();
@@ -137,22 +169,12 @@ impl<'a> Guest<'a> {
         Ok(cpio::write_cpio(folders.chain(files), Vec::new())?)
     }
 
-    fn compile_device_tree(&self, folder: &Path, initramfs_bytes: usize) -> Result<()> {
-        let Kernel { tree, emulation, device_tree_source } = self.kernel;
-        let start = emulation.initramfs_address as usize;
-        let expanded = std::path::absolute(folder.join("board.dts"))?;
-        let mut expand = command(format!("{CROSS}gcc"));
-        expand.current_dir(tree).args(["-E", "-nostdinc", "-undef", "-xassembler-with-cpp"]);
-        expand.args(["-Iinclude", "-Iarch/arm/boot/dts", &format!("-DINITRAMFS_START={start:#x}")]);
-        // A person, or a second board, cannot keep up with a board that skips its idle time.
-        let never_halts = self.link.is_some() || !self.files.contains_key("job");
-        expand.args(never_halts.then_some("-DNEVER_HALTS"));
-        expand.arg(format!("-DINITRAMFS_END={:#x}", start + initramfs_bytes));
-        process::read(expand.arg(device_tree_source).arg("-o").arg(&expanded))?;
-        let mut compile = command(tree.join("scripts/dtc/dtc"));
-        process::read(
-            compile.args(["--quiet", "--out"]).arg(folder.join("board.dtb")).arg(&expanded),
-        )?;
-        Ok(fs_err::remove_file(expanded)?)
+    fn device_tree(&self, never_halts: bool) -> Result<DeviceTree> {
+        match &self.kernel.files {
+            Files::Built { tree, device_tree } => {
+                DeviceTree::compile(tree, device_tree, never_halts)
+            }
+            Files::Shipped(folder) => Ok(DeviceTree(fs_err::read(folder.join("board.dtb"))?)),
+        }
     }
 }

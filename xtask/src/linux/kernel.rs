@@ -1,9 +1,10 @@
 //! Builds Linux, once for each set of inputs.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
 use super::source::Source;
 use crate::host::cache::{self, Key};
@@ -23,10 +24,16 @@ pub enum Flavour {
 /// A built Linux for one board.
 #[derive(Clone)]
 pub struct Kernel {
-    /// What is left of its tree: enough to build modules and device trees.
-    pub(super) tree: PathBuf,
+    pub(super) files: Files,
     pub(super) emulation: Emulation,
-    pub(super) device_tree_source: PathBuf,
+}
+
+#[derive(Clone)]
+pub(super) enum Files {
+    /// What is left of its tree is enough to build modules, device trees and a zImage.
+    Built { tree: PathBuf, device_tree: PathBuf },
+    /// A folder that `Guest::ship` wrote.
+    Shipped(PathBuf),
 }
 
 impl Kernel {
@@ -35,12 +42,10 @@ impl Kernel {
         let emulation =
             board.emulation.clone().with_context(|| format!("{} runs no Linux", board.name))?;
         let files = project.root.join("rtos-linux/kernel");
-        let config = fs_err::read_to_string(files.join("common.config"))?
-            + &fs_err::read_to_string(board.package.path.join(&emulation.linux_config))?;
-        let settings = config
-            .lines()
-            .filter(|line| line.starts_with("CONFIG_") || line.ends_with(" is not set"));
+        let settings = settings(project, board)?;
         let settings: Vec<_> = settings
+            .iter()
+            .map(String::as_str)
             .filter(|line| flavour == Flavour::Patched || !line.starts_with("CONFIG_ZINUX"))
             .collect();
         let patch = (flavour == Flavour::Patched).then(|| files.join("zinux.patch"));
@@ -64,20 +69,61 @@ impl Kernel {
                 )?;
             }
             configure(&tree, &settings, &mut step)?;
-            step.run(make(&tree).args(["CFLAGS_zinux.o=-Werror", "Image", "modules"]))?;
+            // Of the zImage, only the decompressor is used again.
+            let image = if patch.is_some() { "zImage" } else { "Image" };
+            step.run(make(&tree).args(["CFLAGS_zinux.o=-Werror", image, "modules"]))?;
             prune(&tree)
         })?;
-        let device_tree_source = board.package.path.join(&emulation.device_tree);
-        Ok(Self { tree: folder.join("tree"), emulation, device_tree_source })
+        let device_tree = board.package.path.join(&emulation.device_tree);
+        Ok(Self { files: Files::Built { tree: folder.join("tree"), device_tree }, emulation })
     }
 
-    pub(crate) fn symbols(&self) -> PathBuf {
-        self.tree.join("vmlinux")
+    pub(crate) fn shipped(emulation: Emulation, folder: PathBuf) -> Self {
+        Self { files: Files::Shipped(folder), emulation }
     }
 
-    pub(super) fn image(&self) -> PathBuf {
-        self.tree.join("arch/arm/boot/Image")
+    pub(crate) fn tree(&self) -> Result<&Path> {
+        match &self.files {
+            Files::Built { tree, .. } => Ok(tree),
+            Files::Shipped(_) => bail!("the archive's Linux can only be run"),
+        }
     }
+
+    pub(crate) fn symbols(&self) -> Result<PathBuf> {
+        Ok(self.tree()?.join("vmlinux"))
+    }
+
+    /// Where it runs.
+    pub(crate) fn address(&self) -> u32 {
+        self.emulation.linux_address
+    }
+
+    pub(crate) fn image(&self) -> PathBuf {
+        match &self.files {
+            Files::Built { tree, .. } => tree.join("arch/arm/boot/Image"),
+            Files::Shipped(folder) => folder.join("Image"),
+        }
+    }
+}
+
+/// The workspace's boards share one kernel. So does any other board, unless it needs more.
+fn settings(project: &Project, board: &Board) -> Result<BTreeSet<String>> {
+    let of_board = |board: &Board| match &board.emulation {
+        Some(emulation) => read_settings(&board.package.path.join(&emulation.linux_config)),
+        None => Ok(BTreeSet::new()),
+    };
+    let common = read_settings(&project.root.join("rtos-linux/kernel/common.config"))?;
+    let own = &common | &of_board(board)?;
+    let shared = project
+        .boards
+        .iter()
+        .try_fold(common, |all, board| anyhow::Ok(&all | &of_board(board)?))?;
+    Ok(if own.is_subset(&shared) { shared } else { own })
+}
+
+fn read_settings(file: &Path) -> Result<BTreeSet<String>> {
+    let is_setting = |line: &&str| line.starts_with("CONFIG_") || line.ends_with(" is not set");
+    Ok(fs_err::read_to_string(file)?.lines().filter(is_setting).map(String::from).collect())
 }
 
 pub(super) fn make(tree: &Path) -> Command {

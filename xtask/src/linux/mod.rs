@@ -1,12 +1,14 @@
 //! The guest Linux: its kernel, its modules, its files, and how it is booted.
 
 mod boot;
+mod device_tree;
 mod kernel;
 mod modules;
 mod source;
 mod userland;
 
 pub use boot::{Guest, Link};
+pub(crate) use device_tree::DeviceTree;
 pub use kernel::{Flavour, Kernel};
 pub(crate) use modules::{RESERVED_NAMES, build_app_module, build_zinux_module, symbols_of};
 pub(crate) use source::DEBIAN_SOURCE;

@@ -119,7 +119,7 @@ fn build(
     let sources: Vec<_> = sources.iter().map(|folder| project.root.join(folder)).collect();
     let key = sources
         .iter()
-        .try_fold(key.with_path(&kernel.tree), |key, folder| key.with_files(folder))?;
+        .try_fold(key.with_path(kernel.tree()?), |key, folder| key.with_files(folder))?;
     let file = format!("{name}.ko");
     // Not under the checkout: Kbuild cannot cope with a space in a path.
     let folder = cache::entry(&cache::root()?.join("modules"), name, key, |folder| {
@@ -132,7 +132,7 @@ fn build(
         }
         fs_err::write(folder.join(EXPORTS), "")?;
         prepare(folder, &mut step)?;
-        let mut make = make(&kernel.tree);
+        let mut make = make(kernel.tree()?);
         make.arg(format!("M={}", folder.display()))
             .arg(format!("KBUILD_EXTRA_SYMBOLS={}", folder.join(EXPORTS).display()));
         step.run(make.arg("modules"))?;

@@ -34,7 +34,7 @@ impl Debugger {
                 )));
             }
             Image::Standalone(_, elf) => (elf.clone(), None),
-            Image::Linux(kernel, module) => (kernel.symbols(), Some(module)),
+            Image::Linux(kernel, module) => (kernel.symbols()?, Some(module)),
         };
         let name = |module: &Path| {
             module.file_stem().unwrap_or_default().to_string_lossy().replace('-', "_")

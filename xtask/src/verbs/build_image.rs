@@ -6,14 +6,18 @@ use anyhow::Result;
 
 use crate::failure::{Verdict, bad_input};
 use crate::host::output;
+use crate::image::zimage::Packer;
 use crate::image::{Image, Modular};
 use crate::linux::Guest;
 use crate::project::{App, Project};
 use crate::target::qemu::{self, Qemu};
 
+const SCRIPT: &str = "emulate.sh";
+const ZIMAGE_SCRIPT: &str = "emulate-zImage.sh";
+
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// sim, or an ARM board such as ipaq
+    /// sim, an ARM board (ipaq or versatile), or the path of a board's crate
     #[arg(long)]
     board: String,
     /// Build Linux and zinux.ko, and not a standalone image
@@ -31,11 +35,10 @@ pub struct Arguments {
 }
 
 pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
+    let apps = App::at_each(&arguments.app)?;
+    let project = &project.following(Some(&arguments.board), &apps)?;
     let board = project.board(&arguments.board)?;
-    let apps = match &arguments.app[..] {
-        [] => vec![project.own_app("hello")?],
-        paths => paths.iter().map(|path| App::at(path)).collect::<Result<_>>()?,
-    };
+    let apps = if apps.is_empty() { vec![project.own_app("hello")?] } else { apps };
     let Modular { image, modules } = match arguments.modules {
         true => Modular::build(project, board, &apps)?,
         false => Modular {
@@ -46,14 +49,15 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     let name = format!("{}{}", board.name, if arguments.linux { "-linux" } else { "" });
     let out = arguments.out.clone().unwrap_or_else(|| project.target.join("images").join(name));
     fs_err::create_dir_all(&out).map_err(|error| bad_input(format!("--out: {error}")))?;
-    let (files, start) = match &image {
+    let packer = board.loader.as_ref().map(|loader| Packer::new(board, loader)).transpose()?;
+    let (files, start, zimage) = match &image {
         Image::Simulator(program) => {
             fs_err::copy(program, out.join("zinux-sim"))?;
-            ("zinux-sim", "zinux-sim")
+            ("zinux-sim", "zinux-sim", None)
         }
         Image::Standalone(emulation, elf) => {
-            write_script(Qemu::standalone(emulation, &out, elf)?, &out)?;
-            ("zinux.elf", "emulate.sh")
+            write_script(Qemu::standalone(emulation, &out, elf)?, &out.join(SCRIPT))?;
+            ("zinux.elf", SCRIPT, packer.map(|packer| packer.standalone(elf)))
         }
         Image::Linux(kernel, module) => {
             let mut guest = Guest::new(project, kernel)?;
@@ -61,27 +65,39 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
                 fs_err::copy(module, out.join(module.file_name().unwrap_or_default()))?;
                 guest = guest.with_module(module)?;
             }
-            write_script(guest.install(&out)?, &out)?;
-            ("Image, board.dtb, initramfs.cpio and the modules", "emulate.sh")
+            write_script(guest.install(&out)?, &out.join(SCRIPT))?;
+            let files = "Image, board.dtb, initramfs.cpio and the modules";
+            (files, SCRIPT, packer.map(|packer| packer.linux(&guest)))
         }
     };
-    output::print(&format!(
+    let mut text = format!(
         "Wrote {files} in {}\nStart it with {}\n",
         out.display(),
         out.join(start).display()
-    ))?;
+    );
+    if let (Some(zimage), Some(loader), Some(emulation)) =
+        (zimage.transpose()?, &board.loader, &board.emulation)
+    {
+        fs_err::write(out.join("zImage"), &zimage)?;
+        write_script(Qemu::from_loader(emulation, loader, &out)?, &out.join(ZIMAGE_SCRIPT))?;
+        text += &format!(
+            "For the real board, wrote zImage: {} bytes, to load at {:#x}. {ZIMAGE_SCRIPT} starts it in QEMU.\n",
+            zimage.len(),
+            loader.address
+        );
+    }
+    output::print(&text)?;
     Ok(Verdict::Good)
 }
 
-fn write_script(qemu: Qemu, folder: &Path) -> Result<()> {
+fn write_script(qemu: Qemu, path: &Path) -> Result<()> {
     let arguments = qemu.option("-serial", "stdio").arguments.join(" ");
     let script = format!(
         "#!/bin/sh\n# Starts the image in this folder. Ctrl-C ends the emulator.\n\
          cd \"$(dirname \"$0\")\" && exec {} {arguments} \"$@\"\n",
         qemu::PROGRAM
     );
-    let path = folder.join("emulate.sh");
-    fs_err::write(&path, script)?;
+    fs_err::write(path, script)?;
     #[cfg(unix)]
     fs_err::set_permissions(path, std::os::unix::fs::PermissionsExt::from_mode(0o755))?;
     Ok(())

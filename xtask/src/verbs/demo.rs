@@ -15,6 +15,9 @@ use crate::target::{Launch, MAX_BOARD_TRACE_RECORDS};
 
 #[derive(clap::Args)]
 pub struct Arguments {
+    /// An emulated board, or the path of a board's crate [default: the first that QEMU has]
+    #[arg(long)]
+    board: Option<String>,
     /// Install missing packages without asking
     #[arg(long)]
     yes: bool,
@@ -56,9 +59,10 @@ const EXPERIMENTS: [Experiment; 4] = [
 ];
 
 pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
-    setup::install(project, Work::Linux, arguments.yes)?;
-    let board = project.arm_board(None)?;
-    let image = Image::build(project, board, true, &[project.own_app(set::RUNNER)?])?;
+    let work = if project.shipped.is_some() { Work::Emulator } else { Work::Linux };
+    setup::install(project, work, arguments.yes)?;
+    let board = project.arm_board(arguments.board.as_deref())?;
+    let image = Image::runner(project, board, true)?;
     let setting = Setting { project, board, image: &image };
     let folder = project.target.join("demo");
     let (mut outcomes, mut surprises) = (Vec::new(), 0);

@@ -25,7 +25,7 @@ pub struct Arguments {
     /// Run this app (a folder, or a C file) in place of a task set; may be repeated
     #[arg(long, value_name = "PATH", conflicts_with_all = ["file", "policy"])]
     app: Vec<PathBuf>,
-    /// sim, or an emulated board such as ipaq
+    /// sim, an emulated board (ipaq or versatile), or the path of a board's crate
     #[arg(long, default_value = "sim")]
     board: String,
     /// Run beside Linux, and not standalone
@@ -61,7 +61,9 @@ pub struct Arguments {
 }
 
 pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
-    let board = project.board(&arguments.board)?;
+    let apps = App::at_each(&arguments.app)?;
+    let project = &project.following(Some(&arguments.board), &apps)?;
+    let board = project.arm_board(Some(&arguments.board))?;
     if arguments.load != Load::None && !arguments.linux {
         return Err(bad_input("--load is what Linux does, so it needs --linux"));
     }
@@ -75,8 +77,6 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
             (shown(file), vec![project.own_app(set::RUNNER)?], until, input)
         }
         None => {
-            let apps =
-                arguments.app.iter().map(|path| App::at(path)).collect::<Result<Vec<_>>>()?;
             let names: Vec<_> = apps.iter().map(|app| &*app.package.name).collect();
             let until = set::check_length(arguments.until()?.unwrap_or(APP_UNTIL), board)
                 .map_err(bad_input)?;
@@ -91,7 +91,11 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     let out = arguments.out.clone().unwrap_or_else(|| project.target.join("run"));
     fs_err::create_dir_all(&out).map_err(|error| bad_input(format!("--out: {error}")))?;
 
-    let image = Image::build(project, board, arguments.linux, &apps)?;
+    // A debugger needs symbols, which an archive's images lack.
+    let image = match set.is_some() && arguments.gdb.is_none() {
+        true => Image::runner(project, board, arguments.linux)?,
+        false => Image::build(project, board, arguments.linux, &apps)?,
+    };
     let debugger = arguments.gdb.map(|port| Debugger::announce(project, port, &image, &[]));
     launch.options.debugger = debugger.transpose()?;
     let outcome = Setting { project, board, image: &image }.run(heading, set.as_ref(), &launch)?;

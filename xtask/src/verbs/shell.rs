@@ -21,7 +21,7 @@ const LISTENER_PATIENCE_SECONDS: u32 = 120;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// An emulated board [default: the first, ipaq]
+    /// An emulated board, or the path of a board's crate [default: the first that QEMU has]
     #[arg(long)]
     board: Option<String>,
     /// An app's folder, or a C file, to put in /lib/modules as NAME.ko; may be repeated
@@ -48,12 +48,13 @@ pub struct Arguments {
 }
 
 pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
+    let own = App::at_each(&arguments.app)?;
+    let project = &project.following(arguments.board.as_deref(), &own)?;
     let board = project.arm_board(arguments.board.as_deref())?;
     let script = arguments.script()?;
     if let Some(png) = &arguments.screenshot {
         fs_err::write(png, "").map_err(|error| bad_input(format!("--screenshot: {error}")))?;
     }
-    let own = arguments.app.iter().map(|path| App::at(path)).collect::<Result<Vec<_>>>()?;
     let mut examples = project.examples()?;
     examples.retain(|example| own.iter().all(|app| app.package.name != example.package.name));
     let built = Modular::build(project, board, &[own, examples].concat())?;

@@ -1,6 +1,7 @@
 //! `test`: formatting, lints for the host and for every board, the docs, and the tests.
 
 use std::process::Command;
+use std::{panic, thread};
 
 use anyhow::{Context, Result};
 
@@ -22,17 +23,56 @@ const DENY_WARNINGS: [&str; 3] = ["--", "--deny", "warnings"];
 
 pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     setup::install(project, Work::Checks, arguments.yes)?;
+    // The tests would build these too, but with nobody to see the progress. Each build has stretches
+    // that use one core, and so have the lints, so all go on at once.
+    let (is_clean, kernels) = thread::scope(|scope| {
+        let builds = [Flavour::Patched, Flavour::Unpatched].map(|flavour| {
+            scope.spawn(move || {
+                project
+                    .emulated_boards()
+                    .try_for_each(|(board, _)| Kernel::build(project, board, flavour).map(drop))
+            })
+        });
+        let is_clean = lint(project);
+        if !matches!(is_clean, Ok(true)) && builds.iter().any(|build| !build.is_finished()) {
+            eprintln!("That failed. Linux's builds go on, for the next run; Ctrl-C ends them.");
+        }
+        (
+            is_clean,
+            builds.map(|build| build.join().unwrap_or_else(|cause| panic::resume_unwind(cause))),
+        )
+    });
+    kernels.into_iter().collect::<Result<()>>()?;
+    if !is_clean? {
+        return Ok(Verdict::Bad);
+    }
+
+    let mut tests = process::cargo();
+    // It stops at the first crate that fails, so that the cause is the last thing printed.
+    tests.args(["test", "--locked", "--workspace"]).env("ZINUX_CACHE", cache::root()?);
+    tests.envs(project.linux_source.iter().map(|source| ("ZINUX_LINUX_SOURCE", source)));
+    if std::env::var_os("RUST_TEST_THREADS").is_none() {
+        // Tests often wait for one another's builds, which would leave a core idle.
+        let cores = thread::available_parallelism().map_or(1, usize::from);
+        tests.env("RUST_TEST_THREADS", (cores + 1).to_string());
+    }
+    Ok(if passes(project, "Tests", &mut tests)? { Verdict::Good } else { Verdict::Bad })
+}
+
+fn passes(project: &Project, title: &str, command: &mut Command) -> Result<bool> {
+    eprintln!("== {title}");
+    let status = command.current_dir(&project.root).status();
+    Ok(status.with_context(|| format!("cannot run {command:?}"))?.success())
+}
+
+fn lint(project: &Project) -> Result<bool> {
     let toolchain = Toolchain::get()?;
     // The toolchain may not be the one that built xtask, and the two would undo each other's work.
     let lints = project.scratch().join("lints");
     fs_err::create_dir_all(&lints)?;
-    let passes = |title: &str, command: &mut Command| -> Result<bool> {
-        eprintln!("== {title}");
-        let status = command.current_dir(&project.root).status();
-        Ok(status.with_context(|| format!("cannot run {command:?}"))?.success())
+    let lint = |title: &str, command: &mut Command| {
+        passes(project, title, command.env("CARGO_TARGET_DIR", &lints))
     };
-    let lint =
-        |title: &str, command: &mut Command| passes(title, command.env("CARGO_TARGET_DIR", &lints));
 
     let everything = ["--quiet", "--locked", "--workspace"];
     let mut clean = lint("Formatting", toolchain.cargo("fmt")?.args(["--all", "--check"]))?;
@@ -44,30 +84,14 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
         "Docs",
         toolchain.cargo("doc")?.args(everything).arg("--no-deps").env("RUSTDOCFLAGS", "-Dwarnings"),
     )?;
-    for board in &project.boards {
-        let Some(emulation) = &board.emulation else { continue };
-        let mut clippy = toolchain.cargo_for_arm("clippy", &emulation.cpu, &lints)?;
-        let apps = project.apps.iter().map(|app| &*app.package.name);
-        for package in
-            apps.chain([&board.package.name, "rtos-linux", "rtos-module", "rtos-runtime"])
-        {
-            clippy.args(["--package", package]);
-        }
-        clippy.args(["--quiet", "--features", "rtos-runtime/standalone"]).args(DENY_WARNINGS);
-        clean &= lint(&format!("Lints, {}", board.name), &mut clippy)?;
+    // A lint does not depend on which core the code is tuned for, so one run serves every board.
+    let (_, emulation) = project.emulated_boards().next().context("no board is emulated")?;
+    let mut clippy = toolchain.cargo_for_arm("clippy", &emulation.cpu, &lints)?;
+    let boards = project.emulated_boards().map(|(board, _)| &*board.package.name);
+    let apps = project.apps.iter().map(|app| &*app.package.name);
+    for package in apps.chain(boards).chain(["rtos-linux", "rtos-module", "rtos-runtime"]) {
+        clippy.args(["--package", package]);
     }
-    if !clean {
-        return Ok(Verdict::Bad);
-    }
-
-    // The tests would build these too, but with nobody to see the progress.
-    for board in project.boards.iter().filter(|board| board.emulation.is_some()) {
-        Kernel::build(project, board, Flavour::Patched)?;
-        Kernel::build(project, board, Flavour::Unpatched)?;
-    }
-    let mut tests = process::command(std::env::var_os("CARGO").unwrap_or("cargo".into()));
-    // It stops at the first crate that fails, so that the cause is the last thing printed.
-    tests.args(["test", "--locked", "--workspace"]).env("ZINUX_CACHE", cache::root()?);
-    tests.envs(project.linux_source.iter().map(|source| ("ZINUX_LINUX_SOURCE", source)));
-    Ok(if passes("Tests", &mut tests)? { Verdict::Good } else { Verdict::Bad })
+    clippy.args(["--quiet", "--features", "rtos-runtime/standalone"]).args(DENY_WARNINGS);
+    Ok(clean & lint("Lints, boards", &mut clippy)?)
 }

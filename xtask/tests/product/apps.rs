@@ -1,8 +1,5 @@
 //! Apps of a user's own, and the images that hold them.
 
-use std::io::{BufRead, BufReader};
-use std::process::{Command, Stdio};
-
 use crate::support::*;
 
 #[test]
@@ -49,16 +46,6 @@ fn a_built_image_starts_with_its_own_script() {
         let desk = Desk::new();
         let mut build = zinux(&["build-image", "--board", "ipaq", "--out", &desk.path("image")]);
         Answer::of(build.args(kind)).expect(0);
-        let mut emulator = Command::new("timeout")
-            .args(["60", &desk.path("image/emulate.sh")])
-            .stdin(Stdio::null())
-            .stdout(Stdio::piped())
-            .spawn()
-            .unwrap();
-        let mut lines = BufReader::new(emulator.stdout.take().unwrap()).lines();
-        let greeted = lines.any(|line| line.unwrap().contains("hello from job 2"));
-        signal(emulator.id(), "TERM");
-        emulator.wait().unwrap();
-        assert!(greeted, "{kind:?}");
+        boot(&desk.path("image/emulate.sh"), &[], "hello from job 2");
     }
 }

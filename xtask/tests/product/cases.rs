@@ -22,6 +22,16 @@ fn beside_a_loaded_linux() {
     check_all(LOADED_LINUX, 100_000);
 }
 
+#[test]
+fn on_the_versatile_standalone() {
+    check_all(VERSATILE, 100_000);
+}
+
+#[test]
+fn on_the_versatile_beside_a_loaded_linux() {
+    check_all(VERSATILE_LINUX, 100_000);
+}
+
 fn check_all(setup: &[&str], tolerance: u64) {
     let files = walkdir::WalkDir::new(root().join("xtask/tests/cases")).sort_by_file_name();
     let files = files.into_iter().map(|entry| entry.unwrap().into_path());

@@ -10,8 +10,18 @@ use crate::support::*;
 /// An instruction takes 1,024 ns, which is nearly four counts of the board's timer.
 const SLOW_MOTION: u8 = 10;
 
-/// The app's log, once it has run to its end.
 fn run(
+    app: &str,
+    input: &str,
+    linux: Option<Load>,
+    adjust: impl FnOnce(&mut Launch),
+) -> Vec<String> {
+    run_on("ipaq", app, input, linux, adjust)
+}
+
+/// The app's log, once it has run to its end.
+fn run_on(
+    board: &str,
     app: &str,
     input: &str,
     linux: Option<Load>,
@@ -20,7 +30,7 @@ fn run(
     let project = project();
     let apps = [App::at(&root().join(app)).unwrap()];
     let image =
-        Image::build(&project, project.board("ipaq").unwrap(), linux.is_some(), &apps).unwrap();
+        Image::build(&project, project.board(board).unwrap(), linux.is_some(), &apps).unwrap();
     let mut launch = Launch::new(100_000_000 * MS, input.into());
     launch.load = linux.unwrap_or(Load::None);
     adjust(&mut launch);
@@ -40,6 +50,15 @@ fn the_suite_passes_standalone() {
 fn the_suite_passes_beside_a_loaded_linux() {
     run("apps/conformance", "", Some(Load::All), |launch| launch.trace_records = 1 << 16);
     run("apps/conformance", "edf", Some(Load::All), |_| ());
+}
+
+/// Its counter wraps six times in the 19 minutes.
+#[test]
+fn the_suite_passes_on_the_versatile() {
+    run_on("versatile", "apps/conformance", "edf wrap", None, |_| ());
+    run_on("versatile", "apps/conformance", "", Some(Load::All), |launch| {
+        launch.trace_records = 1 << 16
+    });
 }
 
 /// Under load, 19 minutes would take two hours to emulate.

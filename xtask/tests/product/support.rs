@@ -1,7 +1,8 @@
 //! Runs the command line, and writes the files that a user would.
 
+use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use serde_json::Value;
 use tempfile::TempDir;
@@ -10,6 +11,8 @@ use xtask::project::Project;
 pub const SIM: &[&str] = &[];
 pub const STANDALONE: &[&str] = &["--board", "ipaq"];
 pub const LOADED_LINUX: &[&str] = &["--board", "ipaq", "--linux", "--load", "all"];
+pub const VERSATILE: &[&str] = &["--board", "versatile"];
+pub const VERSATILE_LINUX: &[&str] = &["--board", "versatile", "--linux", "--load", "all"];
 pub const EVERYWHERE: [&[&str]; 3] = [SIM, STANDALONE, LOADED_LINUX];
 
 pub const MS: u64 = 1_000_000;
@@ -26,6 +29,27 @@ pub fn zinux(arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_zinux"));
     command.current_dir(root()).args(arguments);
     command
+}
+
+/// The Cargo that runs the tests.
+pub fn cargo(arguments: &[&str]) -> Command {
+    let mut command = Command::new(env!("CARGO"));
+    command.args(arguments);
+    command
+}
+
+/// Starts an image by its script, and returns its console up to the line that has `last`.
+#[track_caller]
+pub fn boot(script: &str, arguments: &[&str], last: &str) -> String {
+    let mut start = Command::new("timeout");
+    start.args(["120", script]).args(arguments).stdin(Stdio::null()).stdout(Stdio::piped());
+    let mut emulator = start.spawn().unwrap();
+    let (mut lines, mut console) = (BufReader::new(emulator.stdout.take().unwrap()), String::new());
+    while !console.contains(last) && lines.read_line(&mut console).unwrap() > 0 {}
+    signal(emulator.id(), "TERM");
+    emulator.wait().unwrap();
+    assert!(console.contains(last), "{script} never said {last}:\n{console}");
+    console
 }
 
 #[derive(Debug)]

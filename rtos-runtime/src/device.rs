@@ -3,6 +3,7 @@
 use core::cell::Cell;
 use core::ops::{Deref, Range};
 
+/// The registers `R` of one device, for a board to keep in a `static`.
 pub struct Device<R> {
     registers: Cell<*const R>,
 }
@@ -11,20 +12,25 @@ pub struct Device<R> {
 unsafe impl<R> Sync for Device<R> {}
 
 impl<R> Device<R> {
+    /// The device at a physical address.
+    ///
     /// # Safety
     /// The chip must have the registers `R` at `physical`.
     pub const unsafe fn at(physical: usize) -> Self {
         Self { registers: Cell::new(core::ptr::with_exposed_provenance(physical)) }
     }
 
+    /// Moves to where the root stage has mapped it.
+    ///
     /// # Safety
-    /// As for `Board::attach`, and only once.
+    /// As for [`Board::attach`](crate::Board::attach), and only once.
     pub unsafe fn attach(&self, map: impl Fn(Range<usize>) -> usize) {
         let physical = self.registers.get().addr();
         let mapped = map(physical..physical + size_of::<R>());
         self.registers.set(core::ptr::with_exposed_provenance(mapped));
     }
 
+    /// Where it is now.
     pub fn address(&self) -> usize {
         self.registers.get().addr()
     }

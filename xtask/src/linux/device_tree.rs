@@ -1,0 +1,46 @@
+//! A board's device tree, which is compiled before it is known where the initramfs ends.
+
+use std::ops::Range;
+use std::path::Path;
+
+use anyhow::{Result, bail};
+use itertools::Itertools;
+
+use crate::host::process::{self, command};
+use crate::host::toolchain::CROSS;
+
+/// What stands for the initramfs's start and end until then.
+const BLANKS: [(&str, u32); 2] = [("INITRAMFS_START", 0xd1ce_57a7), ("INITRAMFS_END", 0xd1ce_e17d)];
+
+/// A flattened tree, with the blanks still in it.
+pub struct DeviceTree(pub Vec<u8>);
+
+impl DeviceTree {
+    /// Uses the includes and the compiler of Linux's `tree`.
+    pub fn compile(tree: &Path, source: &Path, never_halts: bool) -> Result<Self> {
+        let folder = tempfile::tempdir()?;
+        let [expanded, compiled] = ["board.dts", "board.dtb"].map(|name| folder.path().join(name));
+        let mut expand = command(format!("{CROSS}gcc"));
+        expand.current_dir(tree).args(["-E", "-nostdinc", "-undef", "-xassembler-with-cpp"]);
+        expand
+            .args(["-Iinclude", "-Iarch/arm/boot/dts"])
+            .args(never_halts.then_some("-DNEVER_HALTS"));
+        expand.args(BLANKS.map(|(name, blank)| format!("-D{name}={blank:#x}")));
+        process::read(expand.arg(source).arg("-o").arg(&expanded))?;
+        let mut compile = command(tree.join("scripts/dtc/dtc"));
+        process::read(compile.args(["--quiet", "--out"]).arg(&compiled).arg(expanded))?;
+        Ok(Self(fs_err::read(compiled)?))
+    }
+
+    /// The tree for an initramfs at these addresses.
+    pub fn filled(mut self, initramfs: Range<u32>) -> Result<Vec<u8>> {
+        for ((name, blank), address) in BLANKS.into_iter().zip([initramfs.start, initramfs.end]) {
+            let cells = self.0.as_chunks_mut().0.iter_mut();
+            let Ok(cell) = cells.filter(|cell| **cell == blank.to_be_bytes()).exactly_one() else {
+                bail!("the board's device tree must use {name} once, in /chosen");
+            };
+            *cell = address.to_be_bytes();
+        }
+        Ok(self.0)
+    }
+}

@@ -1,0 +1,89 @@
+//! What Cargo says of a crate.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use cargo_metadata::{Dependency, Metadata, MetadataCommand, Package};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+/// The crates of Zinux's that an app or a board may depend on. Each has a folder of its name.
+const LIBRARIES: [&str; 5] = ["hal-pipeline", "rtos-abi", "rtos-api", "rtos-core", "rtos-runtime"];
+
+/// A crate that an image depends on.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+pub struct Crate {
+    /// Its package's name.
+    pub name: String,
+    /// The folder of its manifest.
+    pub path: PathBuf,
+    /// Each library of Zinux's that it depends on, and where it gets that.
+    #[serde(skip)]
+    pub libraries: Vec<(String, Origin)>,
+}
+
+/// Where a crate gets a library of Zinux's.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// By a path into this copy of the source.
+    Tree(PathBuf),
+    /// From a git URL or a registry, named as `[patch]` names it.
+    Remote(String),
+}
+
+impl Crate {
+    pub(super) fn of(package: &Package) -> Self {
+        let libraries =
+            package.dependencies.iter().filter(|library| LIBRARIES.contains(&&*library.name));
+        Self {
+            name: package.name.to_string(),
+            path: package.manifest_path.parent().map(Into::into).unwrap_or_default(),
+            libraries: libraries
+                .map(|library| (library.name.clone(), Origin::of(library)))
+                .collect(),
+        }
+    }
+
+    /// The copies of Zinux's source that it has paths into.
+    pub fn trees(&self) -> impl Iterator<Item = &Path> {
+        self.libraries.iter().filter_map(|(_, origin)| match origin {
+            Origin::Tree(root) => Some(root.as_path()),
+            Origin::Remote(_) => None,
+        })
+    }
+}
+
+impl Origin {
+    fn of(library: &Dependency) -> Self {
+        if let Some(root) = library.path.as_ref().and_then(|path| path.parent()) {
+            return Self::Tree(root.canonicalize().unwrap_or_else(|_| root.into()));
+        }
+        let git = library.source.as_ref().and_then(|source| source.repr.strip_prefix("git+"));
+        let url = git.and_then(|url| url.split('?').next()).or(library.registry.as_deref());
+        Self::Remote(url.unwrap_or("crates-io").into())
+    }
+}
+
+/// The workspace that `folder` is in.
+pub fn metadata(folder: &Path) -> Result<Metadata> {
+    let has_cargo = std::env::var_os("CARGO").is_some() || which::which("cargo").is_ok();
+    anyhow::ensure!(has_cargo, "Cargo is missing, and is needed to read {}", folder.display());
+    Ok(MetadataCommand::new().manifest_path(folder.join("Cargo.toml")).no_deps().exec()?)
+}
+
+/// The package whose folder or manifest is `path`. If there is none, the error is `expected`.
+pub fn at(path: &Path, expected: &str) -> Result<Package> {
+    let path = path.canonicalize()?;
+    let folder = if path.ends_with("Cargo.toml") { path.with_file_name("") } else { path };
+    anyhow::ensure!(folder.join("Cargo.toml").is_file(), "{expected}");
+    let mut packages = metadata(&folder)?.packages.into_iter();
+    packages
+        .find(|package| Crate::of(package).path == folder)
+        .context("this is a workspace, and not one crate")
+}
+
+/// Its `[package.metadata.zinux.KEY]`.
+pub fn setting<T: DeserializeOwned>(package: &Package, key: &str) -> Result<Option<T>> {
+    serde_json::from_value(package.metadata["zinux"][key].clone())
+        .with_context(|| format!("[package.metadata.zinux.{key}] of {}", package.manifest_path))
+}

@@ -1,0 +1,129 @@
+//! Boards other than the emulated iPAQ: the Versatile, one from outside, and the real iPAQ's files.
+
+use std::fs;
+use std::os::unix::fs::PermissionsExt;
+use std::process::Command;
+
+use crate::guest::says;
+use crate::support::*;
+
+/// `zinux`, with a QEMU that lists no `connex`, as one after 9.1 does not.
+fn with_a_newer_qemu(desk: &Desk, arguments: &[&str]) -> Command {
+    let real = which::which("qemu-system-arm").unwrap();
+    let script = format!(
+        "#!/bin/sh\ncase \"$*\" in\n*connex*) exit 1 ;;\n'-machine help') {real:?} \"$@\" | grep -v connex ;;\n\
+         *) exec {real:?} \"$@\" ;;\nesac\n"
+    );
+    fs::set_permissions(
+        desk.write("bin/qemu-system-arm", script),
+        PermissionsExt::from_mode(0o755),
+    )
+    .unwrap();
+    let mut command = zinux(arguments);
+    command.env("PATH", format!("{}:{}", desk.path("bin"), std::env::var("PATH").unwrap()));
+    command
+}
+
+#[test]
+fn a_qemu_without_connex_is_named_and_the_versatile_offered() {
+    let desk = Desk::new();
+    Answer::of(&mut with_a_newer_qemu(
+        &desk,
+        &["run", "examples/table-5-2.toml", "--board", "ipaq"],
+    ))
+    .complains(3, &["no machine `connex`", "--board versatile"]);
+    let text = Answer::of(&mut with_a_newer_qemu(&desk, &["doctor"])).expect(1).stdout;
+    says(&text, &["missing  its machine connex", "ok       its machine versatilepb"]);
+}
+
+/// Its alarm counts whole microseconds, and is set one more, so the iPAQ's 5 µs become 7.
+const WORST_WAKE_NS: u64 = 7_000;
+
+#[test]
+fn with_no_connex_latency_is_measured_on_the_versatile() {
+    let desk = Desk::new();
+    let answer =
+        Answer::of(&mut with_a_newer_qemu(&desk, &["latency", "--samples", "1000", "--json"]))
+            .expect(0);
+    says(&answer.stderr, &["so this runs on versatile"]);
+    let results = answer.json();
+    let [rt, linux] = ["rt", "linux"].map(|row| number(&results[row]["max_ns"]));
+    assert!(number(&results["rt"]["min_ns"]) > 0 && rt <= WORST_WAKE_NS && linux > rt, "{results}");
+}
+
+/// A copy of the Versatile's crate, under other names.
+fn outside_board(desk: &Desk) -> String {
+    let original = root().join("board-versatile");
+    for entry in walkdir::WalkDir::new(&original)
+        .into_iter()
+        .flatten()
+        .filter(|entry| entry.path().is_file())
+    {
+        let name = entry.path().strip_prefix(&original).unwrap();
+        desk.write(&format!("my board/{}", name.display()), fs::read(entry.path()).unwrap());
+    }
+    let manifest = desk.read("my board/Cargo.toml");
+    let emulation = manifest.split_once("[package.metadata.zinux.board.emulation]").unwrap().1;
+    let manifest = format!(
+        "[package]\nname = 'my-board'\nedition = '2024'\n[package.metadata.zinux.board]\nname = 'mine'\n\
+         [package.metadata.zinux.board.emulation]{}\
+         [dependencies]\nhal-pipeline.path = {:?}\nrtos-runtime.path = {:?}\ntock-registers = '0.10'\n",
+        emulation.split_once("[dependencies]").unwrap().0,
+        root().join("hal-pipeline"),
+        root().join("rtos-runtime"),
+    );
+    desk.write("my board/Cargo.toml", manifest);
+    desk.path("my board")
+}
+
+#[test]
+fn a_board_from_outside_runs_the_latency_app_standalone() {
+    let desk = Desk::new();
+    let board = outside_board(&desk);
+    let text = desk
+        .run(&["--app", "apps/latency", "--until", "11s"], &["--board", &board])
+        .expect(0)
+        .stdout;
+    says(&text, &["on mine, emulated by QEMU's versatilepb"]);
+    let worst = text.split_once("max_ns=").unwrap().1.split_whitespace().next().unwrap();
+    assert!((1..=WORST_WAKE_NS).contains(&worst.parse().unwrap()), "{text}");
+}
+
+#[test]
+fn a_path_that_is_no_board_is_refused() {
+    let desk = Desk::new();
+    let board = outside_board(&desk);
+    desk.write(
+        "my board/Cargo.toml",
+        desk.read("my board/Cargo.toml").replace("qemu-machine", "machine"),
+    );
+    for (path, cause) in [
+        ("./absent", "No such file"),
+        ("examples", "a folder with a Cargo.toml"),
+        ("apps/hello", "no [package.metadata.zinux.board]"),
+        (&board, "unknown field `machine`"),
+    ] {
+        desk.run(&["examples/table-5-2.toml"], &["--board", path]).complains(2, &[path, cause]);
+    }
+}
+
+#[test]
+fn the_real_ipaqs_files_start_as_bootldr_enters_them() {
+    const LARGEST_UPLOAD: usize = 8 << 20;
+    const ZIMAGE_MAGIC: [u8; 4] = 0x016f_2818_u32.to_le_bytes();
+    let of_linux = ["Machine model: HP iPAQ H3950", "Data cache writethrough", "pipeline mounted"];
+    for (kind, lines) in [(&[][..], &[][..]), (&["--linux"], &of_linux)] {
+        let desk = Desk::new();
+        let mut build = zinux(&["build-image", "--board", "ipaq", "--out", &desk.path("image")]);
+        Answer::of(build.args(kind)).expect(0);
+        let file = fs::read(desk.path("image/zImage")).unwrap();
+        assert!(file[0x24..0x28] == ZIMAGE_MAGIC && file.len() < LARGEST_UPLOAD);
+        for other in ["zinux.elf", "Image", "board.dtb", "initramfs.cpio"] {
+            let _is_of_the_other_kind = fs::remove_file(desk.path(&format!("image/{other}")));
+        }
+        // Connex has no ASIC3, so QEMU logs the prelude's write to it.
+        let arguments = ["-d", "guest_errors", "-D", "errors.log"];
+        says(&boot(&desk.path("image/emulate-zImage.sh"), &arguments, "hello from job 2"), lines);
+        says(&desk.read("image/errors.log"), &["write at addr 0x14800108"]);
+    }
+}
