@@ -8,7 +8,8 @@ use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 use crate::failure::{Verdict, exit_code};
 use crate::project::{Project, home};
 use crate::verbs::{
-    bench, build_image, check, completions, demo, dist, doctor, latency, new, report, run, shell, test,
+    bench, build_image, check, completions, demo, dist, doctor, latency, new, report, run, shell,
+    test,
 };
 
 /// Hard real-time tasks beside Linux on ARMv5: build them, run them, measure them.

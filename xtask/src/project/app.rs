@@ -23,7 +23,7 @@ pub struct App {
     pub is_example: bool,
 }
 
-const CAPACITIES: [&str; 14] = [
+const CAPACITIES: [&str; 15] = [
     "tasks",
     "priorities",
     "stack-bytes",
@@ -37,6 +37,7 @@ const CAPACITIES: [&str; 14] = [
     "pools",
     "latest-cells",
     "alarms",
+    "servers",
     "buffer-bytes",
 ];
 
