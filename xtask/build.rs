@@ -31,15 +31,16 @@ fn main() -> io::Result<()> {
     fs::write(out.join("source.rs"), format!("&[{files}]"))
 }
 
-/// No folder of Cargo's builds, and at the top only what the project put there: a checkout may have the user's own files too.
+/// No folder of Cargo's builds, and at the top only what the project put there: a checkout may have
+/// the user's own files too.
 fn is_source(entry: &DirEntry) -> bool {
     let name = entry.file_name().to_string_lossy();
     if entry.depth() > 1 {
         return !name.starts_with('.') && !entry.path().join("CACHEDIR.TAG").exists();
     }
     let own = [
-        "Cargo.", "LICENSE", "README", "apps", "board-", "docs", "examples", "hal-", "rtos-",
-        "xtask",
+        "Cargo.", "LICENSE", "README", "apps", "bench-", "board-", "docs", "examples", "hal-",
+        "rtos-", "xtask",
     ];
     own.iter().any(|start| name.starts_with(start))
 }
