@@ -95,6 +95,13 @@ impl Project {
         self.scratch.clone()
     }
 
+    /// Makes the folder for a verb's results: the one that `--out` gave, or else `usual` in the target folder.
+    pub(crate) fn out(&self, given: Option<&Path>, usual: &str) -> Result<PathBuf> {
+        let folder = given.map_or_else(|| self.target.join(usual), PathBuf::from);
+        fs_err::create_dir_all(&folder).map_err(|error| bad_input(format!("--out: {error}")))?;
+        Ok(folder)
+    }
+
     /// The board called `name`, or else the one whose crate is at that path.
     pub fn board(&self, name: &str) -> Result<&Board> {
         if let Some(board) = self.boards.iter().find(|board| board.name == name) {

@@ -12,20 +12,32 @@ use crate::image::Image;
 use crate::linux;
 use crate::project::Project;
 
+#[derive(clap::Args)]
+pub(crate) struct GdbFlag {
+    /// Wait for a debugger on this port of loopback
+    #[arg(long, value_name = "PORT", num_args = 0..=1, require_equals = true, default_missing_value = "1234")]
+    gdb: Option<u16>,
+}
+
 /// Where a debugger is to attach.
 #[derive(Clone, Copy)]
 pub struct Debugger {
     port: u16,
 }
 
-impl Debugger {
-    /// Writes the script for `image` and its apps' `modules`, and says how to use it.
+impl GdbFlag {
+    pub fn is_given(&self) -> bool {
+        self.gdb.is_some()
+    }
+
+    /// If it was given, writes the script for `image` and its apps' `modules`, and says how to use it.
     pub fn announce(
+        &self,
         project: &Project,
-        port: u16,
         image: &Image,
         modules: &[PathBuf],
-    ) -> Result<Self> {
+    ) -> Result<Option<Debugger>> {
+        let Some(port) = self.gdb else { return Ok(None) };
         let (program, own_module) = match image {
             Image::Simulator(program) => {
                 return Err(bad_input(format!(
@@ -54,9 +66,11 @@ impl Debugger {
             "Waiting for a debugger on 127.0.0.1:{port}. There, `zinux-tasks` lists the tasks:\n  gdb-multiarch -x {}",
             script.display()
         );
-        Ok(Self { port })
+        Ok(Some(Debugger { port }))
     }
+}
 
+impl Debugger {
     pub(super) fn attach_to(self, qemu: Qemu) -> Qemu {
         qemu.option("-gdb", &format!("tcp:127.0.0.1:{}", self.port)).flag("-S")
     }

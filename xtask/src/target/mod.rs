@@ -13,6 +13,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 pub use debugger::Debugger;
+pub(crate) use debugger::GdbFlag;
 use defmt_decoder::Table;
 use rtos_abi::LaunchHeader;
 pub use session::Transcript;
@@ -66,6 +67,8 @@ pub struct Options {
     pub shift: u8,
     /// It starts only when this has attached, and has no time limit.
     pub debugger: Option<Debugger>,
+    /// How much of the host's time it may take, in place of what its length would allow.
+    pub time_limit: Option<Duration>,
     /// A task's fault does not end the run.
     pub tolerates_faults: bool,
     /// Nor does a panic of Linux.
@@ -83,6 +86,7 @@ impl Default for Options {
         Self {
             shift: qemu::REAL_SHIFT,
             debugger: None,
+            time_limit: None,
             tolerates_faults: false,
             tolerates_panic: false,
             echoes_port: false,

@@ -27,7 +27,7 @@ pub struct Qemu {
 }
 
 impl Qemu {
-    /// The bare board.
+    /// The bare board. It still needs [`Self::with_clock`].
     pub fn new(emulation: &Emulation, folder: &Path) -> Result<Self> {
         let mut qemu = Self { arguments: emulation.qemu_arguments.clone() };
         if let Some(bytes) = emulation.flash_bytes {
@@ -36,7 +36,6 @@ impl Qemu {
         }
         Ok(qemu
             .option("-machine", &emulation.qemu_machine)
-            .with_clock(REAL_SHIFT)
             .option("-rtc", "clock=vm")
             .option("-display", "none")
             .option("-monitor", "none")
@@ -87,10 +86,7 @@ impl Qemu {
 
     /// Has each instruction take 2 to this power of nanoseconds. An idle board skips ahead.
     /// If it slept instead, the host's lateness would become the board's, and tasks would miss.
-    pub fn with_clock(mut self, shift: u8) -> Self {
-        if let Some(at) = self.arguments.iter().position(|argument| argument == "-icount") {
-            self.arguments.drain(at..at + 2);
-        }
+    pub fn with_clock(self, shift: u8) -> Self {
         self.option("-icount", &format!("shift={shift},sleep=off"))
     }
 

@@ -96,7 +96,7 @@ impl Session {
                 seconds.parse().context("ZINUX_TIME_LIMIT is not whole seconds")?,
             ),
             Err(_) if self.options.debugger.is_some() => Duration::MAX,
-            Err(_) => allowance.saturating_add(ALWAYS_ALLOWED),
+            Err(_) => self.options.time_limit.unwrap_or(allowance.saturating_add(ALWAYS_ALLOWED)),
         };
         let (began, log) = (Instant::now(), self.folder().join(CONSOLE_FILE));
         let port = self.folder().join(TRACE_FILE);

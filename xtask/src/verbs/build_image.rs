@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use crate::failure::{Verdict, bad_input};
+use crate::failure::Verdict;
 use crate::host::output;
 use crate::image::zimage::Packer;
 use crate::image::{Image, Modular};
@@ -47,8 +47,7 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
         },
     };
     let name = format!("{}{}", board.name, if arguments.linux { "-linux" } else { "" });
-    let out = arguments.out.clone().unwrap_or_else(|| project.target.join("images").join(name));
-    fs_err::create_dir_all(&out).map_err(|error| bad_input(format!("--out: {error}")))?;
+    let out = project.out(arguments.out.as_deref(), &format!("images/{name}"))?;
     let packer = board.loader.as_ref().map(|loader| Packer::new(board, loader)).transpose()?;
     let (files, start, zimage) = match &image {
         Image::Simulator(program) => {
@@ -91,7 +90,8 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
 }
 
 fn write_script(qemu: Qemu, path: &Path) -> Result<()> {
-    let arguments = qemu.option("-serial", "stdio").arguments.join(" ");
+    let arguments =
+        qemu.with_clock(qemu::REAL_SHIFT).option("-serial", "stdio").arguments.join(" ");
     let script = format!(
         "#!/bin/sh\n# Starts the image in this folder. Ctrl-C ends the emulator.\n\
          cd \"$(dirname \"$0\")\" && exec {} {arguments} \"$@\"\n",

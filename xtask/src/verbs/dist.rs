@@ -28,8 +28,7 @@ pub struct Arguments {
 pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     arguments.program.as_deref().map(check_program).transpose()?;
     setup::require(project, Work::Linux)?;
-    let out = arguments.out.clone().unwrap_or_else(|| project.target.join("dist"));
-    fs_err::create_dir_all(&out).map_err(|error| bad_input(format!("--out: {error}")))?;
+    let out = project.out(arguments.out.as_deref(), "dist")?;
     fs_err::create_dir_all(project.scratch())?;
     let log = project.scratch().join("dist.log");
     let program = match &arguments.program {

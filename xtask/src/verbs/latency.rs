@@ -8,7 +8,7 @@ use clap::ValueEnum;
 use rtos_report::{format_time, terminal};
 use serde::Serialize;
 
-use crate::failure::{Verdict, bad_input};
+use crate::failure::Verdict;
 use crate::host::output;
 use crate::latency::histogram::{self, PREEMPT_RT_WORST_NS};
 use crate::latency::{Lateness, Rig, Rows};
@@ -17,7 +17,7 @@ use crate::project::Project;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// An emulated board [default: the first, ipaq]
+    /// An emulated board, or the path of a board's crate [default: the first that QEMU has]
     #[arg(long)]
     board: Option<String>,
     /// What Linux does meanwhile
@@ -51,8 +51,7 @@ struct Results {
 pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     let &Arguments { load, samples, .. } = arguments;
     let board = project.arm_board(arguments.board.as_deref())?;
-    let out = arguments.out.clone().unwrap_or_else(|| project.target.join("latency"));
-    fs_err::create_dir_all(&out).map_err(|error| bad_input(format!("--out: {error}")))?;
+    let out = project.out(arguments.out.as_deref(), "latency")?;
 
     let rig = Rig::build(project, board, samples)?;
     let rows = rig.measure(load)?;

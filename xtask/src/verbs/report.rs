@@ -35,8 +35,7 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     let heading = printable(&arguments.trace.to_string_lossy());
     let history =
         read(&arguments.trace).map_err(|cause| bad_input(format!("{heading}: {cause}")))?;
-    let out = arguments.out.clone().unwrap_or_else(|| project.target.join("report"));
-    fs_err::create_dir_all(&out).map_err(|error| bad_input(format!("--out: {error}")))?;
+    let out = project.out(arguments.out.as_deref(), "report")?;
 
     let notes = [format!("A saved trace of {}.", format_time(history.until))];
     // A trace does not say whether Linux or an idle loop had the time left over.

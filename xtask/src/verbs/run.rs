@@ -12,7 +12,7 @@ use crate::image::Image;
 use crate::linux::Load;
 use crate::project::{App, Board, Project};
 use crate::set::{self, Json, Setting};
-use crate::target::{Debugger, Launch, MAX_BOARD_TRACE_RECORDS, MAX_SIMULATOR_TRACE_RECORDS};
+use crate::target::{GdbFlag, Launch, MAX_BOARD_TRACE_RECORDS, MAX_SIMULATOR_TRACE_RECORDS};
 
 /// An app may never end by itself.
 const APP_UNTIL: u64 = 1_000_000_000;
@@ -52,9 +52,8 @@ pub struct Arguments {
     /// A parameter for the apps; may be repeated
     #[arg(long, value_name = "NAME=VALUE", requires = "app")]
     param: Vec<String>,
-    /// Wait for a debugger on this port of loopback
-    #[arg(long, value_name = "PORT", num_args = 0..=1, require_equals = true, default_missing_value = "1234")]
-    gdb: Option<u16>,
+    #[command(flatten)]
+    gdb: GdbFlag,
     /// Print one JSON object, and nothing else
     #[arg(long)]
     json: bool,
@@ -88,16 +87,14 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
         load: arguments.load,
         ..Launch::new(until, input)
     };
-    let out = arguments.out.clone().unwrap_or_else(|| project.target.join("run"));
-    fs_err::create_dir_all(&out).map_err(|error| bad_input(format!("--out: {error}")))?;
+    let out = project.out(arguments.out.as_deref(), "run")?;
 
     // A debugger needs symbols, which an archive's images lack.
-    let image = match set.is_some() && arguments.gdb.is_none() {
+    let image = match set.is_some() && !arguments.gdb.is_given() {
         true => Image::runner(project, board, arguments.linux)?,
         false => Image::build(project, board, arguments.linux, &apps)?,
     };
-    let debugger = arguments.gdb.map(|port| Debugger::announce(project, port, &image, &[]));
-    launch.options.debugger = debugger.transpose()?;
+    launch.options.debugger = arguments.gdb.announce(project, &image, &[])?;
     let outcome = Setting { project, board, image: &image }.run(heading, set.as_ref(), &launch)?;
     outcome.save(&out)?;
     if arguments.json {

@@ -10,12 +10,12 @@ use crate::failure::{Verdict, bad_input};
 use crate::image::Modular;
 use crate::linux::{Guest, Link};
 use crate::project::{App, Project};
-use crate::target::{self, Debugger, Options};
+use crate::target::{self, GdbFlag, Options};
 
 const MAX_SCRIPT_BYTES: u64 = 1 << 20;
 
-/// A script's length is not known. With the allowance of 40 to 1, this gives it 11 minutes.
-const SCRIPT_LENGTH: Duration = Duration::from_secs(15);
+/// A script's length is not known. With the allowance of 40 to 1, this gives it 3 minutes.
+const SCRIPT_LENGTH: Duration = Duration::from_secs(3);
 
 const LISTENER_PATIENCE_SECONDS: u32 = 120;
 
@@ -42,9 +42,8 @@ pub struct Arguments {
     /// Be 10.0.2.16, and join a board that is listening
     #[arg(long, value_name = "PORT")]
     connect: Option<u16>,
-    /// Wait for a debugger on this port of loopback
-    #[arg(long, value_name = "PORT", num_args = 0..=1, require_equals = true, default_missing_value = "1234")]
-    gdb: Option<u16>,
+    #[command(flatten)]
+    gdb: GdbFlag,
 }
 
 pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
@@ -64,10 +63,8 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     for source in [project.root.join("examples/linux/plot.c")].iter().chain(&arguments.program) {
         guest = guest.with_program(project, source)?;
     }
-    let debugger =
-        arguments.gdb.map(|port| Debugger::announce(project, port, &built.image, &built.modules));
     let options = Options {
-        debugger: debugger.transpose()?,
+        debugger: arguments.gdb.announce(project, &built.image, &built.modules)?,
         tolerates_faults: true,
         echoes_port: true,
         screenshot: arguments.screenshot.clone(),

@@ -4,7 +4,6 @@ use std::fs;
 use std::os::unix::fs::PermissionsExt;
 use std::process::Command;
 
-use crate::guest::says;
 use crate::support::*;
 
 /// `zinux`, with a QEMU that lists no `connex`, as one after 9.1 does not.

@@ -42,6 +42,19 @@ fn devices_and_the_trap_work_and_answer_misuse_with_an_errno() {
 }
 
 #[test]
+fn the_manuals_request_in_c_gets_its_reply() {
+    let page = std::fs::read_to_string(root().join("docs/both-sides.md")).unwrap();
+    let snippet = page.split_once("```c\n").unwrap().1.split_once("```").unwrap().0;
+    let program = format!(
+        "#include <stdio.h>\n#include <zinux-linux.h>\n\
+         int main(void) {{\n{snippet}printf(\"%ld %s\", reply_bytes, message); }}"
+    );
+    let desk = Desk::new();
+    let arguments = ["--app", PROBE, "--program", &desk.write("asks.c", program)];
+    assert_eq!(shell("insmod probe.ko part=devices; asks", &arguments), "6 status");
+}
+
+#[test]
 fn a_line_and_a_pin_serve_both_stages_and_return_to_linux() {
     let ping = "ping -q -c 8 -i 0.01 -w 5 10.0.2.2 | grep ' 0% packet loss'";
     let script = format!(
@@ -75,7 +88,7 @@ fn a_trace_far_longer_than_its_ring_streams_out_whole() {
     let script = "insmod ticker.ko; cat /proc/zinux/trace >&3 &
         sleep 3; rmmod ticker; kill $!; wait || true";
     let script = format!("rmmod zinux; insmod zinux.ko trace=256\n{script}");
-    let trace = job(&script, std::time::Duration::from_secs(4), &Default::default()).trace;
+    let trace = job(&script, &options()).trace;
     let history = rtos_report::History::from_trace(&rtos_report::whole_trace(&trace)).unwrap();
     let jobs = &history.tasks[0].jobs;
     assert!(jobs.len() > 2900, "{}", jobs.len());
@@ -108,8 +121,14 @@ fn two_boards_talk_and_a_cut_link_costs_no_deadline() {
         Answer::of(&mut zinux(&["shell", role, &port, "--script", script])).expect(0).stdout
     };
     let asker = std::thread::scope(|scope| {
-        scope
+        let answerer = scope
             .spawn(|| says(&board("--listen", "examples/linux/answerer.sh"), &["the link is cut"]));
+        // Other tests' builds may hold it up for longer than `--connect` waits.
+        let listening = format!("0100007F:{:04X} ", port.parse::<u16>().unwrap());
+        eventually(|| {
+            let sockets = std::fs::read_to_string("/proc/net/tcp").unwrap();
+            (sockets.contains(&listening) || answerer.is_finished()).then_some(())
+        });
         board("--connect", "examples/linux/asker.sh")
     });
     says(&asker, &["says that 12 squared is 144", "the link is gone"]);

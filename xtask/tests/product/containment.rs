@@ -1,7 +1,5 @@
 //! Neither side can bring the other down.
 
-use std::time::Duration;
-
 use xtask::target::Options;
 
 use crate::guest::*;
@@ -67,9 +65,9 @@ fn a_storm_on_one_of_linuxs_lines_delays_no_task() {
 
 #[test]
 fn a_task_keeps_its_deadlines_after_linux_has_panicked() {
-    let options = Options { tolerates_panic: true, ..Options::default() };
+    let options = Options { tolerates_panic: true, ..options() };
     let script = "insmod probe.ko part=survivor; echo c >/proc/sysrq-trigger";
-    let transcript = job(script, Duration::from_secs(2), &options);
+    let transcript = job(script, &options);
     says(&String::from_utf8_lossy(&transcript.console), &["Kernel panic"]);
     assert!(transcript.fact::<u64>("worst_ns").unwrap() < 10_000);
 }
@@ -77,10 +75,10 @@ fn a_task_keeps_its_deadlines_after_linux_has_panicked() {
 #[test]
 fn after_a_minute_at_90_percent_linuxs_clock_is_within_a_millisecond() {
     // On a processor 16 times slower the minute takes fewer instructions, and Linux gets fewer too.
-    let options = Options { shift: 6, ..Options::default() };
+    let options = Options { shift: 6, ..options() };
     let script = "insmod probe.ko part=devices; insmod ticker.ko period_us=100000 busy_us=90000
         clocks; cat /proc/zinux/tasks >&3";
-    let transcript = job(script, Duration::from_secs(10), &options);
+    let transcript = job(script, &options);
     missed_nothing(&String::from_utf8_lossy(&transcript.trace), "ticker", 600);
     let drift: i64 = transcript.fact("drift_ns").unwrap();
     assert!(drift.unsigned_abs() < MS, "{drift}");

@@ -2,8 +2,6 @@
 
 use std::fs::read_to_string;
 use std::process::Stdio;
-use std::thread::sleep;
-use std::time::Duration;
 
 use crate::support::*;
 
@@ -11,14 +9,16 @@ const LONG_RUN: [&str; 3] = ["examples/table-5-4.toml", "--until", "30min"];
 
 #[test]
 fn it_is_stopped_at_the_time_limit() {
-    let mut command = Desk::new().command(&LONG_RUN, STANDALONE);
+    let desk = Desk::new();
+    let mut command = desk.command(&LONG_RUN, STANDALONE);
     Answer::of(command.env("ZINUX_TIME_LIMIT", "1")).complains(3, &["not finished after 1 s"]);
 }
 
 #[test]
 fn it_ends_with_the_command() {
     let desk = Desk::new();
-    for name in ["INT", "KILL"] {
+    // Not INT, which a shell has its background jobs, and so these tests, ignore.
+    for name in ["TERM", "KILL"] {
         let mut run = desk.command(&LONG_RUN, STANDALONE).stderr(Stdio::null()).spawn().unwrap();
         let emulator = eventually(|| {
             let children = read_to_string(format!("/proc/{0}/task/{0}/children", run.id())).ok()?;
@@ -32,15 +32,6 @@ fn it_ends_with_the_command() {
 
 /// A process that has ended has no command line, even before it is reaped.
 fn is_emulating(process: &str) -> bool {
-    read_to_string(format!("/proc/{process}/cmdline")).is_ok_and(|line| line.starts_with("qemu"))
-}
-
-#[track_caller]
-fn eventually<T>(mut look: impl FnMut() -> Option<T>) -> T {
-    // The first look may have to wait for a build.
-    let looks = (0..12_000).map(|_| {
-        sleep(Duration::from_millis(50));
-        look()
-    });
-    { looks }.find_map(|found| found).expect("it never happened")
+    read_to_string(format!("/proc/{process}/cmdline"))
+        .is_ok_and(|line| line.starts_with("qemu") && line.contains("-icount"))
 }

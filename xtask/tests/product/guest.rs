@@ -1,7 +1,5 @@
 //! Scripts in the dual kernel's shell, and the tables that they print.
 
-use std::time::Duration;
-
 use xtask::image::Modular;
 use xtask::target::{self, Options, Transcript};
 
@@ -25,7 +23,7 @@ pub fn shell(script: &str, arguments: &[&str]) -> String {
 }
 
 /// Runs a job beside the probe, `ticker` and `clocks`, with options that `shell` does not have.
-pub fn job(script: &str, length: Duration, options: &Options) -> Transcript {
+pub fn job(script: &str, options: &Options) -> Transcript {
     let project = project();
     let apps = ["probe", "ticker"].map(|app| project.own_app(app).unwrap());
     let built = Modular::build(&project, project.board("ipaq").unwrap(), &apps).unwrap();
@@ -33,7 +31,7 @@ pub fn job(script: &str, length: Duration, options: &Options) -> Transcript {
     let guest = built.guest(&project).unwrap().with_program(&project, &clocks).unwrap();
     let script = format!("cd /lib/modules\ninsmod zinux.ko\n{script}");
     let options = Options { tolerates_faults: true, ..options.clone() };
-    target::run_job(&project, guest, &script, length, &options).unwrap()
+    target::run_job(&project, guest, &script, PATIENCE, &options).unwrap()
 }
 
 /// A cell of a table from `/proc/zinux`, in the last row that starts with `row`.
@@ -49,9 +47,4 @@ pub fn cell<'a>(text: &'a str, row: &str, column: &str) -> &'a str {
 pub fn missed_nothing(text: &str, task: &str, least_jobs: u32) {
     assert!(cell(text, task, "jobs").parse::<u32>().unwrap() >= least_jobs, "{text}");
     assert_eq!(cell(text, task, "misses"), "0", "{text}");
-}
-
-#[track_caller]
-pub fn says(text: &str, words: &[&str]) {
-    assert!(words.iter().all(|word| text.contains(word)), "no {words:?} in {text}");
 }

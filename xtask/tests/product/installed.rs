@@ -4,7 +4,6 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
 
-use crate::guest::says;
 use crate::support::*;
 
 const TABLE_5_2: &str = "examples/table-5-2.toml";

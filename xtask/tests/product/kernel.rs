@@ -33,6 +33,7 @@ fn run_on(
         Image::build(&project, project.board(board).unwrap(), linux.is_some(), &apps).unwrap();
     let mut launch = Launch::new(100_000_000 * MS, input.into());
     launch.load = linux.unwrap_or(Load::None);
+    launch.options = options();
     adjust(&mut launch);
     let log = target::run(&project, &image, &launch).unwrap().log;
     println!("{}", log.join("\n"));

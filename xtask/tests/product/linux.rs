@@ -1,13 +1,11 @@
 //! The patched Linux, with and without `zinux.ko`.
 
-use std::time::Duration;
-
 use rtos_report::History;
 use xtask::image::Image;
 use xtask::linux::Guest;
-use xtask::target::{self, Launch, Options, Transcript};
+use xtask::target::{self, Launch, Transcript};
 
-use crate::guest::{missed_nothing, says, shell};
+use crate::guest::{missed_nothing, shell};
 use crate::support::*;
 
 const INSMOD: &str = "insmod /lib/modules/zinux.ko launch=/launch";
@@ -21,14 +19,8 @@ fn guest(app: &str, input: &[u8], job: &str) -> Transcript {
     let mut launch = Launch::new(u64::MAX, input.to_vec());
     launch.trace_records = 1 << 16;
     let guest = Guest::new(&project, &kernel).unwrap().with_module(&module).unwrap();
-    target::run_job(
-        &project,
-        guest.with("launch", launch.block()),
-        job,
-        Duration::from_secs(10),
-        &Options::default(),
-    )
-    .unwrap()
+    target::run_job(&project, guest.with("launch", launch.block()), job, PATIENCE, &options())
+        .unwrap()
 }
 
 fn console(transcript: &Transcript) -> String {

@@ -1,6 +1,5 @@
 //! `new`, and the capacities in an app's manifest. `installed` builds what `new` writes.
 
-use crate::guest::says;
 use crate::support::*;
 
 #[test]

@@ -3,7 +3,6 @@
 use std::io::{BufRead, BufReader, Write};
 use std::process::{Command, Stdio};
 
-use crate::guest::says;
 use crate::support::*;
 
 #[test]
@@ -33,7 +32,7 @@ fn what_is_no_script_is_refused() {
 fn the_prompt_takes_commands_and_exit_leaves_it() {
     // `script` gives the command a terminal.
     let command = format!("'{}' shell", env!("CARGO_BIN_EXE_zinux"));
-    let mut terminal = Command::new("script");
+    let mut terminal = with_time_limit("script");
     terminal.args(["--quiet", "--return", "--command", &command, "/dev/null"]).current_dir(root());
     let mut terminal = terminal.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
     let (mut keys, screen) =
@@ -58,7 +57,9 @@ fn debug(verb: &mut Command) -> String {
     let mut lines = BufReader::new(board.stderr.take().unwrap()).lines().map(Result::unwrap);
     let script =
         lines.find_map(|line| Some(line.split_once("gdb-multiarch -x ")?.1.to_owned())).unwrap();
-    let mut gdb = Command::new("gdb-multiarch");
+    let mut gdb = with_time_limit("gdb-multiarch");
+    // On a busy machine the emulator may be slow to listen, and to answer.
+    gdb.args(["-iex", "set tcp connect-timeout unlimited", "-iex", "set remotetimeout 100"]);
     gdb.args(["-nx", "-batch", "-x", &script]);
     for command in
         ["break complete_iteration", "continue", "zinux-tasks", "backtrace 3", "delete", "detach"]

@@ -3,10 +3,12 @@
 use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
 
 use serde_json::Value;
 use tempfile::TempDir;
 use xtask::project::Project;
+use xtask::target::Options;
 
 pub const SIM: &[&str] = &[];
 pub const STANDALONE: &[&str] = &["--board", "ipaq"];
@@ -16,6 +18,10 @@ pub const VERSATILE_LINUX: &[&str] = &["--board", "versatile", "--linux", "--loa
 pub const EVERYWHERE: [&[&str]; 3] = [SIM, STANDALONE, LOADED_LINUX];
 
 pub const MS: u64 = 1_000_000;
+
+/// Only a hang takes this long, even on a busy machine. The product's own limits follow from a run's
+/// length, so that some would be too short for such a machine, and others would be days.
+pub const PATIENCE: Duration = Duration::from_secs(400);
 
 pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
@@ -28,6 +34,19 @@ pub fn project() -> Project {
 pub fn zinux(arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_zinux"));
     command.current_dir(root()).args(arguments);
+    command.env("ZINUX_TIME_LIMIT", PATIENCE.as_secs().to_string());
+    command
+}
+
+/// For an emulator that the test runs itself.
+pub fn options() -> Options {
+    Options { time_limit: Some(PATIENCE), ..Options::default() }
+}
+
+/// For a program that has no time limit of its own.
+pub fn with_time_limit(program: &str) -> Command {
+    let mut command = Command::new("timeout");
+    command.args([&PATIENCE.as_secs().to_string(), program]);
     command
 }
 
@@ -41,8 +60,8 @@ pub fn cargo(arguments: &[&str]) -> Command {
 /// Starts an image by its script, and returns its console up to the line that has `last`.
 #[track_caller]
 pub fn boot(script: &str, arguments: &[&str], last: &str) -> String {
-    let mut start = Command::new("timeout");
-    start.args(["120", script]).args(arguments).stdin(Stdio::null()).stdout(Stdio::piped());
+    let mut start = with_time_limit(script);
+    start.args(arguments).stdin(Stdio::null()).stdout(Stdio::piped());
     let mut emulator = start.spawn().unwrap();
     let (mut lines, mut console) = (BufReader::new(emulator.stdout.take().unwrap()), String::new());
     while !console.contains(last) && lines.read_line(&mut console).unwrap() > 0 {}
@@ -75,8 +94,7 @@ impl Answer {
 
     #[track_caller]
     pub fn complains(self, status: i32, words: &[&str]) {
-        let stderr = self.expect(status).stderr;
-        assert!(words.iter().all(|word| stderr.contains(word)), "no {words:?} in {stderr}");
+        says(&self.expect(status).stderr, words);
     }
 
     #[track_caller]
@@ -159,6 +177,24 @@ pub fn number(value: &Value) -> u64 {
 pub fn signal(process: u32, name: &str) {
     let kill = Command::new("sh").args(["-c", &format!("kill -{name} {process}")]).status();
     assert!(kill.unwrap().success());
+}
+
+#[track_caller]
+pub fn says(text: &str, words: &[&str]) {
+    assert!(words.iter().all(|word| text.contains(word)), "no {words:?} in {text}");
+}
+
+/// Looks until it finds something.
+#[track_caller]
+pub fn eventually<T>(mut look: impl FnMut() -> Option<T>) -> T {
+    let began = Instant::now();
+    loop {
+        if let Some(found) = look() {
+            return found;
+        }
+        assert!(began.elapsed() < PATIENCE, "it never happened");
+        std::thread::sleep(Duration::from_millis(50));
+    }
 }
 
 /// A port of loopback that nobody has just now.
