@@ -91,13 +91,22 @@ fn simulation(
     if tasks.is_empty() {
         return Err(fault(root, "the file has no `<task>`"));
     }
-    notes.extend(rounding.note());
     let scheduler = all("sched").next().ok_or_else(|| fault(root, "the file has no `<sched>`"));
     let own = scheduler.and_then(policy_of);
     if matches!(own, Ok(Policy::Fifo)) {
         give_priorities(all("task"), &mut tasks)?;
     }
     let policy = policy.map_or(own, Ok)?;
+    if matches!(policy, Policy::Rm | Policy::Csd) {
+        for (node, task) in all("task").zip(&mut tasks).filter(|(_, task)| task.period.is_none()) {
+            notes.extend(rank_by_period(node, task, &mut rounding)?);
+        }
+    }
+    let is_aperiodic = |kind: &str| kind.eq_ignore_ascii_case("aperiodic");
+    if all("task").filter_map(|node| attribute(node, "task_type")).any(is_aperiodic) {
+        notes.push("an aperiodic task is released at its dates, which SimSo ignores".into());
+    }
+    notes.extend(rounding.note());
     Ok(TaskSet {
         policy,
         until: until(root)?,
@@ -156,6 +165,24 @@ fn task(node: Node, earlier: &[String], rounding: &mut Rounding) -> Result<Task,
         steps: vec![Step::Run(required(node, "WCET", time)?)],
         ..Task::default()
     })
+}
+
+/// SimSo's RM ranks a task with dates by its `period` too. Here that is the least gap besides, so
+/// this gives a note if it moves a date.
+fn rank_by_period(
+    node: Node,
+    task: &mut Task,
+    rounding: &mut Rounding,
+) -> Result<Option<String>, Fault> {
+    let period = optional(node, "period", |text| rounding.time(text, Some(Unit::MILLISECOND)))?;
+    task.period = period.filter(|period| *period > 0);
+    if task.period.is_some() && task.arrivals.is_empty() {
+        task.arrivals = vec![std::mem::take(&mut task.offset)];
+    }
+    let is_held_back = task.releases().ne(task.arrivals.iter().copied());
+    Ok(is_held_back.then(|| {
+        format!("{} has dates closer than its period, which are held back", quoted(&task.name))
+    }))
 }
 
 /// In SimSo the largest number is the most urgent.

@@ -34,8 +34,8 @@ impl Task {
 }
 
 impl TaskSet {
-    /// The largest offset or last arrival, plus one hyperperiod. With no periodic task, long enough
-    /// for every job to end. `None` if that is past 64 bits.
+    /// The largest offset or last arrival, plus one hyperperiod, and at least every arrival's deadline.
+    /// With no periodic task, long enough for every job to end. `None` if that is past 64 bits.
     pub fn default_until(&self) -> Option<u64> {
         /// Covers a board's overhead after the last step.
         const MARGIN: u64 = 1_000_000;
@@ -47,7 +47,9 @@ impl TaskSet {
                 .try_fold(MARGIN, |sum, task| sum.checked_add(self.span_of_all_jobs(task)?))?,
         };
         let starts = self.tasks.iter().map(|task| task.releases().last().unwrap_or(task.offset));
-        length.checked_add(starts.max()?)
+        let last_due = |task: &Task| task.releases().last()?.checked_add(task.due_after()?);
+        let until = length.checked_add(starts.max()?)?;
+        Some(self.tasks.iter().filter_map(last_due).fold(until, u64::max))
     }
 
     fn span_of_all_jobs(&self, task: &Task) -> Option<u64> {

@@ -30,6 +30,16 @@ const TASK_KEYS: [&str; 13] = [
     "arrivals",
 ];
 
+/// What a task's keys are called in textbooks and other tools.
+const OTHER_NAMES: [(&str, &str); 6] = [
+    ("wcet", "compute"),
+    ("budget", "compute"),
+    ("phase", "offset"),
+    ("prio", "priority"),
+    ("hard", "soft"),
+    ("depends_on", "after"),
+];
+
 /// The thesis's.
 const DEFAULT_MAILBOX_BYTES: u32 = 512;
 
@@ -71,6 +81,8 @@ fn syntax_fault(text: &str, error: &toml::de::Error) -> Fault {
     let rest_of_line = text.get(at..).and_then(|rest| rest.lines().next()).unwrap_or_default();
     let cause = if rest_of_line.contains(['“', '”', '‘', '’']) {
         "TOML needs straight quotes (\"), and this line has curly ones".to_owned()
+    } else if rest_of_line.contains('\u{a0}') {
+        "TOML needs plain spaces, and this line has a no-break one".to_owned()
     } else {
         words::printable(error.message(), 200)
     };
@@ -98,9 +110,14 @@ fn named_tables<'a>(
         let not_a_table = || fault_at(value, expected(&format!("a {kind}"), value.get_ref()));
         let table = value.get_ref().as_table().ok_or_else(not_a_table)?;
         let fields = Fields::new(table, value.span().start, keys, |key| {
-            SET_KEYS.contains(&key).then(|| {
-                format!("`{key}` belongs to the whole set: put it above the first `[[...]]` line")
-            })
+            if SET_KEYS.contains(&key) && !TASK_KEYS.contains(&key) {
+                return Some(format!(
+                    "`{key}` belongs to the whole set: put it above the first `[[...]]` line"
+                ));
+            }
+            let (_, meant) =
+                OTHER_NAMES.iter().find(|(other, _)| key.eq_ignore_ascii_case(other))?;
+            keys.contains(meant).then(|| format!("unknown key `{key}`: did you mean `{meant}`?"))
         })?;
         let name = fields.text("name", |name| checked_name(name, kind, &names))?;
         names.push(name.ok_or_else(|| fields.fault("name", format!("this {kind} has no `name`")))?);

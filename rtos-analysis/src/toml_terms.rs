@@ -64,7 +64,8 @@ pub fn add_terms(
 }
 
 fn find(kind: &str, name: &str, names: &[&str]) -> Result<usize, String> {
-    names.iter().position(|known| *known == name.trim()).ok_or_else(|| match names {
+    let trimmed = name.trim();
+    names.iter().position(|known| *known == trimmed).ok_or_else(|| match names {
         [] => format!("there is no `[[{kind}]]` called {}", quoted(name)),
         _ => words::unknown(kind, name, names),
     })

@@ -53,6 +53,8 @@ fn a_fault_is_named_with_its_line() {
         ("\"500µs\"", "500", 5, "no unit"),
         ("period = \"500µs\"", "priority = 0", 5, "from 1 to 256"),
         ("period", "until", 5, "belongs to the whole set"),
+        ("period", "WCET", 5, "did you mean `compute`"),
+        (" \"edf\"", "\u{a0}\"edf\"", 1, "no-break"),
         ("sleep", "slep", 6, "did you mean `sleep`"),
         ("\"yield\"", &"\"yield\",".repeat(255), 6, "the limit is 256"),
     ] {

@@ -93,6 +93,29 @@ fn a_simso_file_keeps_its_meaning() {
 }
 
 #[test]
+fn a_sporadic_task_of_simso_keeps_its_period_only_to_be_ranked_by_it() {
+    let read = |scheduler, dates: &str| {
+        let text = SIMSO.replacen("Periodic", "Sporadic", 1).replace("EDF_mono", scheduler);
+        let text = text.replacen("dates=\"\"", &format!("dates=\"{dates}\""), 1);
+        let Loaded { set, notes, .. } = load(".xml", text).unwrap();
+        let releases: Vec<_> = set.tasks[0].releases().map(|time| time / 1_000_000).collect();
+        (set.tasks[0].period, releases, notes.concat().contains("held back"))
+    };
+    assert_eq!(read("EDF", "3, 4"), (None, vec![3, 4], false));
+    assert_eq!(read("RM", "3, 40"), (Some(5_000_000), vec![3, 40], false));
+    assert_eq!(read("RM", "3"), (Some(5_000_000), vec![3], false));
+    assert_eq!(read("RM", "3, 4"), (Some(5_000_000), vec![3, 8], true));
+}
+
+#[test]
+fn a_run_lasts_until_the_last_arrival_is_due() {
+    let set = "unit = 'ms'\n[[task]]\nname = 'a'\nperiod = 10\ncompute = 1\n\
+               [[task]]\nname = 'b'\ncompute = 1\narrivals = [3, 40]\n";
+    let until = |keys| load(".toml", format!("{set}{keys}")).unwrap().set.default_until();
+    assert_eq!([until(""), until("deadline = 30")], [Some(50_000_000), Some(70_000_000)]);
+}
+
+#[test]
 fn what_the_kernel_lacks_of_simso_is_refused_at_its_line() {
     for (old, new, line, cause) in [
         ("EDF_mono", "PD2", 3, "no scheduler like `PD2`"),

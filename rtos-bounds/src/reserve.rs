@@ -11,7 +11,7 @@ use crate::{Ending, Response, Search, Task, fixed, utilisation};
 /// Such a server is not like a periodic task: a rest of its budget can be due at any instant.
 /// `None` if too little is left.
 pub fn slow_down<'a>(tasks: &mut [Task], servers: impl Iterator<Item = &'a Task>) -> Option<()> {
-    let (taken, whole) = utilisation::fraction(servers)?;
+    let (taken, whole) = utilisation::fraction_at_most(servers)?;
     let left = whole.checked_sub(taken).filter(|left| *left > 0 || tasks.is_empty())?;
     for time in tasks.iter_mut().flat_map(|task| [&mut task.compute, &mut task.blocking]) {
         *time = u128::from(*time).checked_mul(whole)?.div_ceil(left).try_into().ok()?;

@@ -14,12 +14,14 @@ pub enum Goal {
 pub struct Search {
     goal: Goal,
     terms: u64,
+    /// What was used on credit beyond the allowance. A share leaves it to its giver.
+    debt: u64,
 }
 
 impl Search {
     /// A search that may work out this many terms.
     pub fn new(goal: Goal, terms: u64) -> Self {
-        Self { goal, terms }
+        Self { goal, terms, debt: 0 }
     }
 
     /// What it is for.
@@ -39,6 +41,7 @@ impl Search {
         self.terms -= share.terms;
         let result = part(&mut share);
         self.terms += share.terms;
+        self.pay(share.debt);
         result
     }
 
@@ -46,8 +49,13 @@ impl Search {
     pub fn on_credit<T>(&mut self, terms: u64, part: impl FnOnce(&mut Self) -> T) -> T {
         let mut credit = Self::new(Goal::Verdict, terms);
         let result = part(&mut credit);
-        self.terms = self.terms.saturating_sub(terms - credit.terms);
+        self.pay(terms - credit.terms);
         result
+    }
+
+    fn pay(&mut self, terms: u64) {
+        self.debt += terms.saturating_sub(self.terms);
+        self.terms = self.terms.saturating_sub(terms);
     }
 
     /// The first instant from `start` by which all the `work` asked for before it is done, or else

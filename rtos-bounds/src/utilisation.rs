@@ -39,8 +39,18 @@ pub fn compared_with_one<'a>(tasks: impl Iterator<Item = &'a Task> + Clone) -> O
 }
 
 /// The utilisation, exactly. `None` if that takes more than 128 bits.
-pub fn fraction<'a>(tasks: impl Iterator<Item = &'a Task>) -> Option<(u128, u128)> {
+fn fraction<'a>(tasks: impl Iterator<Item = &'a Task>) -> Option<(u128, u128)> {
     shares(tasks).try_fold((0, 1), add_fraction)
+}
+
+/// The utilisation as a fraction of at most [`WHOLE`] parts: exact, or else rounded up.
+pub fn fraction_at_most<'a>(tasks: impl Iterator<Item = &'a Task>) -> Option<(u128, u128)> {
+    let round = |(above, below): (u128, u128)| Some(above.checked_mul(WHOLE)?.div_ceil(below));
+    shares(tasks).try_fold((0, 1), |sum, (compute, period)| {
+        let exact = add_fraction(sum, (compute, period)).filter(|(_, whole)| *whole <= WHOLE);
+        let share = (compute.into(), period.into());
+        exact.or_else(|| Some((round(sum)?.checked_add(round(share)?)?, WHOLE)))
+    })
 }
 
 fn add_fraction((sum, whole): (u128, u128), (compute, period): (u64, u64)) -> Option<(u128, u128)> {

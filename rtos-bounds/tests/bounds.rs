@@ -1,6 +1,6 @@
 //! Sets whose worst cases can be worked out on paper, and sets too large to search.
 
-use rtos_bounds::{Ending, Goal, Response, Search, Task, edf, fixed};
+use rtos_bounds::{Ending, Goal, Response, Search, Task, edf, fixed, reserve};
 
 const TERMS: u64 = 100_000;
 
@@ -92,4 +92,22 @@ fn no_allowance_is_so_small_that_it_misleads() {
             }
         }
     }
+}
+
+#[test]
+fn servers_with_no_common_period_still_leave_their_rest() {
+    // Each has just under a sixty-fourth.
+    let servers: Vec<_> =
+        (0..32).map(|n| Task::periodic(1_000_000 + n, 64 * (1_000_000 + n) + 1)).collect();
+    let mut tasks = [Task::periodic(1_000, 10_000)];
+    assert_eq!(reserve::slow_down(&mut tasks, servers.iter()), Some(()));
+    assert_eq!(tasks[0].compute, 2_000);
+    assert_eq!(reserve::slow_down(&mut tasks, servers.iter().cycle().take(65)), None);
+}
+
+#[test]
+fn what_a_share_takes_on_credit_is_paid_in_full() {
+    let mut search = Search::new(Goal::Verdict, 100);
+    search.share(10, |share| share.on_credit(1_000, |credit| credit.spend(90)));
+    assert_eq!((search.spend(9), search.spend(1)), (Some(()), None));
 }

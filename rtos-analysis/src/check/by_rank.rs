@@ -8,7 +8,7 @@ use super::{Cause, Finding, blocking};
 use crate::{DEFAULT_QUANTUM, Policy};
 
 pub fn finding(model: &Model<'_>, ranks: &[Rank], task: usize, search: &mut Search) -> Finding {
-    _ = search.spend(4 * ranks.len());
+    _ = search.spend(4 * ranks.len() + 2 * model.links);
     let (level, inversion) = level_of(model, ranks, ranks[task]);
     let mut own = model.profiles[task].load;
     let mut blockers = blocking::blockers(model, &level, search);
@@ -80,17 +80,11 @@ pub fn finding(model: &Model<'_>, ranks: &[Rank], task: usize, search: &mut Sear
 /// The tasks that can run ahead of one of this rank, and itself. The owner of a mutex with no
 /// protocol is not raised, so all that can preempt it are among them: the mutex is then named.
 /// Nor is a predecessor.
-pub fn level_of(model: &Model<'_>, ranks: &[Rank], mut rank: Rank) -> (Vec<usize>, Option<usize>) {
+fn level_of(model: &Model<'_>, ranks: &[Rank], mut rank: Rank) -> (Vec<usize>, Option<usize>) {
     let mut inversion = None;
     loop {
+        rank = lowest_awaited(model, ranks, rank);
         let level = model.tasks_where(|other| ranks[other] <= rank);
-        let awaiting =
-            level.iter().map(|task| &model.set.tasks[*task]).filter(|task| task.server.is_none());
-        let lowest = awaiting.flat_map(|task| &task.after).map(|before| ranks[*before]).max();
-        if let Some(lowest) = lowest.filter(|lowest| *lowest > rank) {
-            rank = lowest;
-            continue;
-        }
         if model.sharing.unprotected.is_clear() {
             return (level, None);
         }
@@ -107,6 +101,18 @@ pub fn level_of(model: &Model<'_>, ranks: &[Rank], mut rank: Rank) -> (Vec<usize
     }
 }
 
+/// The least urgent of `rank` and of the predecessors of the tasks down to it, at any remove.
+fn lowest_awaited(model: &Model<'_>, ranks: &[Rank], rank: Rank) -> Rank {
+    let tasks = &model.set.tasks;
+    let mut followers =
+        model.tasks_where(|task| tasks[task].server.is_none() && !tasks[task].after.is_empty());
+    followers.sort_by_key(|task| ranks[*task]);
+    followers.into_iter().fold(rank, |lowest, task| match ranks[task] <= lowest {
+        true => tasks[task].after.iter().map(|before| ranks[*before]).fold(lowest, Rank::max),
+        false => lowest,
+    })
+}
+
 /// The longest turn, if a job of `task` has equals and waits for only one turn of each. It does if it
 /// never goes back to the tail, and no boost puts another at the head.
 fn one_turn_each(model: &Model<'_>, ranks: &[Rank], task: usize) -> Option<u64> {
@@ -120,7 +126,6 @@ fn one_turn_each(model: &Model<'_>, ranks: &[Rank], task: usize) -> Option<u64> 
     // With overheads, the equals' later releases cost their interrupts.
     let applies = equals.len() > 1 && ranks[task] != Rank::PerJob && model.overhead == 0;
     let is_plain = |task: &usize| model.set.tasks[*task].server.is_none();
-    let comes_after = model.set.tasks.iter().any(|task| !task.after.is_empty());
-    let applies = applies && !comes_after && equals.iter().all(is_plain);
+    let applies = applies && model.links == 0 && equals.iter().all(is_plain);
     (applies && keeps_place && model.reach(&equals).is_clear()).then_some(turn)
 }

@@ -16,7 +16,8 @@ pub fn findings(model: &Model<'_>, table: Result<&Table, NoTable>) -> Result<Vec
     let mut findings: Vec<_> = (0..tasks.len()).map(untabled).collect();
     let table = match table {
         Ok(table) => table,
-        Err(NoTable::Overload) => {
+        // With only soft tasks to blame the set would pass, though it cannot run.
+        Err(NoTable::Overload) if tabled.iter().any(|task| !tasks[*task].is_soft) => {
             for &task in &tabled {
                 let rivals = tabled.iter().copied().filter(|other| *other != task).collect();
                 let cause = Some(Cause::Overload(rivals));

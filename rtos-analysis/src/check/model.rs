@@ -28,6 +28,8 @@ pub struct Model<'a> {
     /// Under `csd`, the longest period that goes by deadline.
     pub split: u64,
     pub sharing: Sharing,
+    /// How many names the tasks have in `after`.
+    pub links: usize,
     /// What one kernel event costs.
     pub overhead: u64,
 }
@@ -39,7 +41,10 @@ impl<'a> Model<'a> {
         const TASK_TERMS: usize = 100;
         const STEP_TERMS: usize = 20;
 
-        let terms = set.tasks.iter().map(|task| TASK_TERMS + STEP_TERMS * task.steps.len());
+        let terms = set
+            .tasks
+            .iter()
+            .map(|task| TASK_TERMS + STEP_TERMS * task.steps.len() + 2 * task.after.len());
         _ = search.spend(terms.sum());
         let shared = shared_mutexes(set);
         let profiles = set.tasks.iter().map(|task| Profile::new(set, task, &shared, overhead));
@@ -56,7 +61,8 @@ impl<'a> Model<'a> {
         }
         let split = if set.policy == Policy::Csd { plan::split_within(set, search) } else { 0 };
         let sharing = Sharing::new(set, &profiles, &shared)?;
-        Ok(Self { set, profiles, own_profiles, split, sharing, overhead })
+        let links = set.tasks.iter().map(|task| task.after.len()).sum();
+        Ok(Self { set, profiles, own_profiles, split, sharing, links, overhead })
     }
 
     pub fn own_load(&self, task: usize) -> rtos_bounds::Task {
@@ -119,22 +125,13 @@ impl<'a> Model<'a> {
                 name(*task)
             ));
         }
-        for &task in level {
-            let own = &self.set.tasks[task];
-            let is_irregular = |it: &crate::Task| it.server.is_some() || !it.arrivals.is_empty();
-            let can_be_late = |before: &&usize| {
-                let before = &self.set.tasks[**before];
-                is_irregular(before) || is_irregular(own) || before.offset > own.offset
-            };
-            if let Some(before) =
-                own.after.iter().find(can_be_late).filter(|_| own.server.is_none())
-            {
-                return Err(format!(
-                    "{} comes after {}, which is not sure to be released first",
-                    name(task),
-                    name(*before)
-                ));
-            }
+        let follower =
+            level.iter().find_map(|task| Some((*task, self.profiles[*task].late_predecessor?)));
+        if let Some((task, before)) = follower {
+            let (task, before) = (name(task), name(before));
+            return Err(format!(
+                "{task} comes after {before}, which is not sure to be released first"
+            ));
         }
         match level.iter().find(|task| self.profiles[**task].pauses).map(|task| name(*task)) {
             Some(task) if is_blocked => Err(format!(

@@ -26,6 +26,8 @@ pub struct Profile {
     pub awaited: Option<usize>,
     /// Some of its jobs arrive together, with no period to hold them apart.
     pub is_bursty: bool,
+    /// A predecessor that may be released after it.
+    pub late_predecessor: Option<usize>,
     pub yields: bool,
     pub yields_holding: bool,
     /// The shared mutexes that it locks.
@@ -121,6 +123,11 @@ impl Profile {
                 .saturating_add(unused)
                 .saturating_add(overhead.saturating_mul(set.tasks.len() as u64));
         }
+        let is_irregular = |it: &Task| it.server.is_some() || !it.arrivals.is_empty();
+        profile.late_predecessor = task.after.iter().copied().find(|before| {
+            let before = &set.tasks[*before];
+            is_irregular(before) || is_irregular(task) || before.offset > task.offset
+        });
         let least_gap = task.arrivals.windows(2).map(|pair| pair[1] - pair[0]).min();
         profile.is_bursty = task.period.or(least_gap) == Some(0);
         profile.load = rtos_bounds::Task {

@@ -44,15 +44,17 @@ pub fn devices_text(
         text += &paragraph([format!("Device {number}, utilisation {utilisation:.3}{file}")]);
         text += &(table(&device.set, &device.analysis) + "\n");
     }
+    let mut findings = devices.iter().flatten().flat_map(|device| &device.analysis.tasks);
+    let promise = match findings.all(|finding| finding.schedulable == Some(true)) {
+        true => "no job can miss its deadline",
+        false => "only soft tasks may miss",
+    };
     text + &paragraph([match devices {
         Ok(devices) if !all_pass(devices) => "Beyond the analysis: check each device alone.".into(),
         Ok(devices) if devices.len() < count => {
-            format!(
-                "Schedulable on {} of the devices: no job can miss its deadline.",
-                devices.len()
-            )
+            format!("Schedulable on {} of the devices: {promise}.", devices.len())
         }
-        Ok(_) => "Schedulable: no job can miss its deadline.".into(),
+        Ok(_) => format!("Schedulable: {promise}."),
         Err(unplaced) => why_unplaced(set, unplaced),
     }])
 }

@@ -1,7 +1,7 @@
 //! Who misses, and because of whom.
 
-use rtos_analysis::TaskSet;
 use rtos_analysis::check::{Analysis, Blocker, Cause, Finding, Share};
+use rtos_analysis::{OnOverrun, TaskSet};
 use rtos_report::format_time;
 
 use super::{NAMED, listed, names};
@@ -42,6 +42,15 @@ pub fn story(set: &TaskSet, task: usize, finding: &Finding) -> Vec<String> {
             set.objects[mutex].name
         ));
     }
+    let own = &set.tasks[task];
+    if let Some(budget) = own.budget.filter(|budget| *budget < own.compute()) {
+        let fate = match own.on_overrun {
+            OnOverrun::Report => "runs on",
+            OnOverrun::Throttle => "is throttled",
+        };
+        lines
+            .push(format!("{subject} overruns its budget of {}, and {fate}.", format_time(budget)));
+    }
     lines
 }
 
@@ -50,7 +59,8 @@ fn cause(set: &TaskSet, task: usize, cause: &Cause) -> Vec<String> {
     match cause {
         Cause::Beyond(reason) => vec![format!("{name} has no proven bound: {reason}.")],
         Cause::Overload(rivals) => {
-            let share = |task: &usize| set.share_of(*task);
+            let shares: Vec<_> = (0..set.tasks.len()).map(|task| set.share_of(task)).collect();
+            let share = |task: &usize| shares[*task];
             let mut tasks = [&rivals[..], &[task]].concat();
             tasks.retain(|task| share(task) > 0.0);
             tasks.sort_by(|a, b| share(b).total_cmp(&share(a)));

@@ -37,8 +37,12 @@ fn listed(items: impl IntoIterator<Item = String>) -> String {
         let more = format!("{} more", items.len() - (NAMED - 1));
         items.splice(NAMED - 1.., [more]);
     }
+    joined(&items, "and")
+}
+
+fn joined(items: &[String], conjunction: &str) -> String {
     match items.split_last() {
-        Some((last, rest @ [_, ..])) => format!("{} and {last}", rest.join(", ")),
+        Some((last, rest @ [_, ..])) => format!("{} {conjunction} {last}", rest.join(", ")),
         _ => items.concat(),
     }
 }

@@ -1,10 +1,10 @@
 //! The verdict on one processor, for people.
 
 use rtos_analysis::check::{self, Advice, Analysis, Finding};
-use rtos_analysis::{Task, TaskSet};
+use rtos_analysis::{Policy, Task, TaskSet};
 use rtos_report::{format_time, terminal};
 
-use super::{explain, frames, listed, names, paragraph};
+use super::{NAMED, explain, frames, joined, listed, names, paragraph};
 
 pub struct Report<'a> {
     pub set: &'a TaskSet,
@@ -40,6 +40,7 @@ impl<'a> Report<'a> {
             ),
         }));
         lines.extend(self.analysis.table.iter().flat_map(|table| frames::lines(self.set, table)));
+        lines.extend(servers(self.set));
         if self.overhead > 0 {
             lines.push(format!("Each kernel event adds {}.", format_time(self.overhead)));
         } else if let Some(tests) = check::utilisation_tests(self.set) {
@@ -58,7 +59,7 @@ impl<'a> Report<'a> {
     }
 
     fn verdict(&self) -> Vec<String> {
-        let Analysis { tasks, obstacle, caveats, .. } = &self.analysis;
+        let Analysis { tasks, obstacle, caveats, table, .. } = &self.analysis;
         let with = |verdict| {
             let tasks = (0..tasks.len())
                 .filter(|task| tasks[*task].schedulable == verdict && !tasks[*task].is_soft);
@@ -80,6 +81,10 @@ impl<'a> Report<'a> {
                 with(Some(false)),
                 listed(caveats.iter().map(|caveat| caveat.to_string()))
             ),
+            // `run` needs the table too.
+            (None, Some(obstacle)) if self.set.policy == Policy::Cyclic && table.is_none() => {
+                format!("Not shown to be schedulable: {obstacle}.")
+            }
             (None, Some(obstacle)) => format!("Beyond the analysis: {obstacle}. Try `run`."),
             (None, None) => format!("Beyond the analysis: {} may miss. Try `run`.", with(None)),
         }]
@@ -89,9 +94,8 @@ impl<'a> Report<'a> {
         let Advice { scaling, policies, priority_order, protocol, .. } = &self.advice;
         let mut lines = Vec::new();
         if !policies.is_empty() {
-            let flags: Vec<_> =
-                policies.iter().map(|policy| format!("--policy {policy}")).collect();
-            lines.push(format!("It passes with {}.", flags.join(" or ")));
+            let policies: Vec<_> = policies.iter().map(Policy::to_string).collect();
+            lines.push(format!("It passes with --policy {}.", joined(&policies, "or")));
         }
         if let Some(order) = priority_order {
             let order = names(self.set, order).join(", ");
@@ -111,12 +115,28 @@ impl<'a> Report<'a> {
                 (scaling.factor * 100.0, if scaling.is_largest { "" } else { " at least" });
             lines.push(if scaling.factor < 1.0 {
                 format!("It passes if every compute time is cut to {percent:.1}%.")
+            } else if scaling.factor == 1.0 && scaling.is_largest {
+                "The compute times cannot all grow, even by 0.1%.".into()
             } else {
                 format!("Every compute time could grow by{or_more} {:.1}%.", percent - 100.0)
             });
         }
         lines
     }
+}
+
+/// What each server has, and for whom. The table does not show it.
+fn servers(set: &TaskSet) -> Vec<String> {
+    let line = |(index, server): (usize, &rtos_analysis::Server)| {
+        let tasks = set.tasks.iter().filter(|task| task.server == Some(index));
+        let tasks = listed(tasks.map(|task| task.name.clone()));
+        let tasks = if tasks.is_empty() { "no task" } else { &tasks };
+        let [budget, period] = [server.budget, server.period].map(format_time);
+        format!("Server {} has {budget} in every {period}, for {tasks}.", server.name)
+    };
+    let more = set.servers.len().checked_sub(NAMED).filter(|more| *more > 0);
+    let more = more.map(|more| format!("The file has {more} more."));
+    set.servers.iter().enumerate().take(NAMED).map(line).chain(more).collect()
 }
 
 /// The deadline less the bound.

@@ -53,7 +53,7 @@ fn a_failing_set_is_told_what_would_pass() {
     let tasks = ["name='a', period=10, compute=4", "name='b', period=20, compute=3, deadline=5"];
     let found = verdict("", &tasks, &[]);
     assert_eq!(found["tasks"][1]["slack_ns"], -2_000_000);
-    assert_eq!(found["passing_policies"], json!(["dm", "edf"]));
+    assert_eq!(found["passing_policies"], json!(["dm", "edf", "llf", "cyclic", "csd"]));
     assert_eq!(found["passing_order"], json!(["b", "a"]));
     assert_eq!(found["compute_scale"], 0.714);
     assert_eq!(verdict("", &tasks, &["--policy", "dm"])["compute_scale"], 1.428);
@@ -67,9 +67,13 @@ fn blocking_follows_the_protocol() {
         "name='low', period=200, steps=['lock b', 'run 5', 'unlock b', 'run 20']",
         "name='last', period=400, steps=['lock b', 'run 2', 'unlock b', 'run 1']",
     ];
-    for (policy, protocol, blocking) in
-        [("rm", "ceiling", 5), ("rm", "inherit", 8), ("rm", "none", 41), ("edf", "ceiling", 10)]
-    {
+    for (policy, protocol, blocking) in [
+        ("rm", "ceiling", 5),
+        ("rm", "inherit", 8),
+        ("rm", "none", 41),
+        ("edf", "ceiling", 5),
+        ("edf", "inherit", 10),
+    ] {
         let mutexes = format!(
             "mutex = [{{name='a', protocol='{protocol}'}}, {{name='b', protocol='{protocol}'}}]"
         );
@@ -131,6 +135,57 @@ fn the_most_tasks_and_a_huge_hyperperiod_get_a_verdict() {
     let longest =
         ["name='a', period='1ns', compute='10000h'", "name='b', period='10000h', compute=1"];
     assert_eq!(millis(&verdict("", &longest, &[]), "response_bound_ns"), [None, None]);
+}
+
+#[test]
+fn a_task_waits_for_the_predecessors_of_those_ahead_of_it() {
+    let tasks = [
+        "name='a', period=20, compute=1, after=['c']",
+        "name='b', period=20, compute=2, after=['d']",
+        "name='c', period=20, compute=3",
+        "name='d', period=20, compute=4",
+        "name='e', period=20, compute=5",
+    ];
+    assert_eq!(
+        millis(&verdict("", &tasks, &[]), "response_bound_ns"),
+        [10, 10, 10, 10, 15].map(Some)
+    );
+    let later = verdict("", &[tasks[0], &format!("{}, offset=1", tasks[2])], &[]);
+    assert_eq!(later["schedulable"], Value::Null);
+}
+
+#[test]
+fn servers_and_overruns_are_explained() {
+    let tasks = [
+        "name='a', period=10, compute=1, server='s'",
+        "name='b', period=10, compute=9, steps=['run 12'], on_overrun='throttle'",
+    ];
+    let desk = Desk::new();
+    let set = file(&desk, "server = [{name='s', budget=1, period=10}]", &tasks);
+    let text = check(&set, &[]).expect(0).stdout;
+    for line in [
+        "Server s has 1 ms in every 10 ms, for a.",
+        "b overruns its budget of 9 ms, and is throttled.",
+        "The compute times cannot all grow, even by 0.1%.",
+    ] {
+        assert!(text.contains(line), "{text}");
+    }
+}
+
+#[test]
+fn no_promise_is_made_for_a_soft_task() {
+    for flags in [&[][..], &["--processors", "2"]] {
+        let text = check("examples/server.toml", flags).expect(0).stdout;
+        assert!(text.contains(": only soft tasks may miss."), "{text}");
+    }
+}
+
+#[test]
+fn a_set_that_cyclic_cannot_run_does_not_pass() {
+    let desk = Desk::new();
+    let set = file(&desk, "policy='cyclic'", &["name='a', period=10, compute=11, soft=true"]);
+    let text = check(&set, &[]).expect(1).stdout;
+    assert!(text.contains("no cyclic table") && !text.contains("Try `run`"), "{text}");
 }
 
 #[test]

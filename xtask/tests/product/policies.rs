@@ -64,6 +64,15 @@ fn a_set_with_no_table_is_told_why() {
 }
 
 #[test]
+fn the_parts_of_a_job_count_against_the_length_of_a_run() {
+    let set = "policy = 'cyclic'\n[[task]]\nname = 'a'\nperiod = 1000\ncompute = 0.5\ndeadline = 1\n\
+               [[task]]\nname = 'b'\nperiod = 1000\ncompute = 900";
+    let desk = Desk::new();
+    desk.run(&[&desk.write("set.toml", set), "--unit", "ms", "--until", "100h"], SIM)
+        .complains(2, &["the limit is 5000000"]);
+}
+
+#[test]
 fn csd_ranks_by_deadline_only_what_needs_it() {
     let desk = Desk::new();
     let set = std::fs::read_to_string(root().join("examples/table-5-3.toml")).unwrap();

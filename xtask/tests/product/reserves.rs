@@ -67,6 +67,19 @@ fn a_budget_is_reported_or_enforced() {
 }
 
 #[test]
+fn soft_misses_do_not_hide_a_hard_one() {
+    let set = "[[task]]\nname = 's'\nperiod = 5\ncompute = 3\ndeadline = 2\nsoft = true\n\
+               [[task]]\nname = 'h'\nperiod = 100\ncompute = 70";
+    let desk = Desk::new();
+    let text = desk.run(&[&desk.write("set.toml", set), "--unit", "ms"], SIM).expect(1).stdout;
+    for words in
+        ["20 (soft)", "missed: h job 0 at 100 ms, s job 0", "Soft tasks missed 20 of them."]
+    {
+        assert!(text.contains(words), "{text}");
+    }
+}
+
+#[test]
 fn a_job_starts_when_its_predecessors_have_ended() {
     let set = "until = 20\n[[task]]\nname = 'c'\nperiod = 10\ncompute = 1\nafter = ['a', 'b']\n\
                [[task]]\nname = 'a'\nperiod = 10\nsteps = ['run 1', 'sleep 3', 'run 1']\n\
