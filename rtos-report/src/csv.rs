@@ -4,7 +4,8 @@ use std::io::{self, Write};
 
 use crate::{History, printable};
 
-const HEADINGS: &str = "task,job,release_ns,start_ns,finish_ns,deadline_ns,response_ns,missed\n";
+const HEADINGS: &str =
+    "task,job,release_ns,start_ns,finish_ns,deadline_ns,response_ns,missed,overran\n";
 
 /// Writes a row for each job, task by task. A cell is empty for what never happened.
 ///
@@ -21,7 +22,8 @@ pub fn write_jobs(history: &History, out: &mut impl Write) -> io::Result<()> {
                 out.write_all(b",")?;
                 out.write_all(cell.map_or("", |cell| digits.format(cell)).as_bytes())?;
             }
-            out.write_all(if job.missed { b",true\n" } else { b",false\n" })?;
+            out.write_all(if job.missed { b",true" } else { b",false" })?;
+            out.write_all(if job.overran { b",true\n" } else { b",false\n" })?;
         }
     }
     Ok(())

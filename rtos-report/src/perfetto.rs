@@ -75,7 +75,11 @@ impl<W: Write> Events<'_, W> {
         for (number, job) in (0..).zip(jobs) {
             let start = job.release.max(free_from);
             free_from = job.end().unwrap_or(until).max(start);
-            let name = if job.missed { r#""missed job""# } else { r#""job""# };
+            let name = match job {
+                Job { missed: true, .. } => r#""missed job""#,
+                Job { overran: true, .. } => r#""job over budget""#,
+                _ => r#""job""#,
+            };
             let facts = [
                 ("job", Some(number)),
                 ("release_ns", (start > job.release).then_some(job.release)),

@@ -14,11 +14,12 @@ pub fn row(task: &TaskHistory) -> [String; 7] {
     let mean = responses().map(u128::from).sum::<u128>().checked_div(responses().count() as u128);
     let delays = || task.jobs.iter().filter_map(|job| Some(job.start?.saturating_sub(job.release)));
     let jitter = delays().max().zip(delays().min()).map(|(most, least)| most - least);
+    let misses = task.jobs.iter().filter(|job| job.missed).count();
     let time = |time: Option<u64>| time.map_or("-".into(), format_time);
     [
         task.name.clone(),
         task.jobs.len().to_string(),
-        task.jobs.iter().filter(|job| job.missed).count().to_string(),
+        format!("{misses}{}", if task.is_soft { " (soft)" } else { "" }),
         task.preemptions.to_string(),
         time(responses().max()),
         time(mean.map(|mean| mean as u64)),
@@ -56,8 +57,10 @@ impl History {
     /// Whether deadlines were met, naming the first few misses, and whether budgets were kept.
     pub fn verdict(&self) -> String {
         let mut sentences = vec![self.misses_in_words()];
-        if self.misses > 0 && self.hard_misses() == 0 {
-            sentences.push("Only soft tasks missed.".into());
+        match (self.hard_misses(), self.misses - self.hard_misses()) {
+            (_, 0) => {}
+            (0, _) => sentences.push("Only soft tasks missed.".into()),
+            (_, soft) => sentences.push(format!("Soft tasks missed {soft} of them.")),
         }
         let overruns = self.tasks.iter().flat_map(|task| {
             let jobs = task.jobs.iter().enumerate().filter(|(_, job)| job.overran);
@@ -75,12 +78,15 @@ impl History {
         let mut missed: Vec<_> = (self.tasks.iter())
             .flat_map(|task| {
                 let jobs = task.jobs.iter().enumerate().filter(|(_, job)| job.missed).take(NAMED);
-                jobs.filter_map(|(number, job)| Some((job.deadline?, &task.name, number)))
+                jobs.filter_map(|(number, job)| {
+                    Some((task.is_soft, job.deadline?, &task.name, number))
+                })
             })
             .collect();
+        // Hard misses come first, or a soft task's many would hide the one that fails the run.
         missed.sort();
         let mut named: Vec<_> = (missed.iter().take(NAMED))
-            .map(|(deadline, name, number)| {
+            .map(|(_, deadline, name, number)| {
                 format!("{name} job {number} at {}", format_time(*deadline))
             })
             .collect();

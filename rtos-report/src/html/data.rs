@@ -81,13 +81,16 @@ struct PackedJobs<'a>(&'a [Job]);
 
 const MISSED: u8 = 1;
 const ABANDONED: u8 = 2;
+const OVERRAN: u8 = 4;
 
 impl Serialize for PackedJobs<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_seq(self.0.iter().map(|job| {
             let after = |time: Option<u64>| time.map(|time| time.saturating_sub(job.release));
             let is_abandoned = job.finish.is_none() && job.abandoned.is_some();
-            let flags = u8::from(job.missed) * MISSED + u8::from(is_abandoned) * ABANDONED;
+            let flags = u8::from(job.missed) * MISSED
+                + u8::from(is_abandoned) * ABANDONED
+                + u8::from(job.overran) * OVERRAN;
             (job.release, after(job.deadline), after(job.start), after(job.end()), flags)
         }))
     }

@@ -65,6 +65,8 @@ fn pointing_tells_of_waits_boosts_and_the_root_stage() {
     assert!(browser.hover(1, 0.3).contains("\nboosted 10 ms to 40 ms"));
     assert_eq!(browser.hover(2, 0.9), "Linux\nruns 80 ms to 100 ms (20 ms)");
     assert_eq!(browser.hover(5, 0.9), "");
+    browser.open(&page_of(&throttled()));
+    assert!(browser.hover(0, 0.3).contains("\noverran its budget\nabandoned 4 ms"));
 }
 
 #[test]

@@ -35,11 +35,17 @@ fn perfetto_events(history: &History) -> Vec<Value> {
 fn the_csv_has_a_row_for_each_job() {
     let rows: Vec<_> = csv_rows(&periodic(1, 2, Some(1))).iter().map(|row| row.join("|")).collect();
     let expected = [
-        "task|job|release_ns|start_ns|finish_ns|deadline_ns|response_ns|missed",
-        "t0|0|0|0|1000|1000000|1000|false",
-        "t0|1|1000000|1000000||2000000||true",
+        "task|job|release_ns|start_ns|finish_ns|deadline_ns|response_ns|missed|overran",
+        "t0|0|0|0|1000|1000000|1000|false|false",
+        "t0|1|1000000|1000000||2000000||true|false",
     ];
     assert_eq!(rows, expected);
+}
+
+#[test]
+fn a_throttled_job_is_told_from_one_that_is_unfinished() {
+    assert_eq!(csv_rows(&throttled())[1].join("|"), "t|0|0|0||10000000||false|true");
+    assert_eq!(perfetto_events(&throttled())[1], json!(["t", "jobs", "job over budget", 0, 4_000]));
 }
 
 #[test]

@@ -75,6 +75,16 @@ pub fn inversion(name: &str, mutex: &str) -> History {
     trace.read(100 * MS).unwrap()
 }
 
+/// 10 ms. Its one job is throttled at 4.
+pub fn throttled() -> History {
+    let mut trace = Trace::default();
+    trace.task(0, "t", 10 * MS, 10 * MS);
+    for (ms, kind) in [(0, Released), (0, Dispatched), (4, Overran), (4, Dropped)] {
+        trace.add(ms * MS, 0, kind, 0);
+    }
+    trace.read(10 * MS).unwrap()
+}
+
 /// Tasks that run in turn every millisecond, for 1 µs each. In the round `late`, the last is dropped.
 pub fn periodic(tasks: u16, rounds: u32, late: Option<u32>) -> History {
     let mut trace = Trace::default();

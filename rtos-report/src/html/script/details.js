@@ -56,6 +56,7 @@ function describe(row, job, more) {
   const lines = [`${row.name}, job ${job.number}${job.missed ? ": missed its deadline" : ""}`, ...more];
   lines.push(`released ${formatTime(release)}`);
   lines.push(start === null ? "never started" : `started ${formatTime(start)}`);
+  if (job.overran) lines.push("overran its budget");
   if (end === null) lines.push("unfinished at the end of the trace");
   else if (job.abandoned) lines.push(`abandoned ${formatTime(end)}`);
   else lines.push(`completed ${formatTime(end)}, response ${formatTime(end - release)}`);

@@ -10,6 +10,7 @@
  * @property {number | null} end When it completed or was abandoned.
  * @property {boolean} missed
  * @property {boolean} abandoned
+ * @property {boolean} overran
  */
 /**
  * @typedef {object} Row Each of its lists is in order of time.
@@ -27,6 +28,7 @@
 
 const MISSED = 1;
 const ABANDONED = 2;
+const OVERRAN = 4;
 
 /** @param {string} json @returns {Run} */
 function readRun(json) {
@@ -51,6 +53,7 @@ function readRow(packed, until) {
     end: end === null ? null : release + end,
     missed: (flags & MISSED) !== 0,
     abandoned: (flags & ABANDONED) !== 0,
+    overran: (flags & OVERRAN) !== 0,
   });
   /** @type {Job[]} */
   const jobs = packed.jobs.map(job);
