@@ -30,6 +30,10 @@ pub fn cargo() -> Command {
     command(std::env::var_os("CARGO").unwrap_or("cargo".into()))
 }
 
+pub fn has_cargo() -> bool {
+    std::env::var_os("CARGO").is_some() || which::which("cargo").is_ok()
+}
+
 /// What a quick command prints.
 pub fn read(command: &mut Command) -> Result<String> {
     let output = command.output().with_context(|| format!("cannot run {command:?}"))?;

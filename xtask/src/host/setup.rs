@@ -43,9 +43,8 @@ pub fn needs(project: &Project, work: Work) -> Vec<Need> {
         found.is_ok_and(|path| Path::new(&path).is_absolute())
     };
     let has_source = project.linux_source.is_some() || Path::new(DEBIAN_SOURCE).exists();
-    let has_cargo = std::env::var_os("CARGO").is_some() || which::which("cargo").is_ok();
     let needs = [
-        (Work::Simulator, has_cargo, ("cargo", "cargo-web")),
+        (Work::Simulator, process::has_cargo(), ("cargo", "cargo-web")),
         program(Work::Simulator, "cc", "gcc libc6-dev"),
         program(Work::Emulator, qemu::PROGRAM, "qemu-system-arm"),
         (

@@ -3,6 +3,7 @@
 use std::env;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::OnceLock;
 
 use anyhow::{Context, Result};
 
@@ -15,6 +16,7 @@ pub const CROSS: &str = "arm-linux-gnueabi-";
 /// `compiler_builtins` bring `memcpy` and its kin.
 pub const TARGET: &str = "armv5te-zinux-none-eabi";
 
+#[derive(Clone)]
 pub struct Toolchain {
     sysroot: PathBuf,
 }
@@ -22,6 +24,13 @@ pub struct Toolchain {
 impl Toolchain {
     /// The first toolchain that is new enough and has `rust-src`: on the path, or else of rustup's.
     pub fn find() -> Option<Self> {
+        // A search runs every compiler. One that fails is not kept, since `install` may follow it.
+        static FOUND: OnceLock<Toolchain> = OnceLock::new();
+        let found = FOUND.get().cloned().or_else(Self::search)?;
+        Some(FOUND.get_or_init(|| found).clone())
+    }
+
+    fn search() -> Option<Self> {
         let on_path = which::which_all("rustc").into_iter().flatten();
         let rustup = env::var_os("RUSTUP_HOME")
             .map(PathBuf::from)
@@ -42,6 +51,12 @@ impl Toolchain {
 
     pub fn get() -> Result<Self> {
         Self::find().context("no Rust toolchain has its `rust-src`")
+    }
+
+    /// The one whose Cargo runs this program. It may have no `rust-src`.
+    pub fn running() -> Option<Self> {
+        let cargo = PathBuf::from(env::var_os("CARGO")?);
+        Some(Self { sysroot: cargo.parent()?.parent()?.into() })
     }
 
     pub fn has(&self, program: &str) -> bool {

@@ -195,10 +195,13 @@ fn write_crate(
             .filter(|(_, app)| !app.is_c())
             .map(|(index, app)| dependency(&format!("app{index}"), &app.package, &[])),
     );
+    // The simulator's time is virtual, and LTO would take seconds over `std` after every edit.
+    let tuning =
+        if board.emulation.is_some() { "lto = true\ncodegen-units = 1" } else { "opt-level = 1" };
     let mut manifest = format!(
         "[workspace]\n\n[package]\nname = \"{name}\"\nedition = \"2024\"\n\n\
          {}\nname = \"{name}\"\npath = \"image.rs\"\n\n[dependencies]\n{dependencies}\n\
-         [profile.release]\nlto = true\ncodegen-units = 1\npanic = \"abort\"\ndebug = \"line-tables-only\"\n",
+         [profile.release]\n{tuning}\npanic = \"abort\"\ndebug = \"line-tables-only\"\n",
         form.target_section
     );
     if has_board && board.emulation.is_some() {

@@ -93,7 +93,7 @@ impl Modular {
     /// Builds whatever has changed.
     pub fn build(project: &Project, board: &Board, apps: &[App]) -> Result<Self> {
         check(project, board, true, apps)?;
-        apps.iter().try_for_each(|app| check_module_name(&app.package.name))?;
+        apps.iter().try_for_each(|app| linux::check_module_name(&app.package.name))?;
         let image = Image::build_with(
             project,
             board,
@@ -130,21 +130,6 @@ impl Modular {
 
 fn asked_by(apps: &[App]) -> impl Iterator<Item = (&str, u32)> {
     apps.iter().flat_map(|app| &app.capacities).map(|(key, value)| (key.as_str(), *value))
-}
-
-fn check_module_name(name: &str) -> Result<()> {
-    let is_plain = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(&byte));
-    if is_plain
-        && (1..=55).contains(&name.len())
-        && !name.starts_with('-')
-        && !linux::RESERVED_NAMES.contains(&name)
-    {
-        return Ok(());
-    }
-    Err(bad_input(format!(
-        "{name:?} cannot name a module: use up to 55 letters, digits, _ and -, and none of {}",
-        linux::RESERVED_NAMES.join(", ")
-    )))
 }
 
 fn check(project: &Project, board: &Board, with_linux: bool, apps: &[App]) -> Result<()> {

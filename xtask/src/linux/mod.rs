@@ -1,16 +1,19 @@
 //! The guest Linux: its kernel, its modules, its files, and how it is booted.
 
-mod boot;
 mod device_tree;
+mod guest;
 mod kernel;
 mod modules;
 mod source;
 mod userland;
 
-pub use boot::{Guest, Link};
 pub(crate) use device_tree::DeviceTree;
+pub use guest::{Guest, Link};
 pub use kernel::{Flavour, Kernel};
-pub(crate) use modules::{RESERVED_NAMES, build_app_module, build_zinux_module, symbols_of};
+pub(crate) use modules::{
+    MAX_NAME_BYTES, RESERVED_NAMES, build_app_module, build_zinux_module, check_module_name,
+    symbols_of,
+};
 pub(crate) use source::DEBIAN_SOURCE;
 
 /// What Linux does while something is measured.

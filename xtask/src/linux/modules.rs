@@ -6,10 +6,11 @@ use anyhow::Result;
 use rtos_abi::INTERFACE_VERSION;
 
 use super::kernel::{Kernel, make};
+use crate::failure::bad_input;
 use crate::host::cache::{self, Key};
 use crate::host::process::{Step, command};
 use crate::host::toolchain::CROSS;
-use crate::project::Project;
+use crate::project::{Project, is_plain_name};
 
 /// `zinux.ko`, from the glue and an image's static library.
 pub fn build_zinux_module(project: &Project, kernel: &Kernel, library: &Path) -> Result<PathBuf> {
@@ -20,7 +21,7 @@ pub fn build_zinux_module(project: &Project, kernel: &Kernel, library: &Path) ->
         write_calls(folder, &calls)?;
         let kept =
             ["zinux_rust", "zinux_debug"].into_iter().chain(calls.iter().map(String::as_str));
-        link_rust(library, &kept.collect::<Vec<_>>(), folder, "rust", step)
+        link_rust(library, &kept.collect::<Vec<_>>(), folder, step)
     })
 }
 
@@ -45,7 +46,7 @@ pub fn build_app_module(
         let exports =
             exports.map(|symbol| format!("0x00000000\t{symbol}\tzinux\tEXPORT_SYMBOL_GPL\t\n"));
         fs_err::write(folder.join(EXPORTS), exports.collect::<String>())?;
-        link_rust(library, &["zinux_app_start"], folder, "rust", step)
+        link_rust(library, &["zinux_app_start"], folder, step)
     })
 }
 
@@ -56,6 +57,20 @@ pub fn build_ballast(project: &Project, kernel: &Kernel) -> Result<PathBuf> {
 
 /// The names that an app's module cannot have, since a module or an object beside it has.
 pub const RESERVED_NAMES: [&str; 5] = ["zinux", "ballast", "sections", "shim", "rust"];
+
+/// The longest name that Linux lets a module have.
+pub const MAX_NAME_BYTES: usize = 55;
+
+pub fn check_module_name(name: &str) -> Result<()> {
+    let is_well_formed = is_plain_name(name) && name.len() <= MAX_NAME_BYTES;
+    if is_well_formed && !name.starts_with('-') && !RESERVED_NAMES.contains(&name) {
+        return Ok(());
+    }
+    Err(bad_input(format!(
+        "{name:?} cannot name a module: use up to {MAX_NAME_BYTES} letters, digits, _ and -, and none of {}",
+        RESERVED_NAMES.join(", ")
+    )))
+}
 
 /// A module with its debug information.
 pub fn symbols_of(module: &Path) -> PathBuf {
@@ -85,14 +100,8 @@ fn write_calls(folder: &Path, calls: &[String]) -> Result<()> {
 
 /// Makes a static library into one object that Kbuild takes, in which only `kept` are global: Rust's
 /// own `memcpy` and division must not clash with Linux's.
-fn link_rust(
-    library: &Path,
-    kept: &[&str],
-    folder: &Path,
-    name: &str,
-    step: &mut Step,
-) -> Result<()> {
-    let object = folder.join(format!("{name}.o_shipped"));
+fn link_rust(library: &Path, kept: &[&str], folder: &Path, step: &mut Step) -> Result<()> {
+    let object = folder.join("rust.o_shipped");
     let mut link = command(format!("{CROSS}ld"));
     link.args(["-r", "--gc-sections", "-T"]).arg(folder.join("rust.lds"));
     step.run(
@@ -105,7 +114,7 @@ fn link_rust(
     trim.args(kept.iter().flat_map(|symbol| ["--keep-global-symbol", symbol]));
     step.run(trim.args(["--strip-unneeded-symbol", "rust_eh_personality"]).arg(&object))?;
     // modpost looks for this beside every object.
-    Ok(fs_err::write(folder.join(format!(".{name}.o.cmd")), "")?)
+    Ok(fs_err::write(folder.join(".rust.o.cmd"), "")?)
 }
 
 fn build(

@@ -79,9 +79,8 @@ impl Board {
             let package = package::at(path, "a board is a folder with a Cargo.toml")?;
             let board = Self::of(&package)?
                 .context("its manifest has no [package.metadata.zinux.board]")?;
-            let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"_-".contains(&byte);
             ensure!(
-                !board.name.is_empty() && board.name.bytes().all(is_plain),
+                package::is_plain_name(&board.name),
                 "a board's name is made of letters, digits, _ and -"
             );
             Ok(board)

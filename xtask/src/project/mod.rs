@@ -14,6 +14,7 @@ pub use app::App;
 pub use board::{Board, Emulation, Loader};
 use itertools::Itertools;
 pub(crate) use members::Members;
+pub(crate) use package::is_plain_name;
 pub use package::{Crate, Origin};
 
 use crate::failure::bad_input;

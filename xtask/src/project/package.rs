@@ -7,6 +7,8 @@ use cargo_metadata::{Dependency, Metadata, MetadataCommand, Package};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use crate::host::process;
+
 /// The crates of Zinux's that an app or a board may depend on. Each has a folder of its name.
 const LIBRARIES: [&str; 5] = ["hal-pipeline", "rtos-abi", "rtos-api", "rtos-core", "rtos-runtime"];
 
@@ -66,8 +68,11 @@ impl Origin {
 
 /// The workspace that `folder` is in.
 pub fn metadata(folder: &Path) -> Result<Metadata> {
-    let has_cargo = std::env::var_os("CARGO").is_some() || which::which("cargo").is_ok();
-    anyhow::ensure!(has_cargo, "Cargo is missing, and is needed to read {}", folder.display());
+    anyhow::ensure!(
+        process::has_cargo(),
+        "Cargo is missing, and is needed to read {}",
+        folder.display()
+    );
     Ok(MetadataCommand::new().manifest_path(folder.join("Cargo.toml")).no_deps().exec()?)
 }
 
@@ -80,6 +85,12 @@ pub fn at(path: &Path, expected: &str) -> Result<Package> {
     packages
         .find(|package| Crate::of(package).path == folder)
         .context("this is a workspace, and not one crate")
+}
+
+/// Whether `name` is letters, digits, `_` and `-`, and so can name a crate, a folder or a module.
+pub fn is_plain_name(name: &str) -> bool {
+    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"_-".contains(&byte);
+    !name.is_empty() && name.bytes().all(is_plain)
 }
 
 /// Its `[package.metadata.zinux.KEY]`.

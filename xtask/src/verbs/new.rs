@@ -8,8 +8,8 @@ use serde_json::json;
 
 use crate::failure::{Verdict, bad_input};
 use crate::host::output;
-use crate::linux::RESERVED_NAMES;
-use crate::project::home;
+use crate::linux::{MAX_NAME_BYTES, RESERVED_NAMES};
+use crate::project::{home, is_plain_name};
 
 /// A crate or a test cannot be called any of these.
 const RUST_WORDS: &str = "abstract alloc as async await become box break const continue core crate do dyn \
@@ -53,12 +53,11 @@ impl Arguments {
         let folder = self.path.canonicalize().unwrap_or_else(|_| self.path.clone());
         let of_folder = || Some(folder.file_name()?.to_string_lossy().into_owned());
         let name = self.name.clone().or_else(of_folder).context("give the app a --name")?;
-        let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"_-".contains(&byte);
         ensure!(
             name.starts_with(|first: char| first.is_ascii_alphabetic())
-                && name.bytes().all(is_plain)
-                && name.len() <= 55,
-            "{name:?} cannot name an app: give a --name of up to 55 letters, digits, _ and -, from a letter"
+                && is_plain_name(&name)
+                && name.len() <= MAX_NAME_BYTES,
+            "{name:?} cannot name an app: give a --name of up to {MAX_NAME_BYTES} letters, digits, _ and -, from a letter"
         );
         let dashed = name.replace('_', "-");
         let is_taken = RUST_WORDS.split(' ').chain(RESERVED_NAMES).any(|word| word == name)

@@ -54,7 +54,7 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     if std::env::var_os("RUST_TEST_THREADS").is_none() {
         // Tests often wait for one another's builds, which would leave a core idle.
         let cores = thread::available_parallelism().map_or(1, usize::from);
-        tests.env("RUST_TEST_THREADS", (cores + 1).to_string());
+        tests.env("RUST_TEST_THREADS", (2 * cores).to_string());
     }
     Ok(if passes(project, "Tests", &mut tests)? { Verdict::Good } else { Verdict::Bad })
 }
@@ -67,23 +67,22 @@ fn passes(project: &Project, title: &str, command: &mut Command) -> Result<bool>
 
 fn lint(project: &Project) -> Result<bool> {
     let toolchain = Toolchain::get()?;
-    // The toolchain may not be the one that built xtask, and the two would undo each other's work.
+    // That may not be the toolchain that built xtask, and in one folder each would undo the other's work.
     let lints = project.scratch().join("lints");
     fs_err::create_dir_all(&lints)?;
-    let lint = |title: &str, command: &mut Command| {
-        passes(project, title, command.env("CARGO_TARGET_DIR", &lints))
+    // The one that did has built the macros already.
+    let running = Toolchain::running().filter(|running| running.has("cargo-clippy"));
+    let (host, builds) = running.as_ref().map_or((&toolchain, &lints), |it| (it, &project.target));
+    let on_host = |subcommand| -> Result<Command> {
+        let mut cargo = host.cargo(subcommand)?;
+        cargo.args(["--quiet", "--locked", "--workspace"]).env("CARGO_TARGET_DIR", builds);
+        Ok(cargo)
     };
+    let lint = |title: &str, command: &mut Command| passes(project, title, command);
 
-    let everything = ["--quiet", "--locked", "--workspace"];
     let mut clean = lint("Formatting", toolchain.cargo("fmt")?.args(["--all", "--check"]))?;
-    clean &= lint(
-        "Lints, host",
-        toolchain.cargo("clippy")?.args(everything).arg("--all-targets").args(DENY_WARNINGS),
-    )?;
-    clean &= lint(
-        "Docs",
-        toolchain.cargo("doc")?.args(everything).arg("--no-deps").env("RUSTDOCFLAGS", "-Dwarnings"),
-    )?;
+    clean &= lint("Lints, host", on_host("clippy")?.arg("--all-targets").args(DENY_WARNINGS))?;
+    clean &= lint("Docs", on_host("doc")?.arg("--no-deps").env("RUSTDOCFLAGS", "-Dwarnings"))?;
     // A lint does not depend on which core the code is tuned for, so one run serves every board.
     let (_, emulation) = project.emulated_boards().next().context("no board is emulated")?;
     let mut clippy = toolchain.cargo_for_arm("clippy", &emulation.cpu, &lints)?;
@@ -93,5 +92,5 @@ fn lint(project: &Project) -> Result<bool> {
         clippy.args(["--package", package]);
     }
     clippy.args(["--quiet", "--features", "rtos-runtime/standalone"]).args(DENY_WARNINGS);
-    Ok(clean & lint("Lints, boards", &mut clippy)?)
+    Ok(clean & lint("Lints, boards", clippy.env("CARGO_TARGET_DIR", &lints))?)
 }

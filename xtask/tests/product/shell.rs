@@ -32,7 +32,7 @@ fn what_is_no_script_is_refused() {
 fn the_prompt_takes_commands_and_exit_leaves_it() {
     // `script` gives the command a terminal.
     let command = format!("'{}' shell", env!("CARGO_BIN_EXE_zinux"));
-    let mut terminal = with_time_limit("script");
+    let mut terminal = with_time_limit("script", PATIENCE_WITH_BUILDS);
     terminal.args(["--quiet", "--return", "--command", &command, "/dev/null"]).current_dir(root());
     let mut terminal = terminal.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
     let (mut keys, screen) =
@@ -57,7 +57,7 @@ fn debug(verb: &mut Command) -> String {
     let mut lines = BufReader::new(board.stderr.take().unwrap()).lines().map(Result::unwrap);
     let script =
         lines.find_map(|line| Some(line.split_once("gdb-multiarch -x ")?.1.to_owned())).unwrap();
-    let mut gdb = with_time_limit("gdb-multiarch");
+    let mut gdb = with_time_limit("gdb-multiarch", PATIENCE);
     // On a busy machine the emulator may be slow to listen, and to answer.
     gdb.args(["-iex", "set tcp connect-timeout unlimited", "-iex", "set remotetimeout 100"]);
     gdb.args(["-nx", "-batch", "-x", &script]);

@@ -23,6 +23,9 @@ pub const MS: u64 = 1_000_000;
 /// length, so that some would be too short for such a machine, and others would be days.
 pub const PATIENCE: Duration = Duration::from_secs(400);
 
+/// The same for a wait that takes in builds, the test's own or those that it queues behind.
+pub const PATIENCE_WITH_BUILDS: Duration = Duration::from_secs(1200);
+
 pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
 }
@@ -44,9 +47,9 @@ pub fn options() -> Options {
 }
 
 /// For a program that has no time limit of its own.
-pub fn with_time_limit(program: &str) -> Command {
+pub fn with_time_limit(program: &str, limit: Duration) -> Command {
     let mut command = Command::new("timeout");
-    command.args([&PATIENCE.as_secs().to_string(), program]);
+    command.args([&limit.as_secs().to_string(), program]);
     command
 }
 
@@ -60,7 +63,7 @@ pub fn cargo(arguments: &[&str]) -> Command {
 /// Starts an image by its script, and returns its console up to the line that has `last`.
 #[track_caller]
 pub fn boot(script: &str, arguments: &[&str], last: &str) -> String {
-    let mut start = with_time_limit(script);
+    let mut start = with_time_limit(script, PATIENCE);
     start.args(arguments).stdin(Stdio::null()).stdout(Stdio::piped());
     let mut emulator = start.spawn().unwrap();
     let (mut lines, mut console) = (BufReader::new(emulator.stdout.take().unwrap()), String::new());
@@ -192,7 +195,7 @@ pub fn eventually<T>(mut look: impl FnMut() -> Option<T>) -> T {
         if let Some(found) = look() {
             return found;
         }
-        assert!(began.elapsed() < PATIENCE, "it never happened");
+        assert!(began.elapsed() < PATIENCE_WITH_BUILDS, "it never happened");
         std::thread::sleep(Duration::from_millis(50));
     }
 }
