@@ -31,6 +31,7 @@ pub struct LineCounters {
 }
 
 /// The pipeline of one processor.
+#[repr(C)]
 pub struct Pipeline<M> {
     real_time_lines: Cell<u32>,
     /// Those that were unmasked at the mount. The root stage masks one while it handles it.

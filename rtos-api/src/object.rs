@@ -71,6 +71,7 @@ impl Static {
 
     /// Nothing deletes a static, so a stale handle is the first 0, or an earlier simulation's.
     #[cold]
+    #[inline(never)]
     fn replace(&self, stale: Handle) -> Result<()> {
         critical_section::with(|_| {
             if self.handle.get() == stale {
@@ -88,7 +89,12 @@ impl sealed::Reach for Static {
     fn call(&self, mut call: impl FnMut(Handle) -> Status) -> Result<()> {
         loop {
             let handle = self.handle.get();
-            match call(handle).into_result() {
+            let status = call(handle);
+            if status.0 == 0 {
+                return Ok(());
+            }
+            core::hint::cold_path();
+            match status.into_result() {
                 Err(Error::StaleHandle) => self.replace(handle)?,
                 outcome => return outcome,
             }

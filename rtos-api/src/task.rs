@@ -113,10 +113,14 @@ pub fn complete_at(total: Duration) -> u32 {
 
 #[inline]
 fn outcome(status: Status) -> Outcome {
+    if status.0 == 0 { Outcome::Elapsed } else { cut_short(status) }
+}
+
+#[cold]
+fn cut_short(status: Status) -> Outcome {
     match status.into_result() {
-        Ok(()) => Outcome::Elapsed,
         Err(Error::JobDropped) => Outcome::JobDropped,
         Err(Error::Interrupted) => Outcome::Woken,
-        Err(_) => panic!("only a task, outside any critical section, may make this call"),
+        _ => panic!("only a task, outside any critical section, may make this call"),
     }
 }

@@ -5,12 +5,13 @@
 
 use rtos_abi::NEVER;
 
+use crate::queue::ready::Ring;
 use crate::task::TaskRef;
 use crate::{Kernel, Port};
 
 impl<P: Port> Kernel<P> {
     /// Brings the open account up to `instant`. An instant already passed changes nothing.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn charge_until(&self, instant: u64) {
         if let Some(elapsed) = instant.checked_sub(self.charged_since.get()) {
             self.charged_since.set(instant);
@@ -41,9 +42,11 @@ impl<P: Port> Kernel<P> {
     }
 
     /// Sends the most urgent task behind its equals.
-    #[inline(always)]
     pub(crate) fn end_turn(&self, task: TaskRef) {
         self.renew_turn(task);
-        self.ready.rotate(task);
+        if let Some(ring) = Ring::of(task) {
+            self.note_moment(task);
+            self.ready.rotate(ring, task);
+        }
     }
 }

@@ -48,8 +48,8 @@ impl App {
 impl<P: Port> Kernel<P> {
     /// Whose code is running.
     pub(crate) fn app_id(&self) -> AppId {
-        match (self.in_handler.get(), self.running.get()) {
-            (true, _) => self.handler_app.get(),
+        match (self.is_in_handler(), self.running.get()) {
+            (true, _) => self.handling.get().app(),
             (false, Some(task)) => task.app.get(),
             (false, None) => self.root_app.get(),
         }
@@ -70,7 +70,7 @@ impl<P: Port> Kernel<P> {
 
     pub(crate) fn is_in_start_function(&self) -> bool {
         self.running.get().is_none()
-            && !self.in_handler.get()
+            && !self.is_in_handler()
             && self.app().stage.get() == Stage::Starting
     }
 
@@ -95,14 +95,14 @@ impl<P: Port> Kernel<P> {
 
         let _masked = Masked::<P>::new();
         let now = self.catch_up();
-        self.settling.set(true);
+        self.hold_switches();
         for task in self.tasks.iter().filter(|task| task.app.get() == id) {
             let is_held_back =
                 task.state.get() == State::AwaitingRelease && task.release.get() == NEVER;
             if is_held_back && task.terms.arrivals.are_used() {
-                self.await_job(task, 0, task.release_of(0));
+                self.await_job(task, 0, task.release_of(0), now);
             } else if is_held_back {
-                self.await_job(task, 0, now.saturating_add(task.timing.get().offset));
+                self.await_job(task, 0, now.saturating_add(task.timing.get().offset), now);
                 self.record_retiming(task, 0, task.release.get());
             }
             let_interrupts_in::<P>();

@@ -302,7 +302,8 @@ macro_rules! export_calls {
 macro_rules! define_calls {
     ($k:ident = $kernel:expr; $($name:ident($($argument:ident: $type:ty),*) -> $result:ty = $body:expr;)*) => {$(
         #[unsafe(no_mangle)]
-        #[allow(unused_unsafe, unused_variables, clippy::useless_conversion, clippy::unit_arg)]
+        #[inline(always)]
+        #[allow(unused_attributes, unused_unsafe, unused_variables, clippy::useless_conversion, clippy::unit_arg)]
         unsafe extern "C-unwind" fn $name($($argument: $type),*) -> $result {
             let $k = $kernel;
             // SAFETY: each body needs only what its call's contract has the caller promise.

@@ -53,6 +53,34 @@ impl Callback {
     }
 }
 
+/// Whose handler is running, if any, and what has become of it. One word, since every interrupt pays.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Handling(u32);
+
+impl Handling {
+    pub const NONE: Self = Self(0);
+    const BEGUN: u32 = 1 << 8;
+    pub const PASSED_ON: u32 = 1 << 9;
+    pub const FAULTED: u32 = 1 << 10;
+
+    pub fn by(app: AppId) -> Self {
+        Self(Self::BEGUN | u32::from(app))
+    }
+
+    pub fn app(self) -> AppId {
+        self.0 as AppId
+    }
+
+    pub fn with(self, news: u32) -> Self {
+        Self(self.0 | news)
+    }
+
+    #[inline(always)]
+    pub fn is_uneventful(self) -> bool {
+        self.0 < Self::PASSED_ON
+    }
+}
+
 /// The kernel's copy of a [`Code`].
 #[repr(C, align(8))]
 pub(crate) struct Birthright {
@@ -103,19 +131,36 @@ impl<P: Port> Kernel<P> {
     /// Runs a handler, masked, and says whether it returned. Handlers never nest.
     #[inline(always)]
     fn guard_handler(&self, app: AppId, body: impl FnOnce()) -> bool {
-        self.handler_app.set(app);
-        self.in_handler.set(true);
-        let has_returned = P::Cpu::guarded(&self.handler_guard, body);
-        self.in_handler.set(false);
-        if !has_returned {
+        self.handling.set(Handling::by(app));
+        P::Cpu::guarded(&self.handler_guard, body);
+        self.judge_handler(self.handling.replace(Handling::NONE)).is_some()
+    }
+
+    /// Whether the handler passed its interrupt on. `None` if it faulted.
+    pub(crate) fn run_handler(&self, callback: Callback, app: AppId) -> Option<bool> {
+        self.judge_handler(self.call_handler(callback, Handling::by(app)))
+    }
+
+    /// What it returns is for [`judge_handler`](Self::judge_handler), unless it is uneventful.
+    #[inline(always)]
+    pub(crate) fn call_handler(&self, callback: Callback, handling: Handling) -> Handling {
+        self.handling.set(handling);
+        // SAFETY: `Callback::new`'s caller vouched for this.
+        unsafe { P::Cpu::call_guarded(callback.1, callback.0, &self.handler_guard) };
+        self.handling.replace(Handling::NONE)
+    }
+
+    pub(crate) fn judge_handler(&self, Handling(news): Handling) -> Option<bool> {
+        if news & Handling::FAULTED != 0 {
             self.report_abandoned("a handler");
+            return None;
         }
-        has_returned
+        Some(news & Handling::PASSED_ON != 0)
     }
 
     #[inline(always)]
-    pub(crate) fn run_handler(&self, callback: Callback, app: AppId) -> bool {
-        self.guard_handler(app, || callback.call())
+    pub(crate) fn is_in_handler(&self) -> bool {
+        self.handling.get() != Handling::NONE
     }
 
     pub(crate) fn run_service_handler(
@@ -159,10 +204,25 @@ impl<P: Port> Kernel<P> {
     /// Runs `next`, which is not the running context, and returns when this one is run again.
     #[inline(always)]
     pub(crate) fn switch_to(&self, next: Option<TaskRef>) {
-        let context = |task: Option<TaskRef>| task.map_or(&self.root_context, |task| &task.context);
-        let previous = self.running.replace(next);
+        self.switch_contexts(self.context_of(self.running.get()), next);
+    }
+
+    /// The same, for a caller that knows which task is running.
+    #[inline(always)]
+    pub(crate) fn switch_from(&self, running: TaskRef, next: Option<TaskRef>) {
+        self.switch_contexts(&running.context, next);
+    }
+
+    #[inline(always)]
+    fn context_of(&self, task: Option<TaskRef>) -> &SavedContext {
+        task.map_or(&self.root_context, |task| &task.context)
+    }
+
+    #[inline(always)]
+    fn switch_contexts(&self, running: &SavedContext, next: Option<TaskRef>) {
+        self.running.set(next);
         // SAFETY: `next` is not running, so its context was made by `load` or saved by the switch
         // that left it. The root stage's was saved by the switch to the first task.
-        unsafe { P::Cpu::switch(context(previous), context(next)) }
+        unsafe { P::Cpu::switch(running, self.context_of(next)) }
     }
 }

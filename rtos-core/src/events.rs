@@ -3,15 +3,14 @@
 //! Each event is handled as of the instant it was due, however late its interrupt came. So the
 //! schedule is the ideal one, and latency shows only in the clock readings of the trace.
 
-use rtos_abi::Error;
-
+use crate::dispatch::Course;
 use crate::kernel::Phase;
 use crate::port::let_interrupts_in;
 use crate::queue::tournament::Order;
 use crate::service::alarm::AlarmRef;
 use crate::task::{State, Task, TaskRef, same};
 use crate::terms::Regulator;
-use crate::trace::Kind;
+use crate::timers::Moment;
 use crate::{Kernel, Port};
 
 /// Events of one instant are handled in this order.
@@ -26,22 +25,9 @@ enum Event {
     Stop,
     TurnEnds(TaskRef),
     Wake(TaskRef),
+    LazyWake(TaskRef),
     Alarm(AlarmRef),
     Watchdog,
-}
-
-/// By instant; then timeouts before releases; then the older task.
-pub(crate) struct ByWake;
-
-impl Order for ByWake {
-    type Item = Task;
-
-    #[inline]
-    fn is_before(a: &Task, b: &Task) -> bool {
-        let tie = |task: &Task| (task.state.get() == State::AwaitingRelease, task.birth.get());
-        let (a_due, b_due) = (a.wake_at.get(), b.wake_at.get());
-        a_due < b_due || (a_due == b_due && tie(a) < tie(b))
-    }
 }
 
 pub(crate) struct ByDeadline;
@@ -57,22 +43,19 @@ impl Order for ByDeadline {
 
 impl<P: Port> Kernel<P> {
     /// The timer's handler calls this, masked. The work waits for [`leave_interrupt`](Self::leave_interrupt).
-    #[inline]
+    #[inline(always)]
     pub fn timer_fired(&self) {
-        self.unsettled.set(true);
+        self.course.set(if self.is_unsettled() { Course::Unsettled } else { Course::Timed });
         self.timer_aim.set(0);
     }
 
-    /// The last step of every interrupt, masked. It returns when the interrupted code is next to run.
-    #[inline]
-    pub fn leave_interrupt(&self) {
-        if !self.settling.get() && self.unsettled.get() && self.phase.get() == Phase::Running {
-            self.settle(P::now());
-        }
+    #[inline(never)]
+    pub(crate) fn arm_timer(&self, due: u64) {
+        self.timer_aim.set(P::arm_timer(due));
     }
 
     /// Reads the clock for a call. An event that is due comes first, as its interrupt would have.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn catch_up(&self) -> u64 {
         loop {
             let now = self.clock();
@@ -83,37 +66,38 @@ impl<P: Port> Kernel<P> {
         }
     }
 
-    /// Ends a call that changed the queues at `now`.
+    /// Ends a call that changed the queues at `now`. The call's own work ends its masked stretch.
+    #[inline(never)]
     pub(crate) fn settle_call(&self, now: u64) {
         if self.phase.get() == Phase::Running {
+            self.pause();
             self.charge_until(now.min(self.next_due.get()));
-            self.settle(now);
+            self.settle(if self.timer_aim.get() == 0 { self.clock() } else { now });
         }
     }
 
     /// Does all that must come before the next task, and runs that task. Interrupts come in
     /// between the steps, but no task does.
+    #[inline(never)]
     pub(crate) fn settle(&self, mut now: u64) {
-        self.settling.set(true);
+        self.hold_switches();
         self.watchdog.note(self.running.get().is_none(), now);
-        if !same(self.charged.get(), self.task_to_charge()) || self.regulator.get().is_some() {
+        if self.regulator.get().is_some() || !same(self.charged.get(), self.task_to_charge()) {
             self.charge_until(now.min(self.next_due.get()));
         }
         loop {
             let due = self.handle_all_due(now);
             // An unchanged timer is left alone: setting it again, close to its time, would delay it.
             if self.next_due.replace(due) != due || self.timer_aim.get() <= now {
-                self.timer_aim.set(P::arm_timer(due));
+                self.arm_timer(due);
             }
-            let is_running = self.phase.get() == Phase::Running;
             let has_more = || {
                 self.overflowed.get().is_some() || (self.chores.are_pending() && self.do_chore())
             };
-            if !(is_running && has_more()) {
-                self.unsettled.set(self.chores.are_pending() || !is_running);
+            if !(self.phase.get() == Phase::Running && has_more()) {
                 break;
             }
-            now = P::now();
+            now = self.clock();
         }
         self.settling.set(false);
         self.dispatch();
@@ -127,26 +111,39 @@ impl<P: Port> Kernel<P> {
     /// Returns when the next event is due.
     #[inline(always)]
     fn handle_all_due(&self, now: u64) -> u64 {
-        let mut has_worked = false;
+        let mut is_second_try = false;
         loop {
-            self.charged.set(self.task_to_charge());
-            let (due, event) = self.next_event();
-            if due > now || self.phase.get() != Phase::Running {
-                return due;
-            }
-            if has_worked {
-                // One event at a time keeps the masked stretch short however many are due.
-                let_interrupts_in::<P>();
+            if self.sleepers.is_stale() {
+                self.sleepers.refresh();
             } else {
+                let first = self.ready.first();
+                self.charged.set(first.filter(|task| task.watched.get()));
+                let (due, event) = self.next_event(first, now);
+                if due > now || self.phase.get() != Phase::Running {
+                    self.moment.set(None);
+                    return due;
+                }
                 self.charge_until(due);
+                // Finding an event and handling it are each a masked stretch, unless a handler has
+                // news in between. Then this one goes on masked, so that a storm cannot stall it.
+                if !is_second_try {
+                    self.course.set(Course::Careful);
+                    let_interrupts_in::<P>();
+                    if self.is_unsettled() {
+                        is_second_try = true;
+                        continue;
+                    }
+                }
+                is_second_try = false;
                 self.handle(event, due);
             }
-            has_worked = !has_worked;
+            // One event at a time keeps the masked stretch short however many are due.
+            let_interrupts_in::<P>();
         }
     }
 
-    #[inline]
-    fn next_event(&self) -> (u64, Event) {
+    #[inline(always)]
+    fn next_event(&self, first: Option<TaskRef>, now: u64) -> (u64, Event) {
         if let Some(task) = self.for_review.get() {
             return (0, Event::Review(task));
         }
@@ -172,7 +169,7 @@ impl<P: Port> Kernel<P> {
             offer(alarm.state.due.get(), Event::Alarm(alarm));
         }
         if let Some(task) = self.wakes.first() {
-            offer(task.wake_at.get(), Event::Wake(task));
+            offer(task.due(), Event::Wake(task));
         }
         if let Some(task) = charged {
             offer(self.instant_of_use(task, task.turn_ends.get()), Event::TurnEnds(task));
@@ -187,7 +184,14 @@ impl<P: Port> Kernel<P> {
         if let Some(task) = charged {
             offer(self.instant_of_use(task, task.work_ends.get()), Event::WorkEnds(task));
         }
-        next
+        self.prompt_due.set(next.0);
+        let takes_ties = matches!(next.1, Event::Alarm(_) | Event::Watchdog);
+        match self.next_sleeper(first, now) {
+            Some(task) if task.due() < next.0 || (takes_ties && task.due() == next.0) => {
+                (task.due(), Event::LazyWake(task))
+            }
+            _ => next,
+        }
     }
 
     /// Whether anything but a task or an alarm could still have code run.
@@ -195,8 +199,18 @@ impl<P: Port> Kernel<P> {
         self.stays.get() || !self.lines.are_unused() || self.has_pin_handlers()
     }
 
-    #[inline]
+    #[inline(always)]
     fn handle(&self, event: Event, due: u64) {
+        self.moment.set(match event {
+            Event::Wake(task) => Some(task.moment.get().max(self.set_late_at.get())),
+            Event::LazyWake(task) => Some(task.moment.get()),
+            Event::WorkEnds(_) | Event::Deadline(_) | Event::TurnEnds(_) => {
+                Some(Moment::before_wakes(due))
+            }
+            // It is part of the event that asked for it.
+            Event::Review(_) => self.moment.get(),
+            _ => None,
+        });
         // The call that made the object busy came first, and may yet end this task's wait.
         if let Event::Deadline(task) | Event::Wake(task) = event
             && let Some(object) = task.busy_object()
@@ -217,31 +231,13 @@ impl<P: Port> Kernel<P> {
             Event::Stop => self.stop_at(due),
             Event::TurnEnds(task) => self.end_turn(task),
             Event::Alarm(alarm) => self.ring(alarm),
-            Event::Wake(task) => {
-                if task.state.get() == State::AwaitingRelease {
-                    self.cancel_timer(task);
-                    self.begin_job(task);
-                } else {
-                    self.give_up_wait(task, Error::Timeout);
-                    self.record(Kind::Woke, Some(task), 0);
+            Event::Wake(task) => self.wake_by_timer(task),
+            Event::LazyWake(task) => {
+                self.wake_by_timer(task);
+                if task.state.get() == State::Ready {
+                    self.ready.bring_to_front(task);
                 }
-                self.make_ready(task);
             }
-        }
-    }
-
-    /// Sets a task's timer. Its state says what for.
-    pub(crate) fn wake_at(&self, task: TaskRef, instant: u64) {
-        task.has_timer.set(true);
-        task.wake_at.set(instant);
-        self.wakes.place(task.slot(), task);
-    }
-
-    #[inline(always)]
-    pub(crate) fn cancel_timer(&self, task: TaskRef) {
-        if task.has_timer.get() {
-            task.has_timer.set(false);
-            self.wakes.remove(task.slot());
         }
     }
 }

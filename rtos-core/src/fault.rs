@@ -6,6 +6,7 @@ use core::fmt;
 
 use rtos_abi::{Error, Handle, Trap, TrapKind};
 
+use crate::context::Handling;
 use crate::handle::NO_HANDLE;
 use crate::log::FAULT;
 use crate::port::{Caller, Masked, SavedContext, unmasked};
@@ -53,7 +54,10 @@ impl<P: Port> Kernel<P> {
     /// the kernel's in the middle of its work: then nothing can be saved.
     pub fn blame(&self, fault: Fault) -> Option<Culprit<'_>> {
         let culprit = match self.running.get() {
-            _ if self.in_handler.get() => Culprit::Guarded(&self.handler_guard),
+            _ if self.is_in_handler() => {
+                self.handling.update(|handling| handling.with(Handling::FAULTED));
+                Culprit::Guarded(&self.handler_guard)
+            }
             _ if self.settling.get() => return None,
             Some(task) => Culprit::Task(task.slot()),
             None if self.start_guard.get() != 0 => Culprit::Guarded(&self.start_guard),
@@ -119,7 +123,7 @@ impl<P: Port> Kernel<P> {
     /// interrupt any instruction of that, so it only leaves word for `settle`.
     pub fn note_overflow(&'static self, slot: usize, pc: usize) {
         self.overflowed.set(self.tasks.get(slot).map(|task| (task, task.id.get(), pc)));
-        self.unsettled.set(true);
+        self.unsettle();
         P::arm_timer(0);
     }
 
@@ -146,6 +150,7 @@ impl<P: Port> Kernel<P> {
         }
     }
 
+    #[cold]
     pub(crate) fn report_abandoned(&self, what: &str) {
         if let Some(fault) = self.fault.take() {
             self.log_fault(format_args!("{what} was stopped: {fault}"));
@@ -166,7 +171,7 @@ impl<P: Port> Kernel<P> {
         let callback =
             self.running.get().filter(|_| !self.settling.get()).and_then(|_| self.app().trap.get());
         let goes_on = callback.is_some_and(|callback| self.run_trap_handler(callback, trap));
-        if self.unsettled.get() && callback.is_some() {
+        if self.is_unsettled() && callback.is_some() {
             self.defer();
         }
         goes_on

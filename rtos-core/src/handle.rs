@@ -6,7 +6,7 @@ use rtos_abi::Handle;
 
 const SLOT_BITS: u32 = 10;
 
-/// No table has this handle's slot, so no lookup matches it.
+/// No task has this handle's slot, so no lookup matches it.
 pub const NO_HANDLE: Handle = Handle::MAX;
 
 #[inline(always)]

@@ -12,7 +12,7 @@ use crate::{Kernel, Port};
 
 impl<P: Port> Kernel<P> {
     /// Has a task that is in no queue wait for job `number`.
-    pub(crate) fn await_job(&self, task: TaskRef, number: u64, release: u64) {
+    pub(crate) fn await_job(&self, task: TaskRef, number: u64, release: u64, now: u64) {
         let timing = task.timing.get();
         task.job.set(number);
         task.release.set(release);
@@ -20,8 +20,9 @@ impl<P: Port> Kernel<P> {
         // Whole nanoseconds, so no rounding adds up. The board rounds each release alone.
         task.next_release.set(release.saturating_add(timing.period));
         task.state.set(State::AwaitingRelease);
-        self.wake_at(task, release);
+        self.wake_at(task, release, now);
         if task.judged_job.get() <= number {
+            self.pause_if_settling();
             self.watch_deadline(task, number);
         }
     }
@@ -45,8 +46,7 @@ impl<P: Port> Kernel<P> {
 
     #[inline(always)]
     fn ask_for_review_if_awaited(&self, task: TaskRef) {
-        let has_clients = task.clients.first().or(task.served.first()).is_some();
-        if has_clients || task.held.get().is_some() {
+        if task.has_clients() || task.held.get().is_some() {
             self.ask_for_review(task);
         }
     }
@@ -109,12 +109,10 @@ impl<P: Port> Kernel<P> {
         let next = task.job.get() + 1;
         // The jobs that missed behind a doomed one were dropped then.
         let skips = task.doomed.replace(false) && task.drops_late_jobs.get();
-        if skips || has_arrivals {
-            let next = if skips { next.max(task.judged_job.get()) } else { next };
-            self.await_job(task, next, task.release_of(next));
-        } else {
-            self.await_job(task, next, task.next_release.get());
-        }
+        let next = if skips { next.max(task.judged_job.get()) } else { next };
+        let release =
+            if skips || has_arrivals { task.release_of(next) } else { task.next_release.get() };
+        self.await_job(task, next, release, self.charged_since.get());
     }
 
     /// Takes a task whose job is over out of whatever queue its state puts it in.
@@ -134,6 +132,9 @@ impl<P: Port> Kernel<P> {
             true => task.deadline.get(),
             false => task.release_of(job).saturating_add(task.timing.get().deadline),
         });
-        self.deadlines.place(task.slot(), task);
+        match task.judged_at.get() {
+            NEVER => self.deadlines.remove(task.slot()),
+            _ => self.deadlines.place(task.slot(), task),
+        }
     }
 }

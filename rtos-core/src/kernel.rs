@@ -7,21 +7,23 @@ use rtos_abi::{Error, FIFOS, Handle, NEVER};
 
 use crate::app::{APPS, App, AppId, Stage};
 use crate::config::*;
-use crate::context::Birthright;
-use crate::events::{ByDeadline, ByWake};
+use crate::context::{Birthright, Handling};
+use crate::dispatch::Course;
+use crate::events::ByDeadline;
 use crate::fault::Fault;
-use crate::handle::{Generations, NO_HANDLE, slot_of};
+use crate::handle::{Generations, NO_HANDLE};
 use crate::log::LogQueue;
 use crate::memory::Arena;
-use crate::object::{Chores, Table};
+use crate::object::{Chores, Table, slots};
 use crate::policy::Policies;
 use crate::port::{Masked, SavedContext};
 use crate::queue::tournament::{Tournament, nodes};
-use crate::queue::{ranking::Ranking, ready::ReadyQueue};
+use crate::queue::{ranking::Ranking, ready::ReadyQueue, sleepers::Sleepers};
 use crate::root::{FifoEnds, News, Requests};
 use crate::service::{alarm, condvar, flags, interrupt, latest, mutex, pin, pool, ring, semaphore};
 use crate::task::{Task, TaskRef};
 use crate::terms::{Regulation, Regulator, server};
+use crate::timers::{ByMoment, Moment};
 use crate::trace::{Kind, Record, Trace};
 use crate::urgency::{FIRST_PRIORITY_LEVEL, HELD_LEVEL, Urgency};
 use crate::watchdog::Watchdog;
@@ -70,10 +72,11 @@ pub struct Kernel<P> {
     pub(crate) phase: Cell<Phase>,
     /// No task may be switched to, though interrupts are let in.
     pub(crate) settling: Cell<bool>,
-    /// The next switch, or the next interrupt's exit, must go through `settle`.
-    pub(crate) unsettled: Cell<bool>,
-    pub(crate) in_handler: Cell<bool>,
-    pub(crate) handler_app: Cell<AppId>,
+    pub(crate) course: Cell<Course>,
+    /// A lazy timer may be due, with the board's timer not set for it.
+    pub(crate) hides_sleepers: Cell<bool>,
+    pub(crate) handling: Cell<Handling>,
+    pub(crate) successor: Cell<Option<TaskRef>>,
     pub(crate) handler_guard: SavedContext,
     /// A task that has reached the reserve below its stack, its id then, and the instruction.
     pub(crate) overflowed: Cell<Option<(TaskRef, Handle, usize)>>,
@@ -89,6 +92,12 @@ pub struct Kernel<P> {
     /// The next event's instant, and the one that the timer aims for, which may be sooner.
     pub(crate) next_due: Cell<u64>,
     pub(crate) timer_aim: Cell<u64>,
+    /// No later than the next event that is not a lazy timer's.
+    pub(crate) prompt_due: Cell<u64>,
+    /// That of the timed event that is being handled.
+    pub(crate) moment: Cell<Option<Moment>>,
+    /// When a timer was last set for an instant that had come. Its task wakes then, and not before.
+    pub(crate) set_late_at: Cell<Moment>,
     pub(crate) until: Cell<u64>,
     pub(crate) quantum: Cell<u64>,
     pub(crate) trace: Trace,
@@ -99,21 +108,23 @@ pub struct Kernel<P> {
 
     pub(crate) ready: ReadyQueue,
     pub(crate) lines: interrupt::Lines,
-    pub(crate) wakes: Tournament<ByWake, { nodes(TASKS) }>,
+    pub(crate) wakes: Tournament<ByMoment, { nodes(TASKS) }>,
     pub(crate) deadlines: Tournament<ByDeadline, { nodes(TASKS) }>,
     pub(crate) set_alarms: Tournament<alarm::ByDue, { nodes(ALARMS) }>,
 
-    pub(crate) semaphores: Table<semaphore::Semaphore, SEMAPHORES>,
-    pub(crate) mutexes: Table<mutex::Mutex, MUTEXES>,
-    pub(crate) condvars: Table<condvar::Condvar, CONDVARS>,
-    pub(crate) flags: Table<flags::Flags, FLAGS>,
-    pub(crate) mailboxes: Table<ring::Ring, MAILBOXES>,
-    pub(crate) queues: Table<ring::Ring, QUEUES>,
-    pub(crate) pools: Table<pool::Pool, POOLS>,
-    pub(crate) latest_cells: Table<latest::Latest, LATEST_CELLS>,
-    pub(crate) alarms: Table<alarm::Alarm, ALARMS>,
-    pub(crate) fifos: Table<ring::Ring, FIFOS>,
-    pub(crate) servers: Table<server::Server, SERVERS>,
+    pub(crate) semaphores: Table<semaphore::Semaphore, { slots(SEMAPHORES) }>,
+    pub(crate) sleepers: Sleepers,
+    pub(crate) mutexes: Table<mutex::Mutex, { slots(MUTEXES) }>,
+    pub(crate) queues: Table<ring::Ring, { slots(QUEUES) }>,
+    pub(crate) pools: Table<pool::Pool, { slots(POOLS) }>,
+    pub(crate) tasks: [Task; TASKS],
+    pub(crate) condvars: Table<condvar::Condvar, { slots(CONDVARS) }>,
+    pub(crate) flags: Table<flags::Flags, { slots(FLAGS) }>,
+    pub(crate) mailboxes: Table<ring::Ring, { slots(MAILBOXES) }>,
+    pub(crate) latest_cells: Table<latest::Latest, { slots(LATEST_CELLS) }>,
+    pub(crate) alarms: Table<alarm::Alarm, { slots(ALARMS) }>,
+    pub(crate) fifos: Table<ring::Ring, { slots(FIFOS) }>,
+    pub(crate) servers: Table<server::Server, { slots(SERVERS) }>,
     pub(crate) generations: Generations,
 
     /// Each FIFO's ends by its slot, and its handle by its number.
@@ -138,7 +149,6 @@ pub struct Kernel<P> {
     pub(crate) free: Cell<Option<TaskRef>>,
     /// The time of day at which the clock read zero, modulo 2⁶⁴.
     pub(crate) epoch: Cell<u64>,
-    pub(crate) tasks: [Task; TASKS],
     pub(crate) birthrights: [Birthright; TASKS],
     pub(crate) log: RefCell<LogQueue>,
     pub(crate) arena: Arena,
@@ -159,9 +169,10 @@ impl<P: Port> Kernel<P> {
             root_context: Cell::new(0),
             phase: Cell::new(Phase::Starting),
             settling: Cell::new(false),
-            unsettled: Cell::new(false),
-            in_handler: Cell::new(false),
-            handler_app: Cell::new(0),
+            course: Cell::new(Course::Plain),
+            hides_sleepers: Cell::new(false),
+            handling: Cell::new(Handling::NONE),
+            successor: Cell::new(None),
             handler_guard: Cell::new(0),
             overflowed: Cell::new(None),
             for_review: Cell::new(None),
@@ -172,6 +183,9 @@ impl<P: Port> Kernel<P> {
             charged_since: Cell::new(0),
             next_due: Cell::new(0),
             timer_aim: Cell::new(0),
+            prompt_due: Cell::new(0),
+            moment: Cell::new(None),
+            set_late_at: Cell::new(Moment::ZERO),
             until: Cell::new(0),
             quantum: Cell::new(0),
             trace: Trace::new(),
@@ -181,6 +195,7 @@ impl<P: Port> Kernel<P> {
             news: Cell::new(0),
             ready: ReadyQueue::new(),
             lines: interrupt::Lines::new(),
+            sleepers: Sleepers::new(),
             wakes: Tournament::new(),
             deadlines: Tournament::new(),
             set_alarms: Tournament::new(),
@@ -229,7 +244,7 @@ impl<P: Port> Kernel<P> {
         self.apps[0].input.set(Some(launch.input));
         self.stays.set(launch.stays);
         self.watchdog.next_look.set(NEVER);
-        self.unsettled.set(true);
+        self.unsettle();
         self.until.set(launch.until);
         self.quantum.set(NEVER);
         self.epoch.set(launch.time_of_day);
@@ -243,23 +258,23 @@ impl<P: Port> Kernel<P> {
         for (slot, task) in self.tasks.iter().enumerate().rev() {
             task.slot.set(slot as u16);
             task.id.set(NO_HANDLE);
-            task.urgency.set(Some(&task.job_urgency));
+            task.set_urgency(&task.job_urgency);
             task.own_urgency.set(Some(&task.job_urgency));
             task.clients.owner.set(Some(task));
             task.served.owner.set(Some(task));
             task.next.set(self.free.replace(Some(task)));
         }
-        self.semaphores.prepare();
-        self.mutexes.prepare();
-        self.condvars.prepare();
-        self.flags.prepare();
-        self.mailboxes.prepare();
-        self.queues.prepare();
-        self.pools.prepare();
-        self.latest_cells.prepare();
-        self.alarms.prepare();
-        self.fifos.prepare();
-        self.servers.prepare();
+        self.semaphores.prepare(SEMAPHORES);
+        self.mutexes.prepare(MUTEXES);
+        self.condvars.prepare(CONDVARS);
+        self.flags.prepare(FLAGS);
+        self.mailboxes.prepare(MAILBOXES);
+        self.queues.prepare(QUEUES);
+        self.pools.prepare(POOLS);
+        self.latest_cells.prepare(LATEST_CELLS);
+        self.alarms.prepare(ALARMS);
+        self.fifos.prepare(FIFOS);
+        self.servers.prepare(SERVERS);
     }
 
     /// Lets tasks run, and returns when none is ready. The root stage calls this, once the port's
@@ -290,7 +305,7 @@ impl<P: Port> Kernel<P> {
         self.generations.0.get()
     }
 
-    #[inline]
+    #[inline(never)]
     pub(crate) fn clock(&self) -> u64 {
         if self.phase.get() == Phase::Starting { 0 } else { P::now() }
     }
@@ -302,7 +317,7 @@ impl<P: Port> Kernel<P> {
 
     pub(crate) fn stop_at(&self, instant: u64) {
         if self.phase.replace(Phase::Stopped) != Phase::Stopped {
-            self.unsettled.set(true);
+            self.unsettle();
             self.until.set(instant);
             self.stop_lines();
             self.record(Kind::Stopped, None, 0);
@@ -313,7 +328,7 @@ impl<P: Port> Kernel<P> {
     /// The calling task, if the caller is one.
     #[inline(always)]
     pub(crate) fn current_task(&self) -> Option<TaskRef> {
-        self.running.get().filter(|_| !self.in_handler.get())
+        self.running.get().filter(|_| !self.is_in_handler())
     }
 
     /// The calling task, if it is one and may give up the processor.
@@ -326,6 +341,8 @@ impl<P: Port> Kernel<P> {
     /// The living task that a handle names.
     #[inline(always)]
     pub(crate) fn task(&'static self, id: Handle) -> Result<TaskRef> {
-        self.tasks.get(slot_of(id)).filter(|task| task.id.get() == id).ok_or(Error::StaleHandle)
+        // `NO_HANDLE` comes to the last of these, which is past the table.
+        let slot = id as usize % (TASKS + 1).next_power_of_two();
+        self.tasks.get(slot).filter(|task| task.id.get() == id).ok_or(Error::StaleHandle)
     }
 }

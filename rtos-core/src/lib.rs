@@ -6,13 +6,15 @@
 //! invalidates nothing.
 //!
 //! Start with `kernel.rs` for the state, `dispatch.rs` for who runs, `events.rs` for time and
-//! `wait.rs` for blocking. `service/` then has a file for each call or kind of object, and
-//! `terms/` what only some tasks have, such as servers and budgets.
+//! `wait.rs` for blocking. `timers.rs` and `shortcut.rs` make the usual cases cheap. `service/`
+//! then has a file for each call or kind of object, and `terms/` what only some tasks have, such as servers and budgets.
 #![cfg_attr(not(test), no_std)]
 #![deny(unsafe_code)]
 
 mod accounting;
 mod app;
+#[allow(unsafe_code)]
+mod blocks;
 #[allow(unsafe_code)]
 mod calls;
 pub mod config;
@@ -36,8 +38,10 @@ mod queue;
 mod review;
 pub mod root;
 mod service;
+mod shortcut;
 mod task;
 mod terms;
+mod timers;
 pub mod trace;
 mod urgency;
 mod wait;

@@ -94,7 +94,8 @@ impl<P: Port> Kernel<P> {
         {
             record.lost_after = oldest.lost_after.saturating_add(1);
         }
-        if queue.push_back(record).is_ok() {
+        if !queue.is_full() {
+            _ = queue.push_back(record);
             self.tell_root(News::LOG);
         } else if let Some(last) = queue.back_mut() {
             last.lost_after = last.lost_after.saturating_add(1);

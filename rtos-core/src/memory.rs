@@ -65,17 +65,24 @@ impl Span {
         Self { start, len: self.len - len }
     }
 
+    /// Whether it is whole, aligned words.
+    #[inline(always)]
+    pub(crate) fn is_words(self) -> bool {
+        !self.discards() && (self.start.addr() | self.len).is_multiple_of(4)
+    }
+
+    /// The words at `offset` of a buffer from the arena, if it has `len` bytes there.
+    #[inline(always)]
+    pub(crate) fn words(self, offset: usize, len: usize) -> Option<Words> {
+        // Without its top bit the sum cannot overflow, and no buffer is that long.
+        let offset = offset & usize::MAX >> 1 & !3;
+        (offset + len.min(CHUNK_BYTES) <= self.len)
+            .then(|| Words { start: self.address(offset).cast(), count: len.min(CHUNK_BYTES) / 4 })
+    }
+
     #[inline(always)]
     pub(crate) fn address(self, offset: usize) -> *mut u8 {
         self.start.wrapping_add(offset)
-    }
-
-    /// A word of a buffer from the arena, which the kernel itself has written.
-    #[inline(always)]
-    pub(crate) fn word(self, offset: usize) -> Option<&'static Cell<u32>> {
-        // SAFETY: the arena is static and zeroed, and its buffers are whole multiples of 8 bytes.
-        (offset < self.len && offset.is_multiple_of(8))
-            .then(|| unsafe { &*self.start.add(offset).cast() })
     }
 
     /// A buffer from the arena that only the kernel uses, as numbers.
@@ -107,7 +114,6 @@ impl Span {
     }
 
     /// Copies as much as both spans have.
-    #[inline(always)]
     pub(crate) fn copy_to(self, to: Self) {
         let len = self.len.min(to.len);
         if self.discards() || to.discards() {
@@ -121,6 +127,30 @@ impl Span {
             } else {
                 ptr::copy_nonoverlapping(self.start, to.start, len);
             }
+        }
+    }
+}
+
+/// A few words of the arena. Where the compiler knows how many, a copy needs no loop.
+pub(crate) struct Words {
+    start: *mut MaybeUninit<u32>,
+    count: usize,
+}
+
+impl Words {
+    #[inline(always)]
+    pub fn copy_from(self, item: Span) {
+        if item.is_words() && self.count <= item.len / 4 {
+            // SAFETY: both are aligned, are valid for that many, and belong to different parties.
+            unsafe { ptr::copy_nonoverlapping(item.start.cast(), self.start, self.count) }
+        }
+    }
+
+    #[inline(always)]
+    pub fn copy_to(self, item: Span) {
+        if item.is_words() && self.count <= item.len / 4 {
+            // SAFETY: as above.
+            unsafe { ptr::copy_nonoverlapping(self.start, item.start.cast(), self.count) }
         }
     }
 }

@@ -1,8 +1,10 @@
 //! All that the kernel asks of the machine.
 
 use core::cell::Cell;
+use core::ffi::c_void;
+use core::mem::MaybeUninit;
 
-use rtos_abi::Error;
+use rtos_abi::{Error, Handler};
 
 use crate::{AppId, Result};
 
@@ -66,6 +68,19 @@ pub unsafe trait Contexts {
 
     /// Runs `body`, and says whether it returned. Until it does, `guard` holds a way back, never 0.
     fn guarded(guard: &SavedContext, body: impl FnOnce()) -> bool;
+
+    /// [`guarded`](Self::guarded), for a handler. A port may do it in fewer steps.
+    ///
+    /// # Safety
+    /// It must be sound to call `handler` with `argument`.
+    unsafe fn call_guarded(
+        argument: MaybeUninit<*mut c_void>,
+        handler: Handler,
+        guard: &SavedContext,
+    ) {
+        // SAFETY: the caller's promise.
+        Self::guarded(guard, || unsafe { handler(argument) });
+    }
 
     /// Has [`guarded`](Self::guarded) return false, with interrupts left as they are.
     ///

@@ -5,6 +5,7 @@
 //! link for each masked stretch.
 
 use crate::task::{State, TaskRef, same};
+use crate::timers::{Moment, Timer};
 use crate::trace::Kind;
 use crate::urgency::UrgencyRef;
 use crate::{Kernel, Port};
@@ -14,7 +15,7 @@ impl<P: Port> Kernel<P> {
         if !task.awaits_review.replace(true) {
             task.next_for_review.set(self.for_review.replace(Some(task)));
         }
-        self.unsettled.set(true);
+        self.unsettle();
     }
 
     /// Reviews the first task of the list, and does what could not be done where it was asked for.
@@ -72,7 +73,7 @@ impl<P: Port> Kernel<P> {
             held = mutex.state.next_held.get();
         }
         let is_boosted = !same(Some(urgency), task.own_urgency.get());
-        if !same(Some(urgency), task.urgency.get()) {
+        if !core::ptr::eq(urgency, task.urgency()) {
             self.change_urgency(task, urgency, was_boosted || is_boosted);
         }
         if was_boosted != is_boosted {
@@ -82,23 +83,32 @@ impl<P: Port> Kernel<P> {
 
     /// A boost, or its end, puts a ready task at the head of its new equals: it stands in for the
     /// waiter, or has been preempted. So does the running task's change of its own priority.
-    fn change_urgency(&self, task: TaskRef, urgency: UrgencyRef, is_inherited: bool) {
+    pub(crate) fn change_urgency(&self, task: TaskRef, urgency: UrgencyRef, is_inherited: bool) {
+        if task.timer.get() == Timer::Lazy {
+            self.reveal(task);
+        }
         if task.state.get() == State::Ready {
             self.ready.remove(task);
-            task.urgency.set(Some(urgency));
+            task.set_urgency(urgency);
             let running = self.running.get();
             if is_inherited || same(running, Some(task)) {
+                task.moment.set(Moment::ZERO);
                 self.ready.push_front(task, running);
             } else {
+                self.note_moment(task);
                 self.ready.push(task);
             }
         } else if let Some(queue) = task.queue.get() {
             queue.remove(task);
-            task.urgency.set(Some(urgency));
+            task.set_urgency(urgency);
             queue.insert(task);
             self.queue_changed(Some(queue), task.object.get());
+        } else if task.timer.get() == Timer::Lazy {
+            self.stop_timer(task);
+            task.set_urgency(urgency);
+            self.start_timer(task, true);
         } else {
-            task.urgency.set(Some(urgency));
+            task.set_urgency(urgency);
         }
     }
 }

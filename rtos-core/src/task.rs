@@ -8,9 +8,11 @@ use crate::handle::Generations;
 use crate::memory::Span;
 use crate::object::ObjectRef;
 use crate::port::SavedContext;
-use crate::queue::waiters::{Node, QueueRef, WaitQueue};
+use crate::queue::heap::Node;
+use crate::queue::waiters::{QueueRef, WaitQueue};
 use crate::service::mutex::MutexRef;
 use crate::terms::Terms;
+use crate::timers::{Moment, Timer};
 use crate::urgency::{Urgency, UrgencyRef};
 use crate::{AppId, Name, Result};
 
@@ -52,16 +54,18 @@ pub(crate) struct Request {
 }
 
 /// Every field starts as zero, so that the table takes no room in an image. Those that a switch
-/// touches come first.
-#[repr(C)]
+/// touches come first, and the alignment keeps an address in the table cheap to work out.
+#[repr(C, align(128))]
 pub(crate) struct Task {
     pub context: SavedContext,
     /// Neighbours in its level of the ready queue. `next` also chains the free slots.
     pub next: Cell<Option<TaskRef>>,
     pub previous: Cell<Option<TaskRef>>,
     /// How urgent it is now, and how urgent with no boost.
-    pub urgency: Cell<Option<UrgencyRef>>,
+    urgency: Cell<Option<UrgencyRef>>,
     pub own_urgency: Cell<Option<UrgencyRef>>,
+    /// Its urgency, if it may take the short way.
+    pub shortcut: Cell<Option<UrgencyRef>>,
     /// Its handle while it is alive.
     pub id: Cell<Handle>,
     pub slot: Cell<u16>,
@@ -69,8 +73,7 @@ pub(crate) struct Task {
     /// Switching to or from it must read the clock, for accounting or for the trace.
     pub watched: Cell<bool>,
     pub suspended: Cell<bool>,
-    /// It is among the kernel's `wakes`.
-    pub has_timer: Cell<bool>,
+    pub timer: Cell<Timer>,
     /// Its job has missed its deadline or been throttled, and is dropped once it holds no mutex.
     pub doomed: Cell<bool>,
     /// Its job has not had the processor yet.
@@ -86,6 +89,9 @@ pub(crate) struct Task {
     /// Where it waits, and how its last wait ended.
     pub queue: Cell<Option<QueueRef>>,
     pub node: Node,
+    pub arrival: Cell<u64>,
+    /// When its timer is due, or else no later than when it last went behind its equals.
+    pub moment: Cell<Moment>,
     pub outcome: Cell<Result>,
     pub request: Request,
     /// The object that it waits on, or is copying to or from.
@@ -124,7 +130,6 @@ pub(crate) struct Task {
     pub reported_job: Cell<u64>,
     /// When it last completed a job.
     pub completed_at: Cell<u64>,
-    pub wake_at: Cell<u64>,
 
     /// Processor time of the current job, and the readings at which its work and its turn end.
     pub used: Cell<u64>,
@@ -161,12 +166,13 @@ impl Task {
             previous: Cell::new(None),
             urgency: Cell::new(None),
             own_urgency: Cell::new(None),
+            shortcut: Cell::new(None),
             id: Cell::new(0),
             slot: Cell::new(0),
             state: Cell::new(State::Free),
             watched: Cell::new(false),
             suspended: Cell::new(false),
-            has_timer: Cell::new(false),
+            timer: Cell::new(Timer::Off),
             doomed: Cell::new(false),
             unstarted: Cell::new(false),
             work: Cell::new(Work::None),
@@ -177,6 +183,8 @@ impl Task {
             next_for_review: Cell::new(None),
             queue: Cell::new(None),
             node: Node::new(),
+            arrival: Cell::new(0),
+            moment: Cell::new(Moment::ZERO),
             outcome: Cell::new(Ok(())),
             request: Request {
                 buffer: Cell::new(Span::EMPTY),
@@ -204,7 +212,6 @@ impl Task {
             judged_at: Cell::new(0),
             reported_job: Cell::new(0),
             completed_at: Cell::new(0),
-            wake_at: Cell::new(0),
             used: Cell::new(0),
             work_ends: Cell::new(0),
             turn_ends: Cell::new(0),
@@ -216,6 +223,7 @@ impl Task {
         }
     }
 
+    #[inline(always)]
     pub fn slot(&self) -> usize {
         self.slot.get().into()
     }
@@ -224,6 +232,17 @@ impl Task {
     #[inline(always)]
     pub fn urgency(&self) -> UrgencyRef {
         self.urgency.get().unwrap()
+    }
+
+    #[inline(always)]
+    pub fn set_urgency(&self, urgency: UrgencyRef) {
+        self.urgency.set(Some(urgency));
+        self.review_shortcut();
+    }
+
+    #[inline(always)]
+    pub fn level(&self) -> u16 {
+        self.urgency.get().map_or(0, |urgency| urgency.level.get())
     }
 
     #[inline(always)]
@@ -237,6 +256,7 @@ impl Task {
     }
 
     /// The last part of a job's key. It is odd, which leaves room just ahead of it.
+    #[inline(always)]
     pub fn age(&self) -> u64 {
         2 * self.birth.get() + 1
     }
@@ -244,6 +264,11 @@ impl Task {
     #[inline(always)]
     pub fn is_boosted(&self) -> bool {
         !same(self.urgency.get(), self.own_urgency.get())
+    }
+
+    #[inline(always)]
+    pub fn has_clients(&self) -> bool {
+        self.clients.first().is_some() || self.served.first().is_some()
     }
 
     pub fn is_within_budget(&self) -> bool {
@@ -285,7 +310,7 @@ pub(crate) fn table() -> &'static [Task; crate::config::TASKS] {
     for (slot, task) in tasks.iter().enumerate() {
         task.slot.set(slot as u16);
         task.job_urgency.key.set((0, 0, slot as u64));
-        task.urgency.set(Some(&task.job_urgency));
+        task.set_urgency(&task.job_urgency);
     }
     tasks
 }

@@ -105,11 +105,11 @@ impl<P: Port> Kernel<P> {
     }
 
     /// Has the log tell of each arrival, completion, preemption and miss, or no longer.
-    pub fn set_narration(&self, narrates: bool) {
+    pub fn set_narration(&'static self, narrates: bool) {
         self.trace.narrates.set(narrates);
         self.trace.is_on.set(narrates || self.trace.room.get().is_some());
         if narrates {
-            self.tasks.iter().for_each(|task| task.watched.set(true));
+            self.tasks.iter().for_each(|task| self.watch(task));
         }
     }
 

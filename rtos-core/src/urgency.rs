@@ -19,8 +19,7 @@ pub const FIRST_FIXED_LEVEL: u16 = 1;
 pub const FIRST_PRIORITY_LEVEL: u16 = FIRST_FIXED_LEVEL + PLACES as u16;
 pub const LEVELS: usize = FIRST_PRIORITY_LEVEL as usize + PRIORITIES;
 
-/// Below the root stage: a ready task that has it is in no queue. As a signed number it is next to
-/// `PER_JOB_LEVEL`, so that one comparison sets both aside.
+/// Below the root stage: a ready task that has it is in no queue.
 pub const HELD_LEVEL: u16 = u16::MAX;
 
 /// The policy's number, and then what breaks ties. Less is more urgent.

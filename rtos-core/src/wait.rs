@@ -5,7 +5,7 @@ use rtos_abi::{ABSOLUTE, Error, FOREVER, Handle, NEVER, NO_WAIT, Timeout};
 use crate::dispatch::Changed;
 use crate::object::ObjectRef;
 use crate::port::{Caller, Masked, let_interrupts_in};
-use crate::queue::waiters::QueueRef;
+use crate::queue::waiters::{QueueRef, WaitQueue};
 use crate::task::{State, TaskRef, same};
 use crate::trace::Kind;
 use crate::{Kernel, Port, Result};
@@ -34,10 +34,12 @@ impl<P: Port> Kernel<P> {
     #[inline(always)]
     pub(crate) fn enter(&self, timeout: Timeout) -> Result<Masked<P>> {
         let masked = Masked::new();
-        if timeout != NO_WAIT {
-            self.caller(&masked)?;
-        }
-        Ok(masked)
+        if self.may_wait(&masked, timeout) { Ok(masked) } else { Err(Error::WrongContext) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn may_wait(&self, masked: &Masked<P>, timeout: Timeout) -> bool {
+        timeout == NO_WAIT || self.caller(masked).is_ok()
     }
 
     /// The caller of [`enter`](Self::enter), unless its time has run out already.
@@ -47,13 +49,13 @@ impl<P: Port> Kernel<P> {
         if timeout == FOREVER {
             return Ok(Waiter { task, times: None });
         }
-        let now = P::now();
+        let now = self.clock();
         let due = instant_of(timeout, now);
         if due > now { Ok(Waiter { task, times: Some((now, due)) }) } else { Err(Error::Timeout) }
     }
 
     /// Waits in one of an object's queues.
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn wait_on(&self, waiter: Waiter, object: ObjectRef, queue: QueueRef) -> Result {
         self.join_queue_of(waiter.task, object, queue);
         self.block(waiter)
@@ -66,10 +68,9 @@ impl<P: Port> Kernel<P> {
     }
 
     /// Puts the running task in a queue. `awaited` tells the trace what it waits for.
-    #[inline(always)]
     pub(crate) fn join_queue(&self, task: TaskRef, queue: QueueRef, awaited: Handle) {
         self.begin_wait(task, awaited);
-        task.node.arrival.set(self.next_number());
+        task.arrival.set(self.next_number());
         queue.insert(task);
     }
 
@@ -83,18 +84,44 @@ impl<P: Port> Kernel<P> {
     /// Leaves the processor until the wait that has been begun ends, and says how it did.
     #[inline(always)]
     pub(crate) fn block(&self, Waiter { task, times }: Waiter) -> Result {
-        match times {
-            None => self.reschedule(Caller::TASK, Changed),
-            Some((now, due)) => {
-                self.wake_at(task, due);
-                self.settle_call(now);
-            }
+        if let Some((now, due)) = times {
+            return self.block_until(task, due, now);
+        }
+        self.reschedule(Caller::TASK, Changed);
+        task.outcome.get()
+    }
+
+    #[inline(never)]
+    pub(crate) fn block_until(&self, task: TaskRef, due: u64, now: u64) -> Result {
+        self.wake_at(task, due, now);
+        if !self.is_plain() || due <= now {
+            self.settle_call(now);
+        } else {
+            self.fire_by(due);
+            self.run_first();
         }
         task.outcome.get()
     }
 
-    /// Ends a wait for the reason that the task was waiting, or because its object is gone.
+    /// Ends the wait of a queue's first task, which has what it waited for, and reschedules.
     #[inline(always)]
+    pub(crate) fn serve(&self, caller: Caller, queue: &WaitQueue, task: TaskRef) {
+        match self.short_way_from_queue(task) {
+            Some(ring) => {
+                self.unqueue_shortly(queue, task);
+                self.join_shortly(caller, task, ring);
+            }
+            None => self.serve_fully(caller, task),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub(crate) fn serve_fully(&self, caller: Caller, task: TaskRef) {
+        self.reschedule(caller, self.end_wait(task, Ok(())));
+    }
+
+    /// Ends a wait for the reason that the task was waiting, or because its object is gone.
     pub(crate) fn end_wait(&self, task: TaskRef, outcome: Result) -> Changed {
         self.leave_wait(task, outcome);
         self.record(Kind::Woke, Some(task), 0);
@@ -118,7 +145,6 @@ impl<P: Port> Kernel<P> {
         }
     }
 
-    #[inline(always)]
     pub(crate) fn leave_wait(&self, task: TaskRef, outcome: Result) {
         if let Some(queue) = task.queue.get() {
             queue.remove(task);
@@ -142,7 +168,7 @@ impl<P: Port> Kernel<P> {
 
     #[cold]
     fn leads_to(&self, mut link: TaskRef, task: TaskRef) -> bool {
-        self.settling.set(true);
+        self.hold_switches();
         while let Some(next) = link.queue.get().and_then(|queue| queue.owner.get()) {
             link = next;
             let_interrupts_in::<P>();
@@ -154,7 +180,7 @@ impl<P: Port> Kernel<P> {
     /// Fails a call that may have let interrupts in with switching held off.
     #[cold]
     pub(crate) fn fail<T>(&self, error: Error) -> Result<T> {
-        if self.unsettled.get() {
+        if self.is_unsettled() {
             self.reschedule(Caller::TASK, Changed);
         }
         Err(error)

@@ -18,6 +18,8 @@ const MAX_PINS: usize = 128;
 
 pub(crate) type PinsOf<P> = <<P as Platform>::Board as Board>::Pins;
 
+pub(crate) type EdgeSorter<P> = fn(&System<P>);
+
 /// For each pin that the root stage is owed an edge of, the edges to watch again afterwards.
 pub(crate) struct OwedEdges([Cell<Option<u8>>; MAX_PINS]);
 
@@ -32,12 +34,12 @@ impl<P: Platform> System<P> {
         let is_roots =
             PinsOf::<P>::edges(pin) != 0 || self.owed_edges.0[pin as usize].get().is_some();
         let lines = PinsOf::<P>::LINES.iter();
-        let has_lines =
-            self.sorts_edges.get() || !lines.clone().any(|line| self.pipeline.is_real_time(*line));
+        let has_lines = self.edge_sorter.get().is_some()
+            || !lines.clone().any(|line| self.pipeline.is_real_time(*line));
         if is_roots != (options == PIN_SHARED) || !has_lines {
             return false;
         }
-        if !self.sorts_edges.replace(true) {
+        if self.edge_sorter.replace(Some(Self::sort_edge)).is_none() {
             for line in lines.filter(|line| self.pipeline.share(**line)) {
                 <P::Board as Board>::Controller::unmask_line(*line);
             }
@@ -53,13 +55,13 @@ impl<P: Platform> System<P> {
             PinsOf::<P>::set_edges(pin, 0);
         }
         if is_last {
-            self.sorts_edges.set(false);
+            self.edge_sorter.set(None);
             PinsOf::<P>::LINES.iter().for_each(|line| self.pipeline.release(*line));
         }
     }
 
     /// Takes one edge. If there are more, the line stays asserted.
-    pub(crate) fn sort_edge(&self) {
+    fn sort_edge(&self) {
         let Some(pin) = PinsOf::<P>::take_edge() else { return };
         let passes = self.kernel.pin_edge(pin);
         if passes == Some(false) {

@@ -10,8 +10,8 @@ use hal_pipeline::{
 use rtos_core::abi::{App, Error};
 use rtos_core::{AppId, Kernel, Launch, Port};
 
-use crate::pins::{OwedEdges, PinsOf, ROOT_EDGES};
-use crate::{Board, Pins, Platform, Timer};
+use crate::pins::{EdgeSorter, OwedEdges, ROOT_EDGES};
+use crate::{Board, Platform, Timer};
 
 /// Tells the root stage that the kernel has news.
 const NOTIFY_ROOT: VirtualIrq = VirtualIrq::new(0);
@@ -51,13 +51,14 @@ impl<P: Platform> Machine for Bound<P> {
     #[inline(always)]
     fn handle_real_time(line: Line) -> bool {
         let system = P::system();
+        if let Some(is_passed_on) = system.kernel.interrupt(line.number()) {
+            return is_passed_on;
+        }
         if line == TimerOf::<P>::LINE {
             TimerOf::<P>::acknowledge();
             system.kernel.timer_fired();
-        } else if system.sorts_edges.get() && PinsOf::<P>::LINES.contains(&line) {
-            system.sort_edge();
-        } else {
-            return system.kernel.interrupt(line.number());
+        } else if let Some(sort_edge) = system.edge_sorter.get() {
+            sort_edge(system);
         }
         false
     }
@@ -106,13 +107,14 @@ impl fmt::Display for StartError {
 }
 
 /// All the state of an image. The root stage calls its methods, stalled, in the order they stand.
+#[repr(C)]
 pub struct System<P: Platform> {
+    /// The pipeline under both stages. It comes first, so that one address reaches both.
+    pub pipeline: Pipeline<Bound<P>>,
     /// The real-time stage.
     pub kernel: Kernel<Bound<P>>,
-    /// The pipeline under both stages.
-    pub pipeline: Pipeline<Bound<P>>,
-    /// The real-time stage has the pins' lines.
-    pub(crate) sorts_edges: Cell<bool>,
+    /// The real-time stage has the pins' lines. As a pointer, the code is linked only if it is used.
+    pub(crate) edge_sorter: Cell<Option<EdgeSorter<P>>>,
     pub(crate) owed_edges: OwedEdges,
 }
 
@@ -128,7 +130,7 @@ impl<P: Platform> System<P> {
         Self {
             kernel: Kernel::new(),
             pipeline: Pipeline::new(),
-            sorts_edges: Cell::new(false),
+            edge_sorter: Cell::new(None),
             owed_edges: OwedEdges::new(),
         }
     }

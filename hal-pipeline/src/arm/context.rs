@@ -3,6 +3,8 @@
 //! XScale's accumulator is not saved: no code of the real-time stage uses it.
 
 use core::arch::naked_asm;
+use core::ffi::c_void;
+use core::mem::MaybeUninit;
 
 const SAVED_WORDS: usize = 9;
 
@@ -45,8 +47,8 @@ pub unsafe extern "C" fn switch(from: *mut usize, to: usize) {
 /// `guard` must be writable, and the call sound.
 #[unsafe(naked)]
 pub unsafe extern "C" fn guarded(
-    argument: *mut (),
-    code: unsafe extern "C" fn(*mut ()),
+    argument: MaybeUninit<*mut c_void>,
+    code: unsafe extern "C-unwind" fn(MaybeUninit<*mut c_void>),
     guard: *mut usize,
 ) -> bool {
     naked_asm!("push {{r4-r12, lr}}", "str sp, [r2]", "blx r1", "mov r0, #1", "pop {{r4-r12, pc}}")

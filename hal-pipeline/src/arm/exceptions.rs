@@ -33,6 +33,7 @@ pub enum Exception {
 /// What the entries lead to. Interrupts are masked.
 pub trait Exceptions {
     /// True if the code goes on as `frame` now says, and false to leave the trap to the root stage.
+    /// It runs in supervisor mode. A trap within it overwrites its stack, and so must be declined.
     extern "C" fn trap(frame: &mut Frame, exception: Exception) -> bool;
 
     /// An FIQ.
@@ -106,8 +107,18 @@ unsafe extern "C" fn trap_entry<E: Exceptions, const EXCEPTION: u32, const PC_AH
         "str r2, [sp, #52]",
         "str r3, [sp, #56]",
         "mov r0, sp",
+        "mrs r4, cpsr",
+        "bic r1, r4, #{mode_bits}",
+        "orr r1, r1, #{supervisor}",
+        "msr cpsr_c, r1",
+        "mov r5, sp",
+        "mov r6, lr",
+        "mov sp, r0",
         "mov r1, #{exception}",
         "bl {trap}",
+        "mov sp, r5",
+        "mov lr, r6",
+        "msr cpsr_c, r4",
         "cmp r0, #0",
         "ldreq lr, [sp, #64]",
         "ldrne lr, [sp, #52]",
@@ -121,6 +132,8 @@ unsafe extern "C" fn trap_entry<E: Exceptions, const EXCEPTION: u32, const PC_AH
         stack = sym TRAP_STACK,
         stack_bytes = const STACK_BYTES,
         ahead = const PC_AHEAD,
+        mode_bits = const MODE_BITS,
+        supervisor = const SUPERVISOR,
         exception = const EXCEPTION,
         trap = sym E::trap,
     )

@@ -7,6 +7,7 @@ use aarch32_cpu::register::Cpsr;
 use crate::Cpu;
 
 const I_BIT: u32 = 1 << 7;
+const SUPERVISOR: u32 = 0x13;
 
 /// The status register as it was.
 #[derive(Clone, Copy)]
@@ -27,6 +28,26 @@ pub fn mask() -> Saved {
     // SAFETY: only the I bit changes, and masking breaks nothing.
     unsafe { restore(Saved(cpsr | I_BIT)) };
     Saved(cpsr)
+}
+
+/// [`mask`] in one instruction less, for code that runs in supervisor mode with FIQ let in. All of
+/// the real-time stage does, but for an FIQ handler.
+#[inline(always)]
+pub fn mask_in_supervisor_mode() -> Saved {
+    let cpsr = Cpsr::read().raw_value();
+    // SAFETY: only the I bit changes, and masking breaks nothing.
+    unsafe { asm!("msr cpsr_c, #{}", const SUPERVISOR | I_BIT, options(nostack, preserves_flags)) };
+    Saved(cpsr)
+}
+
+/// [`unmask`] in one instruction, for the same code.
+///
+/// # Safety
+/// As for [`restore`].
+#[inline(always)]
+pub unsafe fn unmask_in_supervisor_mode() {
+    // SAFETY: the caller's promise.
+    unsafe { asm!("msr cpsr_c, #{}", const SUPERVISOR, options(nostack, preserves_flags)) };
 }
 
 /// Puts the mask back.

@@ -42,26 +42,24 @@ pub fn table<V: Vectors>() -> [usize; TABLE_WORDS] {
 const SUPERVISOR: u32 = 0x93;
 const IRQ: u32 = 0x92;
 
-/// Saves only what a C function may clobber: a switch saves the rest, if there is one.
+/// Saves what a C function may clobber, and two for its own use. A switch saves the rest.
 #[unsafe(naked)]
 extern "C" fn interrupt_entry<V: Vectors>() {
     naked_asm!(
         "msr cpsr_c, #{supervisor}",
-        "sub sp, sp, #4", // room for the return address
-        "push {{r0-r3, r12, lr}}",
+        // push {r0-r5, r12, lr, pc}, which assemblers frown on. The pc only makes room.
+        ".inst 0xe92dd03f",
         "msr cpsr_c, #{irq}",
         "sub r0, lr, #4",
-        "mrs r1, spsr",
+        "mrs r4, spsr",
         "msr cpsr_c, #{supervisor}",
-        "str r0, [sp, #24]",
-        "and r2, sp, #4", // a call needs the stack aligned to 8
-        "sub sp, sp, r2",
-        "push {{r1, r2}}",
+        "str r0, [sp, #32]",
+        "mov r5, sp",
+        "bic sp, sp, #7", // a call needs the stack aligned to 8
         "bl {interrupt}",
-        "pop {{r1, r2}}",
-        "add sp, sp, r2",
-        "msr spsr_cxsf, r1",
-        "ldm sp!, {{r0-r3, r12, lr, pc}}^",
+        "mov sp, r5",
+        "msr spsr_cxsf, r4",
+        "ldm sp!, {{r0-r5, r12, lr, pc}}^",
         supervisor = const SUPERVISOR,
         irq = const IRQ,
         interrupt = sym V::interrupt,

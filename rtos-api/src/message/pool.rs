@@ -6,10 +6,10 @@ use core::ptr::NonNull;
 use rtos_abi::Handle;
 
 use super::{Refused, size_of_value};
+use crate::Result;
 use crate::object::sealed::Reach as _;
 use crate::object::{Created, Reach, Settings, Static, common_methods};
 use crate::time::Limit;
-use crate::{Error, Result};
 
 /// A fixed number of blocks, each with room for a `T`. Each takes 8 bytes more than that.
 pub struct Pool<T, R = Static>(R, PhantomData<fn() -> T>);
@@ -91,8 +91,10 @@ impl<T, R: Reach> Pool<T, R> {
             pool = it;
             rtos_abi::zinux_pool_allocate(it, block_bytes::<T>(), timeout, &mut place)
         });
-        match taken.and_then(|()| NonNull::new(place.cast::<T>()).ok_or(Error::NoMemory)) {
-            Ok(place) => {
+        match taken {
+            Ok(()) => {
+                // SAFETY: a call that succeeds has stored a block's address.
+                let place = unsafe { NonNull::new_unchecked(place.cast::<T>()) };
                 // SAFETY: the block is the caller's alone, aligned, and has room for a `T`.
                 unsafe { place.write(value) };
                 Ok(Block { value: place, pool, owns: PhantomData })

@@ -9,8 +9,7 @@ use core::cell::Cell;
 use rtos_abi::Error;
 
 use super::{ObjectRef, Step};
-use crate::dispatch::Changed;
-use crate::handle::NO_HANDLE;
+use crate::dispatch::{Changed, Course};
 use crate::port::{Caller, let_interrupts_in};
 use crate::urgency::UrgencyRef;
 use crate::{Kernel, Port};
@@ -37,13 +36,13 @@ impl<P: Port> Kernel<P> {
     pub(crate) fn disturb(&self, object: ObjectRef) {
         let (header, chores) = (&object.header, &self.chores);
         header.busy.set(true);
-        header.open.set(NO_HANDLE);
+        header.shut();
         for waiter in header.first_waiters() {
             chores.urgency.set(Some(waiter.urgency().at_least(chores.urgency.get())));
             if !header.is_chore.replace(true) {
                 header.next_chore.set(chores.first.replace(Some(object)));
             }
-            self.unsettled.set(true);
+            self.unsettle();
         }
     }
 
@@ -67,13 +66,14 @@ impl<P: Port> Kernel<P> {
     }
 
     /// Returns when the object is not busy. Unless the caller is nested, others may run meanwhile.
+    #[inline(never)]
     pub(crate) fn finish(&self, caller: Caller, object: ObjectRef) {
         while object.header.is_busy() {
             let step = self.step(object);
             if !caller.is_nested {
                 let_interrupts_in::<P>();
             }
-            if !matches!(step, Step::Worked) && self.unsettled.get() {
+            if !matches!(step, Step::Worked) && self.is_unsettled() {
                 self.reschedule(caller, Changed);
             }
         }
@@ -82,7 +82,7 @@ impl<P: Port> Kernel<P> {
     /// One bounded step of a busy object.
     pub(crate) fn step(&self, object: ObjectRef) -> Step {
         let header = &object.header;
-        if header.transfer.step() {
+        if header.transfer.step() || (!header.exists() && object.state.wind_up()) {
             return Step::Worked;
         }
         let (step, outcome) = match header.exists() {
@@ -95,7 +95,7 @@ impl<P: Port> Kernel<P> {
             Step::Worked => {}
             Step::Wake(task) => {
                 let Changed = self.end_wait(task, outcome);
-                self.unsettled.set(true);
+                self.unsettle();
             }
             Step::Idle => {
                 header.busy.set(false);
@@ -127,8 +127,8 @@ impl<P: Port> Kernel<P> {
         if rivals.is_some_and(|(task, chores)| task.urgency().is_above(chores)) {
             return false;
         }
-        self.unsettled.set(false);
-        while !self.unsettled.get() && header.is_busy() {
+        self.course.set(Course::Careful);
+        while !self.is_unsettled() && header.is_busy() {
             self.step(object);
             let_interrupts_in::<P>();
         }

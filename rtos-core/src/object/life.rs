@@ -1,11 +1,13 @@
 //! Making objects, finding them, and deleting them.
 
+use core::cell::Cell;
+
 use rtos_abi::trace::ObjectKind;
 use rtos_abi::{Error, Handle};
 
-use super::{Blank, Object, ObjectRef, Table};
+use super::{Blank, Header, Object, ObjectRef, Table};
 use crate::dispatch::Changed;
-use crate::handle::{NO_HANDLE, slot_of};
+use crate::handle::slot_of;
 use crate::memory::Span;
 use crate::port::{Caller, Masked};
 use crate::{AppId, Kernel, Port, Result};
@@ -19,19 +21,31 @@ impl<P: Port> Kernel<P> {
         set_up: impl FnOnce(&S),
     ) -> Result<Handle> {
         let _masked = Masked::<P>::new();
-        let (app, slot) = (self.maker()?, table.first_free.get());
-        let Object { header, state } = table.slots.get(slot).ok_or(Error::NoFreeObject)?;
+        let object = table.slots.get(table.first_free.get()).ok_or(Error::NoFreeObject)?;
+        let handle = self.bring_to_life(&object.header, &table.first_free, kind, bytes)?;
+        set_up(&object.state);
+        Ok(handle)
+    }
+
+    /// What is the same for every kind.
+    #[inline(never)]
+    fn bring_to_life(
+        &'static self,
+        header: &Header,
+        first_free: &Cell<usize>,
+        kind: ObjectKind,
+        bytes: usize,
+    ) -> Result<Handle> {
+        let app = self.maker()?;
         header.buffer.set(match bytes {
             0 => Span::EMPTY,
             _ => self.arena.allocate(bytes).ok_or(Error::NoMemory)?,
         });
-        table.first_free.set(header.next_free.get());
-        let handle = self.generations.next_handle(slot);
+        let handle = self.generations.next_handle(first_free.replace(header.next_free.get()));
         header.handle.set(handle);
         header.open.set(handle);
         header.app.set(app);
         header.exists.set(true);
-        set_up(state);
         self.record_object(handle, kind);
         Ok(handle)
     }
@@ -44,7 +58,7 @@ impl<P: Port> Kernel<P> {
         table: &'static Table<S, N>,
         handle: Handle,
     ) -> Result<&'static Object<S>> {
-        let object = table.slot(handle).ok_or(Error::StaleHandle)?;
+        let object = table.slot(handle);
         if object.header.open.get() != handle {
             self.open_busy(masked.caller(), object, handle)?;
         }
@@ -92,8 +106,8 @@ impl<P: Port> Kernel<P> {
     /// Ends an open object, and every wait on it.
     pub(crate) fn close(&self, caller: Caller, object: ObjectRef) {
         object.header.exists.set(false);
-        object.header.open.set(NO_HANDLE);
-        if object.header.has_waiters() {
+        object.header.shut();
+        if object.header.has_waiters() || object.state.is_lent() {
             self.carry_out(caller, object);
         } else {
             self.retire(object);

@@ -13,7 +13,6 @@ pub(crate) use chores::Chores;
 use rtos_abi::Handle;
 
 use crate::AppId;
-use crate::handle::{NO_HANDLE, slot_of};
 use crate::memory::{Span, Transfer};
 use crate::queue::waiters::WaitQueue;
 use crate::task::TaskRef;
@@ -34,6 +33,11 @@ pub(crate) trait Service: 'static {
     /// Does the next bounded piece of work for the waiters. No transfer is under way.
     fn step(&self, _header: &'static Header) -> Step {
         Step::Idle
+    }
+
+    /// Does the next bounded piece of work that its deletion takes. False if there was none.
+    fn wind_up(&self) -> bool {
+        false
     }
 
     /// Whether a deleted object's buffer is still in others' hands.
@@ -70,7 +74,8 @@ pub(crate) struct Header {
     pub transfer: Transfer,
 }
 
-#[repr(C)]
+/// The alignment keeps an address in a table cheap to work out.
+#[repr(C, align(128))]
 pub(crate) struct Object<S: ?Sized> {
     pub header: Header,
     pub state: S,
@@ -95,11 +100,33 @@ impl Header {
         }
     }
 
+    #[inline(never)]
+    fn prepare(&self, slot: usize, is_usable: bool, first_free: &'static Cell<usize>) {
+        self.handle.set(slot as Handle);
+        self.shut();
+        if is_usable {
+            self.free_slots.set(Some(first_free));
+            self.next_free.set(first_free.replace(slot));
+        }
+    }
+
     #[inline(always)]
     pub fn is_busy(&self) -> bool {
         self.busy.get()
     }
 
+    /// Whether `handle` names it, and nothing is under way in it.
+    #[inline(always)]
+    pub fn is_at_rest(&self, handle: Handle) -> bool {
+        self.open.get() == handle
+    }
+
+    /// Admits no call. A handle that leads here ends in this slot's number, and this does not.
+    fn shut(&self) {
+        self.open.set(self.handle.get() ^ 1);
+    }
+
+    #[inline(always)]
     pub fn exists(&self) -> bool {
         self.exists.get()
     }
@@ -119,7 +146,13 @@ impl Header {
     }
 }
 
-/// The slots of one kind of object.
+/// A power of two, so that a mask finds a handle's slot.
+pub(crate) const fn slots(capacity: usize) -> usize {
+    if capacity < 2 { 2 } else { capacity.next_power_of_two() }
+}
+
+/// The slots of one kind of object. `N` comes from [`slots`].
+#[repr(C)]
 pub(crate) struct Table<S, const N: usize> {
     slots: [Object<S>; N],
     /// `N` when none is free.
@@ -132,11 +165,10 @@ impl<S: Blank, const N: usize> Table<S, N> {
         Self { slots, first_free: Cell::new(0) }
     }
 
-    pub fn prepare(&'static self) {
-        for (slot, Object { header, .. }) in self.slots.iter().enumerate() {
-            header.open.set(NO_HANDLE);
-            header.free_slots.set(Some(&self.first_free));
-            header.next_free.set(slot + 1);
+    pub fn prepare(&'static self, capacity: usize) {
+        self.first_free.set(N);
+        for (slot, object) in self.slots.iter().enumerate().rev() {
+            object.header.prepare(slot, slot < capacity, &self.first_free);
         }
     }
 
@@ -145,12 +177,18 @@ impl<S: Blank, const N: usize> Table<S, N> {
     }
 
     fn has(&self, handle: Handle) -> bool {
-        self.slot(handle).is_some_and(|object| object.header.is(handle))
+        self.slot(handle).header.is(handle)
+    }
+
+    /// The object that a handle names, if nothing is under way in it.
+    #[inline(always)]
+    pub fn at_rest(&self, handle: Handle) -> Option<&Object<S>> {
+        Some(self.slot(handle)).filter(|object| object.header.is_at_rest(handle))
     }
 
     /// The slot that a handle points at, whatever is in it.
     #[inline(always)]
-    pub fn slot(&self, handle: Handle) -> Option<&Object<S>> {
-        self.slots.get(slot_of(handle))
+    pub fn slot(&self, handle: Handle) -> &Object<S> {
+        &self.slots[handle as usize % N]
     }
 }

@@ -7,8 +7,11 @@
 
 use core::cell::Cell;
 
-use super::ready::ReadyQueue;
+use super::ready::Ring;
 use crate::urgency::{FIRST_FIXED_LEVEL, Key, PLACES, Urgency, UrgencyRef};
+
+/// Has the queues follow, when two levels have exchanged their urgencies.
+type Follow<'a> = &'a dyn Fn([Ring; 2]);
 
 struct Place {
     urgency: Cell<Option<UrgencyRef>>,
@@ -57,19 +60,19 @@ impl Ranking {
     }
 
     /// Moves a new urgency one place back. False once it is last.
-    pub fn step_back(&self, new: UrgencyRef, ready: &ReadyQueue) -> bool {
-        self.swap(new.level.get(), new.level.get() + 1, ready).is_some()
+    pub fn step_back(&self, new: UrgencyRef, follow: Follow<'_>) -> bool {
+        self.swap(new.level.get(), new.level.get() + 1, follow).is_some()
     }
 
     /// Moves a new urgency one place forward. False once it has its place.
-    pub fn step_forward(&self, new: UrgencyRef, ready: &ReadyQueue) -> bool {
+    pub fn step_forward(&self, new: UrgencyRef, follow: Follow<'_>) -> bool {
         let level = new.level.get();
         let gives_way = |ahead: &Place| {
             let is_below = |other: UrgencyRef| new.key.get() < other.key.get();
             !ahead.is_settled.get() || ahead.urgency.get().is_some_and(is_below)
         };
         if self.at(level - 1).is_some_and(gives_way) {
-            return self.swap(level - 1, level, ready).is_some();
+            return self.swap(level - 1, level, follow).is_some();
         }
         self.at(level).inspect(|place| place.is_settled.set(true));
         false
@@ -79,13 +82,13 @@ impl Ranking {
         self.places.get(usize::from(level.checked_sub(FIRST_FIXED_LEVEL)?))
     }
 
-    fn swap(&self, upper: u16, lower: u16, ready: &ReadyQueue) -> Option<()> {
+    fn swap(&self, upper: u16, lower: u16, follow: Follow<'_>) -> Option<()> {
         let (a, b) = (self.at(upper)?, self.at(lower)?);
         a.urgency.swap(&b.urgency);
         a.is_settled.swap(&b.is_settled);
         a.urgency.get()?.level.set(upper);
         b.urgency.get()?.level.set(lower);
-        ready.swap_levels(upper, lower);
+        follow([Ring::at(upper)?, Ring::at(lower)?]);
         Some(())
     }
 }
@@ -96,6 +99,7 @@ mod tests {
     use proptest::test_runner::RngSeed;
 
     use super::*;
+    use crate::queue::ready::ReadyQueue;
 
     #[derive(Clone, Copy, PartialEq)]
     enum Phase {
@@ -115,18 +119,19 @@ mod tests {
             let tasks = crate::task::table();
             let (ranking, ready) = (&*Box::leak(Box::new(Ranking::new())), ReadyQueue::new());
             ranking.prepare();
+            let follow = |rings| ready.swap_levels(rings);
             let mut phases = [Phase::Free; 8];
             for (slot, rank, steps) in turns {
                 let task = &tasks[slot];
                 for step in 0..steps {
                     phases[slot] = match phases[slot] {
                         Phase::Free => {
-                            task.urgency.set(ranking.take((rank, 0, slot as u64)));
+                            task.set_urgency(ranking.take((rank, 0, slot as u64)).unwrap());
                             Phase::Back
                         }
-                        Phase::Back if ranking.step_back(task.urgency(), &ready) => Phase::Back,
+                        Phase::Back if ranking.step_back(task.urgency(), &follow) => Phase::Back,
                         Phase::Back => Phase::Forward,
-                        Phase::Forward if ranking.step_forward(task.urgency(), &ready) => Phase::Forward,
+                        Phase::Forward if ranking.step_forward(task.urgency(), &follow) => Phase::Forward,
                         Phase::Forward => {
                             ready.push(task);
                             Phase::Placed

@@ -1,31 +1,43 @@
 //! The tasks that can run, the running one among them.
-//!
-//! A bitmap says which levels are occupied, so picking a task is two `clz`.
 
 use core::cell::Cell;
 
+use super::levels::{LEVELS, LevelSet};
 use super::tournament::{Order, Tournament, nodes};
 use crate::config::TASKS;
 use crate::task::{Task, TaskRef, same};
-use crate::urgency::{self, PER_JOB_LEVEL};
+use crate::urgency::{PER_JOB_LEVEL, Urgency};
 
-/// A power of two, so that a mask can stand in for a bounds check.
-const LEVELS: usize = urgency::LEVELS.next_multiple_of(32).next_power_of_two();
-const WORDS: usize = LEVELS / 32;
+/// A level whose tasks take turns: they are neither ranked job by job, nor held.
+#[derive(Clone, Copy)]
+pub struct Ring(u32);
 
-const fn bit(index: usize) -> u32 {
-    0x8000_0000 >> (index % 32)
-}
+impl Ring {
+    #[inline(always)]
+    pub fn at(level: u16) -> Option<Self> {
+        (1..LEVELS).contains(&level.into()).then_some(Self(level.into()))
+    }
 
-#[inline(always)]
-fn level_of(task: &Task) -> usize {
-    usize::from(task.urgency().level.get()) % LEVELS
-}
+    #[inline(always)]
+    pub fn of(task: &Task) -> Option<Self> {
+        Self::at(task.level())
+    }
 
-/// Whether the task's level is a ring: it is neither ranked job by job, nor held.
-#[inline(always)]
-fn is_in_ring(task: &Task) -> bool {
-    task.urgency().level.get().cast_signed() > PER_JOB_LEVEL.cast_signed()
+    /// For an urgency that is known to be a ring's.
+    #[inline(always)]
+    pub fn of_urgency(urgency: &Urgency) -> Self {
+        Self(urgency.level.get().into())
+    }
+
+    #[inline(always)]
+    pub fn level(self) -> usize {
+        self.0 as usize % LEVELS
+    }
+
+    #[inline(always)]
+    pub fn is_above(self, task: &Task) -> bool {
+        self.0 < task.level().into()
+    }
 }
 
 struct ByJobRank;
@@ -39,9 +51,9 @@ impl Order for ByJobRank {
     }
 }
 
+#[repr(C)]
 pub struct ReadyQueue {
-    occupied_words: Cell<u32>,
-    occupied: [Cell<u32>; WORDS],
+    occupied: LevelSet,
     /// Each level is a ring through `Task::next`, but for `PER_JOB_LEVEL`: its head is the
     /// winner of `per_job`.
     heads: [Cell<Option<TaskRef>>; LEVELS],
@@ -51,8 +63,7 @@ pub struct ReadyQueue {
 impl ReadyQueue {
     pub const fn new() -> Self {
         Self {
-            occupied_words: Cell::new(0),
-            occupied: [const { Cell::new(0) }; _],
+            occupied: LevelSet::new(),
             heads: [const { Cell::new(None) }; _],
             per_job: Tournament::new(),
         }
@@ -61,75 +72,94 @@ impl ReadyQueue {
     /// The task that should run. `None` leaves the processor to the root stage.
     #[inline(always)]
     pub fn first(&self) -> Option<TaskRef> {
-        let word = self.occupied_words.get().leading_zeros() as usize;
-        let level = word * 32 + self.occupied.get(word)?.get().leading_zeros() as usize;
-        self.heads[level % LEVELS].get()
+        // With nothing ready this comes to some level or other, and that is empty too.
+        self.heads[self.occupied.first()].get()
     }
 
     /// Puts a task behind its equals.
-    #[inline]
+    #[inline(never)]
     pub fn push(&self, task: TaskRef) {
-        let level = level_of(task);
-        if !is_in_ring(task) {
-            return self.change_jobs(task, Some(task));
+        match Ring::of(task) {
+            Some(ring) => self.append(ring, task),
+            None => self.change_jobs(task, Some(task)),
         }
-        let head = self.heads[level].get();
-        let tail = head.and_then(|head| head.previous.get());
-        link(tail.unwrap_or(task), task);
-        link(task, head.unwrap_or(task));
-        if head.is_none() {
-            self.occupy(level, Some(task));
+    }
+
+    #[inline(always)]
+    pub fn append(&self, ring: Ring, task: TaskRef) {
+        if let Some(head) = self.heads[ring.level()].get() {
+            link(head.previous.get().unwrap_or(head), task);
+            link(task, head);
+        } else {
+            link(task, task);
+            self.occupy(ring.level(), Some(task));
         }
+    }
+
+    #[inline(always)]
+    pub fn prepend(&self, ring: Ring, task: TaskRef) {
+        self.append(ring, task);
+        self.heads[ring.level()].set(Some(task));
     }
 
     /// Puts a task ahead of its equals, but behind `running`: no task preempts its equal.
     pub fn push_front(&self, task: TaskRef, running: Option<TaskRef>) {
         self.push(task);
-        let level = level_of(task);
-        if !is_in_ring(task) {
-            return;
-        }
-        let head = self.heads[level].replace(Some(task));
-        if let Some(head) = head.filter(|head| same(Some(*head), running)) {
-            self.remove(head);
-            self.push(head);
-            self.heads[level].set(Some(head));
+        let Some(head) = Ring::of(task).map(|ring| &self.heads[ring.level()]) else { return };
+        let outdone = head.replace(Some(task)).filter(|other| !core::ptr::eq(*other, task));
+        if let Some(other) = outdone.filter(|other| same(Some(*other), running)) {
+            self.remove(other);
+            self.push(other);
+            head.set(Some(other));
         }
     }
 
+    /// Makes the task that was pushed last the first of its equals.
+    #[inline(always)]
+    pub fn bring_to_front(&self, task: TaskRef) {
+        Ring::of(task).inspect(|ring| self.heads[ring.level()].set(Some(task)));
+    }
+
     /// Exchanges the tasks of two levels, whose urgencies have been exchanged.
-    pub fn swap_levels(&self, a: u16, b: u16) {
-        let levels = [a, b].map(|level| usize::from(level) % LEVELS);
-        let heads = levels.map(|level| self.heads[level].get());
-        for (level, head) in levels.into_iter().zip(heads.into_iter().rev()) {
-            if head.is_some() { self.occupy(level, head) } else { self.vacate(level) }
+    pub fn swap_levels(&self, rings: [Ring; 2]) {
+        let heads = rings.map(|ring| self.heads[ring.level()].get());
+        for (ring, head) in rings.into_iter().zip(heads.into_iter().rev()) {
+            if head.is_some() { self.occupy(ring.level(), head) } else { self.vacate(ring.level()) }
         }
     }
 
     /// Takes out a task that is in the queue.
-    #[inline]
+    #[inline(never)]
     pub fn remove(&self, task: TaskRef) {
-        let level = level_of(task);
-        if !is_in_ring(task) {
-            return self.change_jobs(task, None);
-        }
-        match (task.previous.get(), task.next.get()) {
-            (Some(previous), Some(next)) if !core::ptr::eq(next, task) => {
-                link(previous, next);
-                if same(self.heads[level].get(), Some(task)) {
-                    self.heads[level].set(Some(next));
-                }
-            }
-            _ => self.vacate(level),
+        match Ring::of(task) {
+            Some(ring) => self.remove_from(ring, task),
+            None => self.change_jobs(task, None),
         }
     }
 
-    /// Sends the first task of its level behind its equals.
     #[inline(always)]
-    pub fn rotate(&self, task: TaskRef) {
-        if is_in_ring(task) {
-            self.heads[level_of(task)].set(task.next.get());
+    pub fn remove_from(&self, ring: Ring, task: TaskRef) {
+        match same(self.heads[ring.level()].get(), Some(task)) {
+            true => self.remove_first(ring, task),
+            false => unlink(task),
         }
+    }
+
+    /// Takes out the first of a ring.
+    #[inline(always)]
+    pub fn remove_first(&self, ring: Ring, task: TaskRef) {
+        if same(task.next.get(), Some(task)) {
+            self.vacate(ring.level());
+        } else {
+            unlink(task);
+            self.heads[ring.level()].set(task.next.get());
+        }
+    }
+
+    /// Sends the first of a ring behind its equals.
+    #[inline(always)]
+    pub fn rotate(&self, ring: Ring, task: TaskRef) {
+        self.heads[ring.level()].set(task.next.get());
     }
 
     #[inline(never)]
@@ -146,18 +176,13 @@ impl ReadyQueue {
     #[inline(always)]
     fn occupy(&self, level: usize, head: Option<TaskRef>) {
         self.heads[level].set(head);
-        self.occupied[level / 32].update(|word| word | bit(level));
-        self.occupied_words.update(|words| words | bit(level / 32));
+        self.occupied.insert(level);
     }
 
     #[inline(always)]
     fn vacate(&self, level: usize) {
         self.heads[level].set(None);
-        let word = &self.occupied[level / 32];
-        word.update(|word| word & !bit(level));
-        if word.get() == 0 {
-            self.occupied_words.update(|words| words & !bit(level / 32));
-        }
+        self.occupied.remove(level);
     }
 }
 
@@ -165,6 +190,13 @@ impl ReadyQueue {
 fn link(first: TaskRef, second: TaskRef) {
     first.next.set(Some(second));
     second.previous.set(Some(first));
+}
+
+#[inline(always)]
+fn unlink(task: TaskRef) {
+    if let (Some(previous), Some(next)) = (task.previous.get(), task.next.get()) {
+        link(previous, next);
+    }
 }
 
 #[cfg(test)]
@@ -193,7 +225,7 @@ mod tests {
                     arrivals.push(slot);
                 }
                 if rotate && let Some(first) = queue.first() {
-                    queue.rotate(first);
+                    Ring::of(first).inspect(|ring| queue.rotate(*ring, first));
                     arrivals.retain(|queued| *queued != first.slot());
                     arrivals.push(first.slot());
                 }

@@ -1,15 +1,13 @@
 //! A priority queue of tasks or alarms: the first in constant time, a change in log time.
 //!
 //! Each slot has its own leaf, and each node above holds the winner of its two children. A
-//! change replays the matches on one path, and stops where the old winner still stands. That is
-//! one comparison a level, where a binary heap needs two and an index to find the item by.
+//! change replays the matches on one path. That is one comparison a level, where a binary heap
+//! needs two and an index to find the item by.
 
 use core::cell::Cell;
 use core::marker::PhantomData;
 
-use crate::task::same;
-
-/// A total order.
+/// A strict order.
 pub trait Order {
     type Item: 'static;
 
@@ -44,24 +42,59 @@ impl<O: Order, const NODES: usize> Tournament<O, NODES> {
 
     /// Takes out a slot's item, if it is in.
     pub fn remove(&self, slot: usize) {
-        self.replay(slot, None);
+        if self.winners[Self::leaf(slot)].get().is_some() {
+            self.replay(slot, None);
+        }
+    }
+
+    #[inline(always)]
+    fn leaf(slot: usize) -> usize {
+        NODES / 2 + slot % (NODES / 2)
+    }
+
+    /// `place`, for an item that is no later than the slot's last. It stops at its first defeat.
+    #[inline(never)]
+    pub fn promote(&self, slot: usize, item: &'static O::Item) {
+        let mut node = Self::leaf(slot);
+        loop {
+            self.winners[node % NODES].set(Some(item));
+            node /= 2;
+            let holder = self.winners[node % NODES].get();
+            if node == 0 || holder.is_some_and(|holder| O::is_before(holder, item)) {
+                return;
+            }
+        }
     }
 
     /// Either of those.
     #[inline(never)]
     pub fn replay(&self, slot: usize, changed: Option<&'static O::Item>) {
-        let (mut node, mut winner) = (NODES / 2 + slot % (NODES / 2), changed);
-        loop {
-            let old = self.winners[node].replace(winner);
-            if node <= 1 || (same(old, winner) && !same(winner, changed)) {
-                return;
-            }
-            if let Some(rival) = self.winners[node ^ 1].get()
-                && winner.is_none_or(|winner| O::is_before(rival, winner))
-            {
-                winner = Some(rival);
+        let (mut node, mut winner) = (Self::leaf(slot), changed);
+        // A count that the compiler knows spares the loop its bounds checks.
+        for _ in 1..NODES.ilog2() {
+            self.winners[node].set(winner);
+            if let Some(rival) = self.winners[node ^ 1].get() {
+                winner = winner.filter(|winner| O::is_before(*winner, rival)).or(Some(rival));
             }
             node /= 2;
+        }
+        self.winners[1].set(winner);
+    }
+
+    /// The first of the slots below `slot`.
+    #[inline(always)]
+    pub fn first_before(&self, slot: usize) -> Option<&'static O::Item> {
+        let (mut node, mut first) = (Self::leaf(slot), None);
+        loop {
+            // Only a right child has lower slots beside it.
+            node >>= node.trailing_zeros();
+            if node <= 1 {
+                return first;
+            }
+            node -= 1;
+            if let Some(rival) = self.winners[node % NODES].get() {
+                first = first.filter(|first| O::is_before(*first, rival)).or(Some(rival));
+            }
         }
     }
 }
@@ -83,7 +116,7 @@ mod tests {
         type Item = Task;
 
         fn is_before(a: &Task, b: &Task) -> bool {
-            (a.wake_at.get(), a.slot()) < (b.wake_at.get(), b.slot())
+            (a.used.get(), a.slot()) < (b.used.get(), b.slot())
         }
     }
 
@@ -97,15 +130,19 @@ mod tests {
             let mut model = BTreeMap::new();
             for (slot, rank) in changes {
                 if let Some(rank) = rank {
-                    tasks[slot].wake_at.set(rank);
-                    queue.place(slot, &tasks[slot]);
-                    model.insert(slot, rank);
+                    tasks[slot].used.set(rank);
+                    match model.insert(slot, rank).is_none_or(|old| rank <= old) {
+                        true => queue.promote(slot, &tasks[slot]),
+                        false => queue.place(slot, &tasks[slot]),
+                    }
                 } else {
                     queue.remove(slot);
                     model.remove(&slot);
                 }
                 let least = model.iter().map(|(slot, rank)| (*rank, *slot)).min();
                 prop_assert_eq!(queue.first().map(Task::slot), least.map(|(_, slot)| slot));
+                let least = model.range(..slot).map(|(slot, rank)| (*rank, *slot)).min();
+                prop_assert_eq!(queue.first_before(slot).map(Task::slot), least.map(|(_, slot)| slot));
             }
         }
     }

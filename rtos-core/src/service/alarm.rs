@@ -54,7 +54,11 @@ impl<P: Port> Kernel<P> {
 
     /// Serves `zinux_alarm_delete`.
     pub fn delete_alarm(&'static self, handle: Handle) -> Result {
-        self.delete(&self.alarms, handle, |alarm| self.move_alarm(alarm, NEVER))
+        self.delete(&self.alarms, handle, |alarm| {
+            self.move_alarm(alarm, NEVER);
+            // `settle` may be about to ring it.
+            self.unsettle();
+        })
     }
 
     /// Serves `zinux_alarm_set`.
@@ -72,7 +76,7 @@ impl<P: Port> Kernel<P> {
     #[inline(never)]
     pub(crate) fn ring(&self, alarm: AlarmRef) {
         let (due, period) = (alarm.state.due.get(), alarm.state.period.get());
-        let late = P::now().saturating_sub(due);
+        let late = self.clock().saturating_sub(due);
         self.move_alarm(
             alarm,
             match period {
@@ -82,7 +86,9 @@ impl<P: Port> Kernel<P> {
             },
         );
         let callback = alarm.state.callback.get();
-        if callback.is_some_and(|callback| !self.run_handler(callback, alarm.header.app.get())) {
+        if callback
+            .is_some_and(|callback| self.run_handler(callback, alarm.header.app.get()).is_none())
+        {
             self.move_alarm(alarm, NEVER);
         }
     }

@@ -50,7 +50,7 @@ impl<P: Port> Kernel<P> {
         let task = self.caller(&masked)?;
         let condvar = self.open(&masked, &self.condvars, handle)?;
         // Opening it could let others run, and a mutex that is held is never busy.
-        let mutex = self.mutexes.slot(mutex_handle).filter(|mutex| {
+        let mutex = Some(self.mutexes.slot(mutex_handle)).filter(|mutex| {
             mutex.header.handle.get() == mutex_handle && same(mutex.owner(), Some(task))
         });
         let mutex = mutex.ok_or(Error::NotOwner)?;

@@ -4,6 +4,7 @@ use rtos_abi::{Error, Handle};
 
 use crate::dispatch::Changed;
 use crate::handle::NO_HANDLE;
+use crate::kernel::Phase;
 use crate::port::Masked;
 use crate::task::{State, TaskRef};
 use crate::trace::Kind;
@@ -28,6 +29,9 @@ impl<P: Port> Kernel<P> {
                 self.finish(masked.caller(), object);
                 continue;
             }
+            if self.phase.get() == Phase::Running {
+                self.hold_switches();
+            }
             self.end_task(task);
             self.settle_call(now);
             return Ok(());
@@ -49,11 +53,12 @@ impl<P: Port> Kernel<P> {
     pub(crate) fn end_task(&self, task: TaskRef) {
         self.record(Kind::Ended, Some(task), 0);
         self.unqueue(task);
-        self.deadlines.remove(task.slot());
         task.id.set(NO_HANDLE);
         task.state.set(State::Dying);
         task.object.set(None);
         task.doomed.set(false);
+        self.pause_if_settling();
+        self.deadlines.remove(task.slot());
         task.unplaced.take().inspect(|urgency| self.ranking.give_back(urgency));
         task.embryo.take().inspect(|embryo| self.free_slot(embryo));
         self.bury(task);

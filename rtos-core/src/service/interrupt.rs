@@ -5,12 +5,19 @@ use core::cell::Cell;
 use rtos_abi::Error;
 
 use crate::app::AppId;
-use crate::context::Callback;
+use crate::context::{Callback, Handling};
 use crate::kernel::Phase;
 use crate::port::{Masked, Route};
 use crate::{Kernel, Port, Result};
 
 const LINES: usize = 32;
+
+/// A line's handler. Its size is a power of two.
+#[derive(Clone, Copy)]
+#[repr(align(16))]
+struct Entry(Option<Callback>, Handling);
+
+const NO_HANDLER: Entry = Entry(None, Handling::NONE);
 
 /// Each set has a bit for each line.
 pub(crate) struct Lines {
@@ -21,9 +28,7 @@ pub(crate) struct Lines {
     /// The root stage masks these, and the kernel does not.
     shared: Cell<u32>,
     fast: Cell<u32>,
-    /// The handler that is running has passed its interrupt on.
-    passed: Cell<bool>,
-    handlers: [Cell<(Option<Callback>, AppId)>; LINES],
+    handlers: [Cell<Entry>; LINES],
 }
 
 impl Lines {
@@ -34,8 +39,7 @@ impl Lines {
             raised: Cell::new(0),
             shared: Cell::new(0),
             fast: Cell::new(0),
-            passed: Cell::new(false),
-            handlers: [const { Cell::new((None, 0)) }; _],
+            handlers: [const { Cell::new(NO_HANDLER) }; _],
         }
     }
 
@@ -56,23 +60,28 @@ impl Lines {
     }
 }
 
-fn each_line(set: u32) -> impl Iterator<Item = u32> {
-    (0..LINES as u32).filter(move |line| set & 1 << line != 0)
+fn each_line(mut set: u32) -> impl Iterator<Item = u32> {
+    core::iter::from_fn(move || set.checked_ilog2().inspect(|line| set &= !(1 << line)))
 }
 
 impl<P: Port> Kernel<P> {
-    /// The pipeline calls this, masked, for a claimed line. True if the root stage is to have the
-    /// interrupt too. A handler that faults loses its line.
+    /// The pipeline calls this, masked, for a line of the real-time stage. It says whether the root
+    /// stage is to have the interrupt too, or `None` if no app has the line.
     #[inline(always)]
-    pub fn interrupt(&self, line: usize) -> bool {
-        let (callback, app) = self.lines.handlers[line % LINES].get();
-        match self.run_line_handler(callback, app) {
-            Some(passes) => passes && self.lines.shared.get() & 1 << line != 0,
-            None => {
-                self.release_line(line as u32);
-                false
-            }
+    pub fn interrupt(&self, line: usize) -> Option<bool> {
+        let Entry(callback, handling) = self.lines.handlers[line % LINES].get();
+        let handled = self.call_handler(callback?, handling);
+        Some(!handled.is_uneventful() && self.pass_or_release(line as u32, handled))
+    }
+
+    /// A handler that faults loses its line.
+    #[cold]
+    #[inline(never)]
+    fn pass_or_release(&self, line: u32, handled: Handling) -> bool {
+        if self.judge_handler(handled).is_none() {
+            self.release_line(line);
         }
+        self.lines.shared.get() & 1 << line != 0
     }
 
     /// The FIQ vector calls this, whatever else is going on.
@@ -86,16 +95,11 @@ impl<P: Port> Kernel<P> {
             .inspect(|callback| callback.call());
     }
 
-    /// Whether the handler passed the interrupt on. `None` if there is none, or it faulted.
-    #[inline(always)]
-    pub(crate) fn run_line_handler(&self, callback: Option<Callback>, app: AppId) -> Option<bool> {
-        self.lines.passed.set(false);
-        self.run_handler(callback?, app).then(|| self.lines.passed.get())
-    }
-
     /// Serves `zinux_interrupt_pass`.
     pub fn pass_interrupt(&self) {
-        self.lines.passed.set(true);
+        if self.is_in_handler() {
+            self.handling.update(|handling| handling.with(Handling::PASSED_ON));
+        }
     }
 
     /// Serves `zinux_interrupt_attach`, and its shared and fast forms.
@@ -106,7 +110,7 @@ impl<P: Port> Kernel<P> {
         if (route == Route::Fast && lines.fast.get() != 0) || !P::claim_line(line, route) {
             return Err(Error::Busy);
         }
-        place.set((Some(callback), app));
+        place.set(Entry(Some(callback), Handling::by(app)));
         lines.attached.update(|lines| lines | 1 << line);
         match route {
             Route::Own => {}
@@ -128,8 +132,9 @@ impl<P: Port> Kernel<P> {
 
     #[cold]
     fn release_line(&self, line: u32) {
-        let Lines { attached, unmasked, raised, shared, fast, .. } = &self.lines;
+        let Lines { attached, unmasked, raised, shared, fast, handlers } = &self.lines;
         P::release_line(line);
+        handlers[line as usize % LINES].set(NO_HANDLER);
         for set in [attached, unmasked, raised, shared, fast] {
             set.update(|lines| lines & !(1 << line));
         }
@@ -186,7 +191,7 @@ impl<P: Port> Kernel<P> {
     pub(crate) fn detach_lines_of(&self, app: AppId) {
         for (line, handler) in (0..).zip(&self.lines.handlers) {
             let _masked = Masked::<P>::new();
-            if self.lines.bit(line).is_ok() && handler.get().1 == app {
+            if self.lines.bit(line).is_ok() && handler.get().1.app() == app {
                 self.release_line(line);
             }
         }

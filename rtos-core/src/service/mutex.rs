@@ -3,12 +3,12 @@
 use core::cell::Cell;
 
 use rtos_abi::trace::ObjectKind;
-use rtos_abi::{Error, Handle, Protocol, Timeout};
+use rtos_abi::{Error, FOREVER, Handle, Protocol, Timeout};
 
 use crate::dispatch::Changed;
 use crate::object::{Blank, Object, Service};
-use crate::port::{Caller, Masked};
-use crate::task::{TaskRef, same};
+use crate::port::Masked;
+use crate::task::{State, TaskRef, same};
 use crate::terms::stack_resource::Resource;
 use crate::trace::Kind;
 use crate::urgency::UrgencyRef;
@@ -17,14 +17,15 @@ use crate::{Kernel, Port, Result};
 pub(crate) type MutexRef = &'static Object<Mutex>;
 
 /// Its owner is that of its queue.
+#[repr(C)]
 pub(crate) struct Mutex {
     /// The owner's next mutex.
     pub next_held: Cell<Option<MutexRef>>,
     pub ceiling: Cell<Option<UrgencyRef>>,
-    pub resource: Resource,
     pub protocol: Cell<Protocol>,
     /// Its owner ended with nobody waiting, and the next one is yet to be told.
     abandoned: Cell<bool>,
+    pub resource: Resource,
 }
 
 impl Service for Mutex {}
@@ -43,6 +44,12 @@ impl Object<Mutex> {
     #[inline(always)]
     pub fn owner(&self) -> Option<TaskRef> {
         self.header.waiters.owner.get()
+    }
+
+    /// Whether getting it changes nothing but its owner.
+    #[inline(always)]
+    fn is_simple(&self) -> bool {
+        self.state.ceiling.get().is_none() && !self.state.abandoned.get()
     }
 
     /// `urgency`, or what holding this mutex makes of it. One with a ceiling inherits as well, in
@@ -64,7 +71,6 @@ impl Object<Mutex> {
     }
 
     /// Mutexes are mostly unlocked in reverse order, so this is mostly the first link.
-    #[inline(always)]
     fn take_from(&self, owner: TaskRef) {
         self.header.waiters.owner.set(None);
         let mut link = &owner.held;
@@ -88,8 +94,7 @@ impl<P: Port> Kernel<P> {
         self.create((&self.mutexes, ObjectKind::Mutex), 0, |mutex| {
             mutex.protocol.set(protocol);
             mutex.ceiling.set(ceiling);
-            mutex.resource.level.set(0);
-            mutex.resource.lent.set(None);
+            mutex.resource.reset();
             mutex.abandoned.set(false);
         })
     }
@@ -110,10 +115,42 @@ impl<P: Port> Kernel<P> {
     pub fn lock(&'static self, handle: Handle, timeout: Timeout) -> Result {
         let masked = Masked::<P>::new();
         let task = self.caller(&masked)?;
-        self.lock_for(task, self.open(&masked, &self.mutexes, handle)?, timeout)
+        match self.mutexes.at_rest(handle) {
+            Some(mutex) if mutex.owner().is_none() && mutex.is_simple() => mutex.give_to(task),
+            _ => return self.lock_fully(masked, handle, timeout),
+        }
+        Ok(())
     }
 
+    #[cold]
+    #[inline(never)]
+    fn lock_fully(&'static self, masked: Masked<P>, handle: Handle, timeout: Timeout) -> Result {
+        let task = self.caller(&masked)?;
+        let mutex = self.open(&masked, &self.mutexes, handle)?;
+        if timeout == FOREVER && self.wait_for_owner_shortly(task, mutex).is_some() {
+            return task.outcome.get();
+        }
+        self.lock_for(task, mutex, timeout)
+    }
+
+    /// The short way, for the first to wait for a less urgent owner that is ready.
     #[inline(always)]
+    fn wait_for_owner_shortly(&self, task: TaskRef, mutex: MutexRef) -> Option<()> {
+        let owner = mutex.owner().filter(|owner| owner.state.get() == State::Ready)?;
+        let (ring, owners_ring) = (self.short_way(task)?, self.short_way(owner)?);
+        let inherits = mutex.state.protocol.get() == Protocol::Inherit;
+        if !inherits || mutex.header.waiters.first().is_some() || !ring.is_above(owner) {
+            return None;
+        }
+        self.queue_shortly(task, mutex);
+        task.state.set(State::Waiting);
+        self.ready.remove_first(ring, task);
+        self.shift_shortly(owner, owners_ring, task.urgency());
+        self.switch_from(task, Some(owner));
+        Some(())
+    }
+
+    #[inline(never)]
     pub(crate) fn lock_for(&self, task: TaskRef, mutex: MutexRef, timeout: Timeout) -> Result {
         if let Some(owner) = mutex.owner() {
             return self.wait_for_owner(task, mutex, owner, timeout);
@@ -150,24 +187,62 @@ impl<P: Port> Kernel<P> {
     #[inline(always)]
     pub fn unlock(&'static self, handle: Handle) -> Result {
         let masked = Masked::<P>::new();
+        // The head of a task's list is a mutex that it owns.
+        if let Ok(task) = self.caller(&masked)
+            && let Some(mutex) = task.held.get()
+            && mutex.header.is_at_rest(handle)
+            && mutex.header.waiters.first().is_none()
+            && !task.is_boosted()
+            && !task.doomed.get()
+        {
+            mutex.header.waiters.owner.set(None);
+            task.held.set(mutex.state.next_held.get());
+            return Ok(());
+        }
+        self.unlock_fully(masked, handle)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn unlock_fully(&'static self, masked: Masked<P>, handle: Handle) -> Result {
         let task = self.current_task().ok_or(Error::WrongContext)?;
         let mutex = self.open(&masked, &self.mutexes, handle)?;
         if !same(mutex.owner(), Some(task)) {
             return Err(Error::NotOwner);
         }
-        if mutex.header.waiters.first().is_none() && !task.is_boosted() && !task.doomed.get() {
+        let is_eventful = mutex.header.has_waiters() || task.is_boosted() || task.doomed.get();
+        if !is_eventful {
             mutex.take_from(task);
         } else {
-            self.unlock_and_reschedule(masked.caller(), task, mutex);
+            let changed = self.pass_on_shortly(task, mutex);
+            self.reschedule(
+                masked.caller(),
+                changed.unwrap_or_else(|| self.unlock_for(task, mutex)),
+            );
         }
         Ok(())
     }
 
-    #[inline(never)]
-    fn unlock_and_reschedule(&self, caller: Caller, task: TaskRef, mutex: MutexRef) {
-        self.reschedule(caller, self.unlock_for(task, mutex));
+    /// The short way, for an owner whose one waiter is all that makes it urgent.
+    #[inline(always)]
+    fn pass_on_shortly(&self, task: TaskRef, mutex: MutexRef) -> Option<Changed> {
+        let heir = mutex.header.waiters.first().filter(|_| mutex.is_simple())?;
+        let (ring, heirs_ring) = (self.short_way(task)?, self.short_way_from_queue(heir)?);
+        let holds_no_other =
+            same(task.held.get(), Some(mutex)) && mutex.state.next_held.get().is_none();
+        if !holds_no_other || task.has_clients() || task.doomed.get() || !task.is_boosted() {
+            return None;
+        }
+        task.held.set(None);
+        self.unqueue_shortly(&mutex.header.waiters, heir);
+        mutex.give_to(heir);
+        heir.state.set(State::Ready);
+        self.ready.append(heirs_ring, heir);
+        self.shift_shortly(task, ring, task.own_urgency());
+        Some(Changed)
     }
 
+    #[inline(never)]
     pub(crate) fn unlock_for(&self, task: TaskRef, mutex: MutexRef) -> Changed {
         self.pass_on(task, mutex, Ok(()));
         self.review(task);

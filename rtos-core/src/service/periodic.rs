@@ -32,7 +32,7 @@ impl<P: Port> Kernel<P> {
     /// Serves `zinux_job_complete_at`, and returns the releases missed.
     pub fn complete_at(&self, total: u64) -> Result<u32> {
         self.end_iteration(|task| {
-            task.watched.set(true);
+            self.watch(task);
             total
         })
     }
@@ -45,8 +45,9 @@ impl<P: Port> Kernel<P> {
         self.charge_until(now);
         match compute(task) {
             NEVER => {
+                self.hold_switches();
                 self.complete_job(task, now);
-                self.settle(now);
+                self.settle_call(now);
             }
             compute => self.burn(task, compute, Work::ThenComplete, now),
         }

@@ -65,7 +65,7 @@ impl<P: Port> Kernel<P> {
     /// edge too, or `None` if the pin has no handler.
     pub fn pin_edge(&self, pin: u32) -> Option<bool> {
         let (place, handler) = self.handler_of_pin(pin)?;
-        let passes = self.run_line_handler(handler.callback, handler.app);
+        let passes = handler.callback.and_then(|it| self.run_handler(it, handler.app));
         if passes.is_none() {
             place.set(Some(PinHandler { callback: None, ..handler }));
         }

@@ -1,43 +1,32 @@
-//! Pools of fixed blocks.
-//!
-//! A tag stands before each block. While the block is free, the tag is the offset of the next free
-//! one. While it is out, the tag is its own offset inverted, which catches a double free. A
-//! waiter's `buffer` gets its block.
+//! Pools of fixed blocks. A waiter's `buffer` gets its block.
 
 use core::cell::Cell;
 
 use rtos_abi::trace::ObjectKind;
 use rtos_abi::{Error, Handle, Timeout};
 
-use crate::object::{Blank, Service};
+use crate::blocks::{Blocks, TAG_BYTES, Tag};
+use crate::object::{Blank, Object, Service};
 use crate::port::Masked;
 use crate::{AppId, Kernel, Port, Result};
 
-/// The tag's word, and padding that keeps blocks aligned.
-const TAG_BYTES: usize = 8;
-
 pub(crate) struct Pool {
-    /// The offset of the first free block's tag, or the buffer's length if there is none.
-    first_free: Cell<usize>,
-    /// No block from here on has been used, and none has a tag yet. So making a pool takes no loop.
-    untouched: Cell<usize>,
+    blocks: Blocks,
     block_bytes: Cell<usize>,
-    lent: Cell<usize>,
 }
 
 impl Service for Pool {
+    fn wind_up(&self) -> bool {
+        self.blocks.retire_one()
+    }
+
     fn is_lent(&self) -> bool {
-        self.lent.get() > 0
+        self.blocks.in_service.get() > 0
     }
 }
 
 impl Blank for Pool {
-    const BLANK: Self = Self {
-        first_free: Cell::new(0),
-        untouched: Cell::new(0),
-        block_bytes: Cell::new(0),
-        lent: Cell::new(0),
-    };
+    const BLANK: Self = Self { blocks: Blocks::new(), block_bytes: Cell::new(0) };
 }
 
 impl<P: Port> Kernel<P> {
@@ -49,8 +38,7 @@ impl<P: Port> Kernel<P> {
         let block_bytes = block_bytes.checked_next_multiple_of(8).ok_or(Error::NoMemory)?;
         let bytes = block_bytes.saturating_add(TAG_BYTES).saturating_mul(blocks);
         self.create((&self.pools, ObjectKind::Pool), bytes, |pool| {
-            pool.first_free.set(0);
-            pool.untouched.set(0);
+            pool.blocks.reset();
             pool.block_bytes.set(block_bytes);
         })
     }
@@ -63,8 +51,12 @@ impl<P: Port> Kernel<P> {
     /// Frees an app's deleted pools whose blocks were lost with its tasks.
     pub(crate) fn take_back_blocks_of(&'static self, app: AppId) {
         for pool in self.pools.slots() {
-            let _masked = Masked::<P>::new();
-            if pool.header.app.get() == app && !pool.header.exists() && pool.state.lent.take() > 0 {
+            let masked = Masked::<P>::new();
+            self.finish(masked.caller(), pool);
+            if pool.header.app.get() == app
+                && !pool.header.exists()
+                && pool.state.blocks.in_service.take() > 0
+            {
                 self.retire(pool);
             }
         }
@@ -79,49 +71,69 @@ impl<P: Port> Kernel<P> {
         timeout: Timeout,
     ) -> Result<*mut u8> {
         let masked = self.enter(timeout)?;
-        let pool = self.open(&masked, &self.pools, handle)?;
-        let (state, buffer) = (&pool.state, pool.header.buffer.get());
-        if bytes > state.block_bytes.get() {
-            return Err(Error::BadArgument);
+        let pool = self.pools.at_rest(handle).filter(|pool| bytes <= pool.state.block_bytes.get());
+        match pool.and_then(|pool| pool.state.blocks.take()) {
+            Some(tag) => Ok(tag.block()),
+            None => self.find_block(masked, handle, bytes, timeout),
         }
-        let offset = state.first_free.get();
-        let Some(tag) = buffer.word(offset) else {
-            let waiter = self.waiter(timeout)?;
-            self.wait_on(waiter, pool, &pool.header.waiters)?;
-            return Ok(waiter.task.request.buffer.get().address(TAG_BYTES));
-        };
-        if offset == state.untouched.get() {
-            state.untouched.set(offset + TAG_BYTES + state.block_bytes.get());
-            tag.set(state.untouched.get() as u32);
-        }
-        state.first_free.set(tag.replace(!offset as u32) as usize);
-        state.lent.update(|lent| lent + 1);
-        Ok(buffer.address(offset + TAG_BYTES))
     }
 
-    /// Serves `zinux_pool_free`. A deleted pool keeps its slot until its last block is back.
+    #[cold]
+    #[inline(never)]
+    fn find_block(
+        &'static self,
+        masked: Masked<P>,
+        handle: Handle,
+        bytes: usize,
+        timeout: Timeout,
+    ) -> Result<*mut u8> {
+        let pool = self.open(&masked, &self.pools, handle)?;
+        let (Pool { blocks, block_bytes }, buffer) = (&pool.state, pool.header.buffer.get());
+        if bytes > block_bytes.get() {
+            return Err(Error::BadArgument);
+        }
+        let tag = blocks.take().or_else(|| blocks.take_unused(buffer, block_bytes.get()));
+        tag.map(Tag::block).map(Ok).unwrap_or_else(|| {
+            let waiter = self.waiter(timeout)?;
+            self.wait_on(waiter, pool, &pool.header.waiters)?;
+            Ok(waiter.task.request.buffer.get().address(0))
+        })
+    }
+
+    /// Serves `zinux_pool_free`.
     #[inline(always)]
     pub fn free(&'static self, handle: Handle, block: *mut u8) -> Result {
         let masked = Masked::<P>::new();
-        let pool = self.pools.slot(handle).ok_or(Error::StaleHandle)?;
-        let (header, state, buffer) = (&pool.header, &pool.state, pool.header.buffer.get());
-        if header.is_busy() {
-            self.finish(masked.caller(), pool);
+        if let Some(Object { header, state }) = self.pools.at_rest(handle)
+            && header.waiters.first().is_none()
+            && let Some(tag) = state.blocks.tag_of(block)
+        {
+            state.blocks.put_back(tag);
+            return Ok(());
         }
+        self.hand_block_over(masked, handle, block)
+    }
+
+    /// A deleted pool keeps its slot until its last block is back.
+    #[cold]
+    #[inline(never)]
+    fn hand_block_over(&'static self, masked: Masked<P>, handle: Handle, block: *mut u8) -> Result {
+        let pool = self.pools.slot(handle);
+        let Object { header, state } = pool;
+        self.finish(masked.caller(), pool);
         if header.handle.get() != handle || (!header.exists() && !state.is_lent()) {
             return Err(Error::StaleHandle);
         }
-        let offset = block.addr().wrapping_sub(buffer.address(TAG_BYTES).addr());
-        let tag = buffer.first(state.untouched.get()).word(offset);
-        let tag = tag.filter(|tag| tag.get() == !offset as u32).ok_or(Error::BadArgument)?;
+        let tag = state.blocks.tag_of(block).ok_or(Error::BadArgument)?;
         if let Some(waiter) = header.waiters.first() {
-            waiter.request.buffer.set(buffer.after(offset));
-            self.reschedule(masked.caller(), self.end_wait(waiter, Ok(())));
+            let buffer = header.buffer.get();
+            waiter.request.buffer.set(buffer.after(block.addr() - buffer.address(0).addr()));
+            self.serve_fully(masked.caller(), waiter);
             return Ok(());
         }
-        tag.set(state.first_free.replace(offset) as u32);
-        state.lent.update(|lent| lent - 1);
+        state.blocks.put_back(tag);
         if !header.exists() {
+            state.blocks.retire_one();
             self.retire(pool);
         }
         Ok(())

@@ -4,7 +4,8 @@ use rtos_abi::trace::ObjectKind;
 use rtos_abi::{Error, Handle, Timeout};
 
 use super::ring::RingRef;
-use crate::memory::Span;
+use crate::memory::{CHUNK_BYTES, Span};
+use crate::object::Object;
 use crate::port::Masked;
 use crate::{Kernel, Port, Result};
 
@@ -28,6 +29,23 @@ impl<P: Port> Kernel<P> {
     #[inline(always)]
     pub fn send_item(&'static self, handle: Handle, item: Span, timeout: Timeout) -> Result {
         let masked = self.enter(timeout)?;
+        if let Some(Object { header, state }) = self.quiet_queue(handle, item)
+            && state.put_words(header, item)
+        {
+            return Ok(());
+        }
+        self.send_item_fully(masked, handle, item, timeout)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn send_item_fully(
+        &'static self,
+        masked: Masked<P>,
+        handle: Handle,
+        item: Span,
+        timeout: Timeout,
+    ) -> Result {
         self.send(masked.caller(), self.open_queue(&masked, handle, item)?, item, timeout, &mut 0)
     }
 
@@ -35,8 +53,34 @@ impl<P: Port> Kernel<P> {
     #[inline(always)]
     pub fn receive_item(&'static self, handle: Handle, item: Span, timeout: Timeout) -> Result {
         let masked = self.enter(timeout)?;
+        if let Some(Object { header, state }) = self.quiet_queue(handle, item)
+            && state.take_words(header, item)
+        {
+            return Ok(());
+        }
+        self.receive_item_fully(masked, handle, item, timeout)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn receive_item_fully(
+        &'static self,
+        masked: Masked<P>,
+        handle: Handle,
+        item: Span,
+        timeout: Timeout,
+    ) -> Result {
         self.receive(masked.caller(), self.open_queue(&masked, handle, item)?, item, timeout)
             .map(drop)
+    }
+
+    /// A queue whose items are a few words, as `item` is, and on which nobody waits.
+    #[inline(always)]
+    fn quiet_queue(&'static self, handle: Handle, item: Span) -> Option<RingRef> {
+        let is_small = item.len() <= CHUNK_BYTES && item.is_words();
+        self.queues.at_rest(handle).filter(|ring| {
+            is_small && item.len() == ring.state.item_bytes.get() && !ring.header.has_waiters()
+        })
     }
 
     /// Serves `zinux_queue_count`.

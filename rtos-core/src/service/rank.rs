@@ -45,8 +45,12 @@ impl<P: Port> Kernel<P> {
             let _masked = Masked::<P>::new();
             step()
         };
-        while masked(&|| self.ranking.step_back(urgency, &self.ready)) {}
-        while masked(&|| self.ranking.step_forward(urgency, &self.ready)) {}
+        let follow = |rings| {
+            self.ready.swap_levels(rings);
+            self.sleepers.swap_levels(rings);
+        };
+        while masked(&|| self.ranking.step_back(urgency, &follow)) {}
+        while masked(&|| self.ranking.step_forward(urgency, &follow)) {}
         Ok(urgency)
     }
 
@@ -98,16 +102,16 @@ impl<P: Port> Kernel<P> {
         }
         self.set_rank(task, own);
         self.ranking.give_back(old);
-        self.retime(task);
+        self.retime(task, now);
         self.settle_call(now);
         Ok(())
     }
 
     /// The next release stays where it is, and the new timing holds from that job on.
-    fn retime(&self, task: TaskRef) {
+    fn retime(&self, task: TaskRef, now: u64) {
         let job = task.job.get();
-        if task.state.get() == State::AwaitingRelease {
-            self.await_job(task, job, task.release.get());
+        if task.state.get() == State::AwaitingRelease && !self.is_overdue(task) {
+            self.await_job(task, job, task.release.get(), now);
             self.record_retiming(task, job, task.release.get());
         } else {
             self.record_retiming(task, job + 1, task.next_release.get());

@@ -43,15 +43,37 @@ impl Ring {
         if left <= room || whole > size { left.min(room) } else { 0 }
     }
 
-    /// Counts `bytes` as put in, and says where they go.
+    /// Copies in a queue's item, which never wraps. False if there is no room.
     #[inline(always)]
+    pub fn put_words(&self, header: &Header, item: Span) -> bool {
+        let (buffer, held) = (header.buffer.get(), self.held.get());
+        let place = buffer.words(wrapped(buffer, self.oldest.get() + held), item.len());
+        let Some(place) = place.filter(|_| held < buffer.len()) else { return false };
+        self.held.set(held + item.len());
+        place.copy_from(item);
+        true
+    }
+
+    /// Copies one out. False if there is none.
+    #[inline(always)]
+    pub fn take_words(&self, header: &Header, item: Span) -> bool {
+        let (buffer, oldest, held) = (header.buffer.get(), self.oldest.get(), self.held.get());
+        let Some(place) = buffer.words(oldest, item.len()).filter(|_| held > 0) else {
+            return false;
+        };
+        self.held.set(held - item.len());
+        self.oldest.set(wrapped(buffer, oldest + item.len()));
+        place.copy_to(item);
+        true
+    }
+
+    /// Counts `bytes` as put in, and says where they go.
     fn put(&self, header: &Header, bytes: usize) -> [Span; 2] {
         let end = self.oldest.get() + self.held.replace(self.held.get() + bytes);
         stretch(header.buffer.get(), end, bytes)
     }
 
     /// Counts `bytes` as taken out, and says where they are.
-    #[inline(always)]
     fn take(&self, header: &Header, bytes: usize) -> [Span; 2] {
         let buffer = header.buffer.get();
         self.held.update(|held| held - bytes);
@@ -64,7 +86,6 @@ fn wrapped(buffer: Span, offset: usize) -> usize {
     offset.checked_sub(buffer.len()).unwrap_or(offset)
 }
 
-#[inline(always)]
 fn stretch(buffer: Span, offset: usize, bytes: usize) -> [Span; 2] {
     let first = buffer.after(wrapped(buffer, offset)).first(bytes);
     [first, buffer.first(bytes - first.len())]
@@ -174,7 +195,7 @@ impl<P: Port> Kernel<P> {
     /// Whether the caller goes ahead of a waiter. A handler always does, and the root stage never.
     fn outranks(&self, waiter: TaskRef) -> bool {
         let is_above = |task: TaskRef| task.urgency().is_above(waiter.urgency());
-        self.in_handler.get() || self.running.get().is_some_and(is_above)
+        self.is_in_handler() || self.running.get().is_some_and(is_above)
     }
 
     /// Receives into `buffer`, which is not empty, and returns how much.

@@ -63,13 +63,14 @@ impl<P: Port> Kernel<P> {
         self.keep_placed();
         self.running.get().inspect(|maker| maker.embryo.set(None));
         let urgency = ranked.unwrap_or(by_priority);
-        task.urgency.set(Some(urgency));
+        task.set_urgency(urgency);
         task.own_urgency.set(Some(urgency));
         vetted.inspect_err(|_| self.free_slot(task))?;
         task.terms.turns.number.set(self.policies.births.replace(self.policies.births.get() + 1));
         if self.regulator.get().is_some() {
-            task.watched.set(true);
+            self.watch(task);
         }
+        self.pause();
         let id = self.generations.next_handle(task.slot());
         task.id.set(id);
         // An app that is loaded late has its first tasks released together, when it has started.
@@ -77,7 +78,7 @@ impl<P: Port> Kernel<P> {
         let first = now.saturating_add(blueprint.timing.offset);
         task.terms.arrivals.earliest.set(first);
         let is_due = !is_held_back && !task.terms.arrivals.are_used();
-        self.await_job(task, 0, if is_due { first } else { NEVER });
+        self.await_job(task, 0, if is_due { first } else { NEVER }, now);
         self.record_birth(task);
         if task.suspended.get() {
             self.record(Kind::Suspended, Some(task), 1);

@@ -28,6 +28,8 @@ impl<P: Port> Kernel<P> {
             stack_bytes,
             priority: task.priority.get().into(),
             state: match task.state.get() {
+                _ if self.is_overdue(task) && task.suspended.get() => TaskState::Suspended,
+                _ if self.is_overdue(task) => TaskState::Ready,
                 State::Waiting => TaskState::Waiting,
                 State::AwaitingRelease => TaskState::AwaitingRelease,
                 State::Suspended => TaskState::Suspended,

@@ -20,7 +20,7 @@ impl<P: Port> Kernel<P> {
         let task = self.caller(&masked)?;
         self.within_job(task, |now| {
             self.charge_until(now);
-            task.watched.set(true);
+            self.watch(task);
             self.burn(task, total(task.used.get()), Work::ThenReturn, now);
             Ok(())
         })

@@ -83,7 +83,7 @@ impl<P: Port> Kernel<P> {
         let is_held_back = self.phase.get() == Phase::Running
             && self.apps[usize::from(task.app.get())].stage.get() == Stage::Starting;
         if task.job.get() == job && task.state.get() == State::AwaitingRelease && !is_held_back {
-            self.await_job(task, job, due);
+            self.await_job(task, job, due, now);
         } else if task.judged_job.get() == job {
             self.watch_deadline(task, job);
         }

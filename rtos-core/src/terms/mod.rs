@@ -131,7 +131,7 @@ impl<P: Port> Regulator for Kernel<P> {
     fn becomes_ready(&'static self, task: TaskRef) {
         if let Some(server) = task.terms.server.get() {
             // An event is handled as of its instant, and a call as of now.
-            let is_event = self.settling.get() && !self.in_handler.get();
+            let is_event = self.settling.get() && !self.is_in_handler();
             server.state.join(if is_event { self.charged_since.get() } else { self.clock() });
             self.rank_by_server(task, server);
         }
@@ -174,7 +174,7 @@ impl<P: Port> Kernel<P> {
             let masked = Masked::<P>::new();
             self.regulator.set(Some(self));
             drop(masked);
-            self.tasks.iter().for_each(|task| task.watched.set(true));
+            self.tasks.iter().for_each(|task| self.watch(task));
         }
     }
 

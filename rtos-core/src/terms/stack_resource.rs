@@ -17,7 +17,9 @@ use crate::{Kernel, Port};
 pub(crate) struct Resource {
     /// 0 if it has no such user.
     pub level: Cell<u64>,
-    /// As that was at the last lock, and that lock's number. Of two with one level, the later is on top.
+    /// It has been locked since it had one. A deleted mutex's slot may still be on the stack.
+    is_stacked: Cell<bool>,
+    /// Its level at the last lock, and that lock's number. Of two with one level, the later is on top.
     stacked_level: Cell<u64>,
     locked: Cell<u64>,
     /// What its owner has from a job that it keeps from starting.
@@ -30,11 +32,18 @@ impl Resource {
     pub const fn new() -> Self {
         Self {
             level: Cell::new(0),
+            is_stacked: Cell::new(false),
             stacked_level: Cell::new(0),
             locked: Cell::new(0),
             lent: Cell::new(None),
             urgencies: [const { Urgency::new() }; 2],
         }
+    }
+
+    pub fn reset(&self) {
+        self.level.set(0);
+        self.is_stacked.set(false);
+        self.lent.set(None);
     }
 
     pub fn add_level(&self, level: u64) {
@@ -59,13 +68,15 @@ impl<P: Port> Kernel<P> {
         let resource = &mutex.state.resource;
         if resource.level.get() != 0 {
             resource.lent.set(None);
+            resource.is_stacked.set(true);
             resource.locked.set(self.next_number());
             resource.stacked_level.set(resource.level.get());
             self.regulation.ceilings.place(slot_of(mutex.header.handle.get()), mutex);
         }
     }
 
-    /// A task on a server is exempt, since what is left of a budget can be due at any time.
+    /// A task on a server is exempt, since what is left of a budget can be due at any time. So is
+    /// one that takes turns, which its deadline does not rank.
     pub(super) fn is_under_ceiling(&self, task: TaskRef) -> bool {
         let Some(mutex) = self.regulation.ceilings.first() else { return false };
         let resource = &mutex.state.resource;
@@ -73,14 +84,15 @@ impl<P: Port> Kernel<P> {
         task.unstarted.get()
             && task.own_urgency().is_per_job()
             && task.terms.server.get().is_none()
+            && !task.terms.turns.are_taken.get()
             && task.timing.get().deadline >= resource.stacked_level.get()
             && !(has_lent && mutex.owner().is_some())
     }
 
     pub(super) fn apply_ceiling(&self, task: TaskRef) {
         let Some(mutex) = self.regulation.ceilings.first() else { return };
-        let Resource { level, lent, urgencies: [a, b], .. } = &mutex.state.resource;
-        let Some(owner) = mutex.owner().filter(|_| level.get() != 0) else {
+        let Resource { is_stacked, lent, urgencies: [a, b], .. } = &mutex.state.resource;
+        let Some(owner) = mutex.owner().filter(|_| is_stacked.get()) else {
             lent.set(None);
             return self.regulation.ceilings.remove(slot_of(mutex.header.handle.get()));
         };

@@ -3,11 +3,13 @@
 pub mod stacks;
 mod traps;
 
+use core::ffi::c_void;
 use core::marker::PhantomData;
-use core::mem::ManuallyDrop;
+use core::mem::{ManuallyDrop, MaybeUninit};
 
 use hal_pipeline::Cpu;
 use hal_pipeline::arm::{context, mask};
+use rtos_core::abi::Handler;
 use rtos_core::{Contexts, SavedContext};
 use stacks::StackMap;
 
@@ -50,7 +52,7 @@ unsafe impl<M: StackMap> Contexts for Armv5<M> {
 
     #[inline(always)]
     fn mask() -> mask::Saved {
-        mask::mask()
+        mask::mask_in_supervisor_mode()
     }
 
     #[inline(always)]
@@ -67,7 +69,7 @@ unsafe impl<M: StackMap> Contexts for Armv5<M> {
     #[inline(always)]
     unsafe fn unmask() {
         // SAFETY: the caller's promise is the same.
-        unsafe { mask::unmask() }
+        unsafe { mask::unmask_in_supervisor_mode() }
     }
 
     #[inline(always)]
@@ -99,15 +101,26 @@ unsafe impl<M: StackMap> Contexts for Armv5<M> {
     fn guarded(guard: &SavedContext, body: impl FnOnce()) -> bool {
         #[inline(always)]
         fn call<F: FnOnce()>(guard: &SavedContext, body: F) -> bool {
-            unsafe extern "C" fn enter<F: FnOnce()>(body: *mut ()) {
+            unsafe extern "C-unwind" fn enter<F: FnOnce()>(body: MaybeUninit<*mut c_void>) {
                 // SAFETY: it is the `F` that `call` has given up.
-                (unsafe { body.cast::<F>().read() })();
+                (unsafe { body.assume_init().cast::<F>().read() })();
             }
             let mut body = ManuallyDrop::new(body);
+            let argument = MaybeUninit::new((&raw mut body).cast());
             // SAFETY: `enter` gets the `F` that it expects, once.
-            unsafe { context::guarded((&raw mut body).cast(), enter::<F>, guard.as_ptr()) }
+            unsafe { context::guarded(argument, enter::<F>, guard.as_ptr()) }
         }
         call(guard, body)
+    }
+
+    #[inline(always)]
+    unsafe fn call_guarded(
+        argument: MaybeUninit<*mut c_void>,
+        handler: Handler,
+        guard: &SavedContext,
+    ) {
+        // SAFETY: the caller vouches for the call.
+        unsafe { context::guarded(argument, handler, guard.as_ptr()) };
     }
 
     unsafe fn abandon(guard: &SavedContext) -> ! {

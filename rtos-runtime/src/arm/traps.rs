@@ -1,17 +1,28 @@
 //! From a trap to the end of the code that caused it.
 
+use core::cell::Cell;
+
 use aarch32_cpu::register::Dfar;
 use hal_pipeline::arm::context;
 use hal_pipeline::arm::exceptions::{Exception, Exceptions, Frame};
 use rtos_core::abi::{Trap, TrapKind};
 use rtos_core::{Culprit, Fault};
 
+use super::OneCore;
 use super::stacks::{self, PAGE, Place, StackMap};
 use crate::{Bound, Platform};
 
+// SAFETY: traps are handled masked.
+static IS_IN_TRAP: OneCore<Cell<bool>> = unsafe { OneCore::new(Cell::new(false)) };
+
 impl<P: Platform + StackMap> Exceptions for Bound<P> {
     extern "C" fn trap(frame: &mut Frame, exception: Exception) -> bool {
-        frame.is_supervisor() && contain::<P>(frame, exception)
+        if !frame.is_supervisor() || IS_IN_TRAP.get().replace(true) {
+            return false;
+        }
+        let is_contained = contain::<P>(frame, exception);
+        IS_IN_TRAP.get().set(false);
+        is_contained
     }
 
     extern "C" fn fast_interrupt() {

@@ -210,6 +210,10 @@ fn write_crate(
             "cargo-features = [\"profile-rustflags\"]\n{manifest}\n\
              [profile.release.package.rtos-core]\nrustflags = [\"--cfg=capacities_{kernel}\"]\n"
         );
+        // The kernel is generic, so its code is made in this crate. Its fast paths are inlined by
+        // hand, and the rest should be small. Apps and libraries are still built for speed.
+        manifest +=
+            &format!("opt-level = \"s\"\n\n[profile.release.package.{name}]\nopt-level = \"s\"\n");
     }
     manifest += &patches(project, apps.iter().map(|app| &app.package).chain([&board.package]))?;
     let list: Vec<_> = apps.iter().enumerate().map(|(index, app)| expression(index, app)).collect();
