@@ -5,16 +5,32 @@ use core::num::NonZeroU64;
 use crate::task::work;
 use crate::{Ending, Response, Search, Task, fixed, utilisation};
 
+/// The most parts that a nanosecond is cut into. Times of half a year then still fit.
+const FINEST: u128 = 1_000;
+
 /// Stretches the times of `tasks` to those on a processor from which constant-bandwidth `servers`
 /// have taken their shares. If they then pass under EDF, they and the servers meet every deadline.
+/// Their unit may change, so only that verdict means anything.
 ///
 /// Such a server is not like a periodic task: a rest of its budget can be due at any instant.
 /// `None` if too little is left.
 pub fn slow_down<'a>(tasks: &mut [Task], servers: impl Iterator<Item = &'a Task>) -> Option<()> {
     let (taken, whole) = utilisation::fraction_at_most(servers)?;
     let left = whole.checked_sub(taken).filter(|left| *left > 0 || tasks.is_empty())?;
-    for time in tasks.iter_mut().flat_map(|task| [&mut task.compute, &mut task.blocking]) {
-        *time = u128::from(*time).checked_mul(whole)?.div_ceil(left).try_into().ok()?;
+    // A finer unit spares the rounding, which would fail a set that fills the processor exactly.
+    let finer = if left <= FINEST { left } else { 1 };
+    let scale = |time: u64, by: u128, over: u128| {
+        u64::try_from(u128::from(time).checked_mul(by)?.div_ceil(over)).ok()
+    };
+    for task in tasks {
+        task.compute = scale(task.compute, whole, left / finer)?;
+        task.blocking = scale(task.blocking, whole, left / finer)?;
+        if let Some(period) = &mut task.period {
+            *period = NonZeroU64::new(scale(period.get(), finer, 1)?)?;
+        }
+        if let Some(deadline) = &mut task.deadline {
+            *deadline = scale(*deadline, finer, 1)?;
+        }
     }
     Some(())
 }

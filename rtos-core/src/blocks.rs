@@ -1,7 +1,7 @@
 //! The blocks of a pool.
 //!
 //! A tag stands before each. While the block is free, the tag is the address of the next free one's.
-//! While it is out, the tag is its own address negated, which catches a double free.
+//! While it is out, the tag is the block's address negated, which catches a double free.
 
 use core::cell::Cell;
 use core::ptr;
@@ -90,7 +90,7 @@ impl Blocks {
 
     #[inline(always)]
     fn lend(&self, tag: Tag) -> Tag {
-        tag.word().set(tag.0.wrapping_neg());
+        tag.word().set(tag.block().addr().wrapping_neg());
         tag
     }
 
@@ -101,7 +101,7 @@ impl Blocks {
         let offset = block.addr().wrapping_sub(self.start.get()).rotate_right(TAG_BYTES.ilog2());
         // SAFETY: it is aligned, and within the part of the buffer that has been used.
         let tag = (offset < self.used.get()).then(|| unsafe { Tag::at(block.addr() - TAG_BYTES) });
-        tag.filter(|tag| tag.word().get().wrapping_add(tag.0) == 0)
+        tag.filter(|tag| tag.word().get().wrapping_add(block.addr()) == 0)
     }
 
     /// `tag` is from `tag_of`.

@@ -156,10 +156,13 @@ impl<P: Port> Kernel<P> {
     /// The last step of every interrupt, masked. It returns when the interrupted code is next to run.
     #[inline(always)]
     pub fn leave_interrupt(&self) {
-        if self.course.get() == Course::Outranked {
+        if !self.is_unsettled() {
+            return;
+        }
+        if self.course.get() < Course::Deferred {
             self.course.set(Course::Plain);
             self.switch_to(self.successor.get());
-        } else if self.is_unsettled() {
+        } else {
             self.leave_interrupt_fully();
         }
     }

@@ -90,7 +90,8 @@ impl<P: Port> Kernel<P> {
         match Ring::of(task).filter(|_| may_be_lazy) {
             Some(ring) => {
                 task.timer.set(Timer::Lazy);
-                self.sleepers.insert(ring, task);
+                self.sleepers.insert_stale(ring, task);
+                self.unsettle();
             }
             None => {
                 task.timer.set(Timer::Prompt);
@@ -168,7 +169,9 @@ impl<P: Port> Kernel<P> {
 
     /// Whether a task would be ready by now, were its timer not hidden.
     pub(crate) fn is_overdue(&self, task: TaskRef) -> bool {
-        task.timer.get() == Timer::Lazy && task.moment.get() < self.present_moment()
+        self.hides_sleepers.get()
+            && task.timer.get() == Timer::Lazy
+            && task.moment.get() < self.present_moment()
     }
 
     fn present_moment(&self) -> Moment {

@@ -94,15 +94,16 @@ fn a_server_gives_its_budget_and_no_more() -> Result<()> {
 fn a_task_out_of_budget_still_gives_up_its_mutex() -> Result<()> {
     let (server, mutex) =
         (Server::create(1.millis(), 50.millis())?, RawMutex::create(Protocol::Inherit)?);
-    let start = time::now();
     let holder = cast('a', Task::new("holder").server(server), move || {
         mutex.lock()?;
         task::work(2.millis());
         mutex.unlock()
     })?;
-    assert_about(time::now() - start, 1.millis());
+    let start = time::now();
+    let used = holder.statistics()?.processor_time;
+    assert_about(used, 1.millis());
     mutex.lock()?;
-    assert_about(time::now() - start, 2.millis());
+    assert_about(used + (time::now() - start), 2.millis());
     expect(&[]);
     holder.kill()?;
     mutex.delete().and(server.delete())

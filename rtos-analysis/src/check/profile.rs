@@ -130,12 +130,20 @@ impl Profile {
         });
         let least_gap = task.arrivals.windows(2).map(|pair| pair[1] - pair[0]).min();
         profile.is_bursty = task.period.or(least_gap) == Some(0);
+        // A job whose budget ends with a step is throttled only when it asks for more.
+        let mut ends_of_steps = task.steps.iter().scan(0, |used: &mut u64, step| {
+            *used = used.saturating_add(if let Step::Run(time) = step { *time } else { 0 });
+            Some(*used)
+        });
+        let is_throttled_in_call =
+            task.demand() < task.compute() && ends_of_steps.any(|used| used == task.demand());
         profile.load = rtos_bounds::Task {
             compute: used,
             period: task.period.or(least_gap).and_then(NonZeroU64::new),
             deadline: task.due_after(),
             blocking: 0,
-            ends_in_call: !matches!(task.steps.last(), Some(Step::Run(1..))),
+            ends_in_call: is_throttled_in_call
+                || !matches!(task.steps.last(), Some(Step::Run(1..))),
         };
         Ok(profile)
     }

@@ -47,10 +47,18 @@ impl Node {
 
 #[inline(always)]
 pub fn insert<O: Order<Item = Task>>(root: &Link, task: TaskRef) {
+    let (mut link, mut above) = (root, None);
+    while let Some(other) = link.get().filter(|other| !O::is_before(task, other)) {
+        (link, above) = (&other.node.right, Some(other));
+    }
     task.node.reset();
-    match root.get() {
-        None => root.set(Some(task)),
-        Some(first) => merge::<O>(root, None, first, task),
+    task.node.parent.set(above);
+    if let Some(below) = link.replace(Some(task)) {
+        task.node.left.set(Some(below));
+        below.node.parent.set(Some(task));
+    }
+    if let Some(above) = above {
+        mend_spines(above);
     }
 }
 
@@ -66,7 +74,7 @@ pub fn remove<O: Order<Item = Task>>(root: &Link, task: TaskRef) {
 
 #[inline(never)]
 fn remove_among_others<O: Order<Item = Task>>(root: &Link, task: TaskRef) {
-    let mut above = task.node.parent.get();
+    let above = task.node.parent.get();
     let link = match above.map(|parent| &parent.node) {
         None => root,
         Some(parent) if same(parent.left.get(), Some(task)) => &parent.left,
@@ -77,18 +85,31 @@ fn remove_among_others<O: Order<Item = Task>>(root: &Link, task: TaskRef) {
     } else {
         link.set(task.node.left.get().inspect(|heir| heir.node.parent.set(above)));
     }
-    while let Some(Task { node, .. }) = above {
+    if let Some(above) = above {
+        mend_spines(above);
+    }
+}
+
+/// Goes up from a task whose child has changed, for as long as the spine's length changes too.
+#[inline(never)]
+fn mend_spines(task: TaskRef) {
+    let mut node = &task.node;
+    loop {
         let (left, right) = (spine(&node.left), spine(&node.right));
         if left < right {
-            node.left.swap(&node.right);
+            node.left.set(node.right.replace(node.left.get()));
         }
         let length = left.min(right) + 1;
-        above = if node.spine.replace(length) == length { None } else { node.parent.get() };
+        let has_changed = node.spine.replace(length) != length;
+        match node.parent.get() {
+            Some(parent) if has_changed => node = &parent.node,
+            _ => return,
+        }
     }
 }
 
 /// Makes one heap of two, and hangs it from `link`, which is `top`'s.
-#[inline(never)]
+#[inline(always)]
 fn merge<O: Order<Item = Task>>(link: &Link, top: Option<TaskRef>, a: TaskRef, b: TaskRef) {
     let sorted = |a, b| if O::is_before(b, a) { (b, a) } else { (a, b) };
     let (root, mut other) = sorted(a, b);

@@ -18,16 +18,13 @@ impl Order for ByInstant {
 
     #[inline(always)]
     fn is_before(a: &Task, b: &Task) -> bool {
-        match a.due() == b.due() {
-            true => a.level() < b.level(),
-            false => a.due() < b.due(),
-        }
+        a.due() < b.due()
     }
 }
 
 #[repr(C)]
 pub struct Sleepers {
-    /// Levels whose earliest has left. Their matches wait, so that a task that wakes does not.
+    /// Levels whose earliest has changed. Their matches wait, so that a task that wakes does not.
     stale: LevelSet,
     heaps: [Cell<Option<TaskRef>>; LEVELS],
     levels: Tournament<ByInstant, { nodes(LEVELS) }>,
@@ -80,6 +77,15 @@ impl Sleepers {
         heap::insert::<ByMoment>(&self.heaps[ring.level()], task);
         if same(self.earliest_of(ring), Some(task)) {
             self.levels.promote(ring.level(), task);
+        }
+    }
+
+    /// `insert`, for a caller that will see to the refresh.
+    #[inline(always)]
+    pub fn insert_stale(&self, ring: Ring, task: TaskRef) {
+        heap::insert::<ByMoment>(&self.heaps[ring.level()], task);
+        if same(self.earliest_of(ring), Some(task)) {
+            self.stale.insert(ring.level());
         }
     }
 

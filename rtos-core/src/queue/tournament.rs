@@ -7,7 +7,7 @@
 use core::cell::Cell;
 use core::marker::PhantomData;
 
-/// A strict order.
+/// An order. Of two items that tie, the one in the lower slot is first.
 pub trait Order {
     type Item: 'static;
 
@@ -52,18 +52,24 @@ impl<O: Order, const NODES: usize> Tournament<O, NODES> {
         NODES / 2 + slot % (NODES / 2)
     }
 
+    /// Whether the item of `node` beats that of its sibling.
+    #[inline(always)]
+    fn wins(node: usize, item: &O::Item, rival: &O::Item) -> bool {
+        if node % 2 == 1 { O::is_before(item, rival) } else { !O::is_before(rival, item) }
+    }
+
     /// `place`, for an item that is no later than the slot's last. It stops at its first defeat.
     #[inline(never)]
     pub fn promote(&self, slot: usize, item: &'static O::Item) {
         let mut node = Self::leaf(slot);
-        loop {
-            self.winners[node % NODES].set(Some(item));
-            node /= 2;
-            let holder = self.winners[node % NODES].get();
-            if node == 0 || holder.is_some_and(|holder| O::is_before(holder, item)) {
+        for _ in 1..NODES.ilog2() {
+            self.winners[node].set(Some(item));
+            if self.winners[node ^ 1].get().is_some_and(|rival| !Self::wins(node, item, rival)) {
                 return;
             }
+            node /= 2;
         }
+        self.winners[1].set(Some(item));
     }
 
     /// Either of those.
@@ -74,7 +80,7 @@ impl<O: Order, const NODES: usize> Tournament<O, NODES> {
         for _ in 1..NODES.ilog2() {
             self.winners[node].set(winner);
             if let Some(rival) = self.winners[node ^ 1].get() {
-                winner = winner.filter(|winner| O::is_before(*winner, rival)).or(Some(rival));
+                winner = winner.filter(|winner| Self::wins(node, winner, rival)).or(Some(rival));
             }
             node /= 2;
         }
@@ -116,7 +122,7 @@ mod tests {
         type Item = Task;
 
         fn is_before(a: &Task, b: &Task) -> bool {
-            (a.used.get(), a.slot()) < (b.used.get(), b.slot())
+            a.used < b.used
         }
     }
 

@@ -74,9 +74,10 @@ pub(super) fn reserve<M: StackMap>(slot: usize) -> usize {
 /// # Safety
 /// No context may be using the slot's stack.
 pub(super) unsafe fn clear<M: StackMap>(slot: usize) {
-    let bottom = with_exposed_provenance_mut::<[u32; SIZE / 4]>(stack::<M>(slot).start);
+    // Eight words at a time, since the kernel is built for size and its loops are not unrolled.
+    let bottom = with_exposed_provenance_mut::<[[u32; 8]; SIZE / 32]>(stack::<M>(slot).start);
     // SAFETY: the stack is mapped, and unused.
-    unsafe { (*bottom).fill(UNTOUCHED) }
+    unsafe { (*bottom).fill([UNTOUCHED; 8]) }
 }
 
 /// The most bytes that have been in use, and the size.

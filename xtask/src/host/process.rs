@@ -27,7 +27,18 @@ pub fn command(program: impl AsRef<OsStr>) -> Command {
 
 /// The Cargo that runs this program, or else the one on the path.
 pub fn cargo() -> Command {
-    command(std::env::var_os("CARGO").unwrap_or("cargo".into()))
+    cargo_at(std::env::var_os("CARGO").unwrap_or("cargo".into()))
+}
+
+/// Debian 12's Cargo cannot fetch with its own libgit2, so it is told to use `git`.
+pub fn cargo_at(program: impl AsRef<OsStr>) -> Command {
+    const USE_GIT: &str = "CARGO_NET_GIT_FETCH_WITH_CLI";
+
+    let mut cargo = command(program);
+    if std::env::var_os(USE_GIT).is_none() && which::which("git").is_ok() {
+        cargo.env(USE_GIT, "true");
+    }
+    cargo
 }
 
 pub fn has_cargo() -> bool {

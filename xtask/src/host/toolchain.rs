@@ -68,7 +68,7 @@ impl Toolchain {
         let bin = self.sysroot.join("bin");
         let external = format!("cargo-{subcommand}");
         let mut command =
-            process::command(bin.join(if self.has(&external) { &external } else { "cargo" }));
+            process::cargo_at(bin.join(if self.has(&external) { &external } else { "cargo" }));
         let inherited = env::var_os("PATH").unwrap_or_default();
         let path = env::join_paths([bin.clone()].into_iter().chain(env::split_paths(&inherited)))?;
         command

@@ -56,7 +56,7 @@ pub fn with_time_limit(program: &str, limit: Duration) -> Command {
 /// The Cargo that runs the tests.
 pub fn cargo(arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO"));
-    command.args(arguments);
+    command.args(arguments).env("CARGO_NET_GIT_FETCH_WITH_CLI", "true");
     command
 }
 
