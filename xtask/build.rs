@@ -3,13 +3,13 @@
 //! `cargo xtask` goes without, or every edit to an app would compile it again. It is known by the
 //! variable that the checkout's `.cargo/config.toml` sets.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::{env, fs, io};
 
 use walkdir::{DirEntry, WalkDir};
 
 fn main() -> io::Result<()> {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..").canonicalize()?;
+    let root = folder_in("CARGO_MANIFEST_DIR").join("..").canonicalize()?;
     let checkout = env::var_os("ZINUX_CHECKOUT").and_then(|path| fs::canonicalize(path).ok());
     let is_in_place =
         checkout.as_ref() == Some(&root) && env::var("PROFILE").as_deref() == Ok("debug");
@@ -27,8 +27,12 @@ fn main() -> io::Result<()> {
             files += &format!("({name:?}, include_bytes!({path:?})),\n");
         }
     }
-    let out = PathBuf::from(env::var_os("OUT_DIR").expect("Cargo sets it"));
-    fs::write(out.join("source.rs"), format!("&[{files}]"))
+    fs::write(folder_in("OUT_DIR").join("source.rs"), format!("&[{files}]"))
+}
+
+/// Read as the script runs, since Cargo may reuse one that it built from another clone.
+fn folder_in(variable: &str) -> PathBuf {
+    env::var_os(variable).expect("Cargo sets it").into()
 }
 
 /// No folder of Cargo's builds, and at the top only what the project put there: a checkout may have

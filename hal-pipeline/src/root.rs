@@ -30,6 +30,14 @@ impl RootFlags {
         self.pending.get() != 0
     }
 
+    /// Runs `body` stalled, and replays nothing: the caller is on its way to doing that.
+    pub fn hold_back(&self, body: impl FnOnce()) {
+        let was = self.stalled.get();
+        self.stalled.set(was.max(1));
+        body();
+        self.stalled.set(was);
+    }
+
     #[inline]
     pub(crate) fn set_pending(&self, pending: bool) {
         self.pending.set(pending.into());

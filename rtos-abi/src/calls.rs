@@ -359,6 +359,19 @@ unsafe extern "C-unwind" {
     /// `name` must be valid for `bytes`.
     pub unsafe fn zinux_trace_name(object: Handle, name: *const c_char, bytes: usize) -> Status;
 
+    /// Lets other apps and processes find an object by a name, for as long as it exists. It fails
+    /// with `Busy` if the name is taken, or the object has one. Start function or task.
+    ///
+    /// # Safety
+    /// `name` must be valid for `bytes`. Others may then send the object any bytes, or delete it.
+    pub unsafe fn zinux_publish(object: Handle, name: *const c_char, bytes: usize) -> Status;
+
+    /// Finds a published object, or fails with `NotFound`. Start function or task.
+    ///
+    /// # Safety
+    /// `name` must be valid for `bytes`.
+    pub unsafe fn zinux_find(name: *const c_char, bytes: usize, object: &mut Handle) -> Status;
+
     /// Queues a line for the root stage to print. `level` is 1 (error) to 5 (trace). Anyone.
     ///
     /// # Safety

@@ -7,7 +7,11 @@
 mod calls;
 mod launch;
 mod object;
+#[doc(hidden)]
+pub mod parameters;
 mod policy;
+#[doc(hidden)]
+pub mod process;
 mod root;
 mod status;
 mod task;

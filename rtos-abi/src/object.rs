@@ -36,6 +36,9 @@ pub const FLAGS_ALL: u32 = 1;
 /// A wait on event flags clears the bits that end it.
 pub const FLAGS_CLEAR: u32 = 2;
 
+/// How many objects can be published at once.
+pub const MAX_PUBLISHED: usize = 32;
+
 /// The longest direct message, in bytes. It is copied with interrupts masked.
 pub const MAX_MESSAGE_BYTES: usize = 64;
 

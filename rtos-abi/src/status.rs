@@ -40,7 +40,7 @@ pub enum Error {
     NoFreeObject = -15,
     /// The image's `buffer-bytes` are used up.
     NoMemory = -16,
-    /// A semaphore, a backlog, a table, or the queue of functions for the root stage is at its limit.
+    /// A semaphore, a backlog, a table, the directory, or the queue of functions for the root stage is at its limit.
     Full = -17,
     /// The line, pin, number, name or server is in use, in one stage or the other.
     Busy = -18,
@@ -48,10 +48,14 @@ pub enum Error {
     Faulted = -19,
     /// With the new task, a hard task could miss a deadline.
     Unschedulable = -20,
+    /// No object is published under the name.
+    NotFound = -21,
+    /// The process may not use the real-time stage, or asks for more than its user is allowed.
+    NotPermitted = -22,
 }
 
 impl Error {
-    const LAST: Self = Self::Unschedulable;
+    const LAST: Self = Self::NotPermitted;
 
     /// The error in words.
     pub const fn c_text(self) -> &'static core::ffi::CStr {
@@ -76,6 +80,8 @@ impl Error {
             Self::Busy => c"the line, pin, number, name or server is in use",
             Self::Faulted => c"it panicked or trapped",
             Self::Unschedulable => c"a hard task could miss a deadline",
+            Self::NotFound => c"no object is published under the name",
+            Self::NotPermitted => c"the process is not allowed that",
         }
     }
 
@@ -109,6 +115,8 @@ impl embedded_io::Error for Error {
             Self::Deleted | Self::StaleHandle => ErrorKind::BrokenPipe,
             Self::Interrupted | Self::JobDropped => ErrorKind::Interrupted,
             Self::NoFreeObject | Self::NoMemory => ErrorKind::OutOfMemory,
+            Self::NotFound => ErrorKind::NotFound,
+            Self::NotPermitted => ErrorKind::PermissionDenied,
             _ => ErrorKind::Other,
         }
     }
@@ -121,6 +129,11 @@ impl embedded_io::Error for Error {
 pub struct Status(pub i32);
 
 impl Status {
+    /// The result in words.
+    pub fn c_text(self) -> &'static core::ffi::CStr {
+        self.into_result().map_or_else(Error::c_text, |()| c"no error")
+    }
+
     /// The result as Rust sees it.
     #[inline(always)]
     pub fn into_result(self) -> Result<(), Error> {

@@ -29,6 +29,11 @@
 #define ZINUX_FLAGS_CLEAR 2
 
 /**
+ * How many objects can be published at once.
+ */
+#define ZINUX_MAX_PUBLISHED 32
+
+/**
  * The longest direct message, in bytes. It is copied with interrupts masked.
  */
 #define ZINUX_MAX_MESSAGE_BYTES 64
@@ -234,7 +239,7 @@ enum ZinuxError
    */
   ZINUX_ERROR_NO_MEMORY = -16,
   /**
-   * A semaphore, a backlog, a table, or the queue of functions for the root stage is at its limit.
+   * A semaphore, a backlog, a table, the directory, or the queue of functions for the root stage is at its limit.
    */
   ZINUX_ERROR_FULL = -17,
   /**
@@ -249,6 +254,14 @@ enum ZinuxError
    * With the new task, a hard task could miss a deadline.
    */
   ZINUX_ERROR_UNSCHEDULABLE = -20,
+  /**
+   * No object is published under the name.
+   */
+  ZINUX_ERROR_NOT_FOUND = -21,
+  /**
+   * The process may not use the real-time stage, or asks for more than its user is allowed.
+   */
+  ZINUX_ERROR_NOT_PERMITTED = -22,
 };
 #if __STDC_VERSION__ >= 202311L
 typedef enum ZinuxError ZinuxError;
@@ -1231,6 +1244,23 @@ extern void zinux_trace_mark(uint32_t value);
  * `name` must be valid for `bytes`.
  */
 extern ZinuxStatus zinux_trace_name(ZinuxHandle object, const char *name, size_t bytes);
+
+/**
+ * Lets other apps and processes find an object by a name, for as long as it exists. It fails
+ * with `Busy` if the name is taken, or the object has one. Start function or task.
+ *
+ * # Safety
+ * `name` must be valid for `bytes`. Others may then send the object any bytes, or delete it.
+ */
+extern ZinuxStatus zinux_publish(ZinuxHandle object, const char *name, size_t bytes);
+
+/**
+ * Finds a published object, or fails with `NotFound`. Start function or task.
+ *
+ * # Safety
+ * `name` must be valid for `bytes`.
+ */
+extern ZinuxStatus zinux_find(const char *name, size_t bytes, ZinuxHandle *object);
 
 /**
  * Queues a line for the root stage to print. `level` is 1 (error) to 5 (trace). Anyone.

@@ -158,6 +158,36 @@ pub(crate) fn set_name(reach: &impl Reach, name: &str) -> Result<()> {
     })
 }
 
+/// The object must be of a kind that any bytes, and its deletion, leave sound.
+pub(crate) fn publish(reach: &impl Reach, name: &str) -> Result<()> {
+    // SAFETY: the pointer and the length are a string's, and `named_methods!` is only for such kinds.
+    reach
+        .call(|handle| unsafe { rtos_abi::zinux_publish(handle, name.as_ptr().cast(), name.len()) })
+}
+
+pub(crate) fn find(name: &str) -> Result<Created> {
+    // SAFETY: the pointer and the length are a string's.
+    Created::by(|found| unsafe { rtos_abi::zinux_find(name.as_ptr().cast(), name.len(), found) })
+}
+
+/// The methods of a kind that apps can share by name. `$wrap` makes one from a [`Created`].
+macro_rules! named_methods {
+    ($wrap:expr) => {
+        /// Lets other apps and processes [`open`](Self::open) it, by a name of 1 to 64 bytes. A name
+        /// that is taken is [`Busy`](crate::Error::Busy). Start function or task.
+        pub fn publish(&self, name: &str) -> $crate::Result<()> {
+            $crate::object::publish(&self.0, name)
+        }
+
+        /// Finds one that is published, or fails with [`NotFound`](crate::Error::NotFound). An object
+        /// of another kind is stale at its first use. Start function or task.
+        pub fn open(name: &str) -> $crate::Result<Self> {
+            $crate::object::find(name).map($wrap)
+        }
+    };
+}
+pub(crate) use named_methods;
+
 /// The methods that every kind of object has. `$field` is how it is reached.
 macro_rules! common_methods {
     ($($field:tt).+) => {

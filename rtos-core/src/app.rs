@@ -18,6 +18,15 @@ pub const APPS: usize = 32;
 /// A slot's number.
 pub type AppId = u8;
 
+/// Apps that may use one another's published objects.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Realm(pub u32);
+
+impl Realm {
+    /// That of kernel code, and of the processes that may do as it does.
+    pub const TRUSTED: Self = Self(0);
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Stage {
     Free,
@@ -28,6 +37,7 @@ pub(crate) enum Stage {
 
 pub(crate) struct App {
     pub stage: Cell<Stage>,
+    pub realm: Cell<Realm>,
     pub input: Cell<Option<&'static [u8]>>,
     /// A bit for each parameter that it has looked up.
     pub parameters_read: Cell<u32>,
@@ -38,6 +48,7 @@ impl App {
     pub const fn new() -> Self {
         Self {
             stage: Cell::new(Stage::Free),
+            realm: Cell::new(Realm::TRUSTED),
             input: Cell::new(None),
             parameters_read: Cell::new(0),
             trap: Cell::new(None),
@@ -59,6 +70,10 @@ impl<P: Port> Kernel<P> {
         &self.apps[usize::from(self.app_id()) % APPS]
     }
 
+    pub(crate) fn realm_of(&self, id: AppId) -> Realm {
+        self.apps[usize::from(id) % APPS].realm.get()
+    }
+
     /// The caller's app, if it may still make things.
     pub(crate) fn maker(&self) -> Result<AppId> {
         if self.app().stage.get() == Stage::Ending {
@@ -68,7 +83,8 @@ impl<P: Port> Kernel<P> {
         }
     }
 
-    pub(crate) fn is_in_start_function(&self) -> bool {
+    /// Whether the caller is the root stage, in an app that is starting.
+    pub fn is_in_start_function(&self) -> bool {
         self.running.get().is_none()
             && !self.is_in_handler()
             && self.app().stage.get() == Stage::Starting
@@ -82,17 +98,33 @@ impl<P: Port> Kernel<P> {
         input: &'static [u8],
         start: impl FnOnce() -> Result,
     ) -> Result {
+        self.begin_app(id, Realm::TRUSTED)?;
+        self.as_app(id, || {
+            self.app().input.set(Some(input));
+            self.run_start_function(start)?;
+            self.refuse_unread_parameters()
+        })?;
+        self.release_app(id)
+    }
+
+    /// The first part of that, for an app whose start function the root stage runs by itself.
+    pub fn begin_app(&self, id: AppId, realm: Realm) -> Result {
         let app = self.apps.get(usize::from(id)).filter(|app| app.stage.get() == Stage::Free);
         let app = app.filter(|_| !self.is_stopped()).ok_or(Error::WrongContext)?;
-        app.input.set(Some(input));
+        // One that is starting may have chosen a policy, and have no task yet.
+        if self.apps[1..].iter().all(|other| other.stage.get() != Stage::Starting) {
+            self.forget_policy_if_unused(None);
+        }
+        app.realm.set(realm);
         app.parameters_read.set(0);
         app.stage.set(Stage::Starting);
-        self.forget_policy_if_unused(None);
-        self.root_app.set(id);
-        let started = self.run_start_function(start).and_then(|()| self.refuse_unread_parameters());
-        self.root_app.set(0);
-        started?;
+        Ok(())
+    }
 
+    /// And the last part.
+    pub fn release_app(&'static self, id: AppId) -> Result {
+        let app = self.apps.get(usize::from(id)).filter(|app| app.stage.get() == Stage::Starting);
+        let app = app.ok_or(Error::WrongContext)?;
         let _masked = Masked::<P>::new();
         let now = self.catch_up();
         self.hold_switches();
@@ -148,6 +180,7 @@ impl<P: Port> Kernel<P> {
         self.forget_policy_if_unused(Some(id));
         app.trap.set(None);
         app.input.set(None);
+        app.realm.set(Realm::TRUSTED);
         app.stage.set(Stage::Free);
     }
 }

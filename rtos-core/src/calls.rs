@@ -7,6 +7,7 @@ use rtos_abi::{Error, Handle, Refusal, TaskSpec, TaskTerms};
 
 use crate::context::Code;
 use crate::service::{Blueprint, Extras};
+use crate::task::TaskRef;
 use crate::{Contexts, Kernel, Port, Result};
 
 impl<P: Port> Kernel<P> {
@@ -46,6 +47,28 @@ impl<P: Port> Kernel<P> {
         let admit = |task, urgency| self.admit(task, urgency, refusal);
         // SAFETY: the caller's promise.
         unsafe { self.spawn_from_spec(spec, (&|task| self.set_terms(task, terms), &admit)) }
+    }
+
+    /// Any of those three, for a task that runs a thread of the root stage's. `bind` gets its slot
+    /// before it can run, and [`Port::slot_freed`] hears when that is given up.
+    ///
+    /// # Safety
+    /// As for `zinux_task_spawn`.
+    pub unsafe fn spawn_for_thread(
+        &'static self,
+        spec: &TaskSpec,
+        terms: Option<&TaskTerms>,
+        refusal: Option<&mut Refusal>,
+        bind: &dyn Fn(usize) -> Result,
+    ) -> Result<Handle> {
+        let refusal = refusal.map(Cell::from_mut);
+        let shape = |task: TaskRef| {
+            bind(task.slot())?;
+            terms.map_or(Ok(()), |terms| self.set_terms(task, terms))
+        };
+        let vet = |task, urgency| refusal.map_or(Ok(()), |it| self.admit(task, urgency, it));
+        // SAFETY: the caller's promise.
+        unsafe { self.spawn_from_spec(spec, (&shape, &vet)) }
     }
 
     /// # Safety
@@ -278,6 +301,9 @@ macro_rules! export_calls {
                     value.map_or(core::ptr::null(), |value| value.as_ptr().cast::<c_char>())
                 };
 
+                zinux_publish(it: Handle, name: *const c_char, size: usize) -> Status = k.publish(it, bytes(name.cast(), size));
+                zinux_find(name: *const c_char, size: usize, found: &mut Handle) -> Status = put(found, k.find(bytes(name.cast(), size)));
+
                 zinux_now() -> u64 = k.now();
                 zinux_time_of_day() -> u64 = k.time_of_day();
                 zinux_set_time_of_day(time: u64) -> () = k.set_time_of_day(time);
@@ -289,8 +315,7 @@ macro_rules! export_calls {
                     *size = k.input().len();
                     k.input().as_ptr()
                 };
-                zinux_status_text(status: Status) -> *const c_char =
-                    status.into_result().map_or_else(|error| error.c_text(), |()| c"no error").as_ptr();
+                zinux_status_text(status: Status) -> *const c_char = status.c_text().as_ptr();
             }
         };
     };

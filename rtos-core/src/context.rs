@@ -204,7 +204,11 @@ impl<P: Port> Kernel<P> {
     /// Runs `next`, which is not the running context, and returns when this one is run again.
     #[inline(always)]
     pub(crate) fn switch_to(&self, next: Option<TaskRef>) {
-        self.switch_contexts(self.context_of(self.running.get()), next);
+        let running = self.running.get();
+        self.switch_contexts(self.context_of(running), next);
+        if running.is_none() {
+            P::resume_root();
+        }
     }
 
     /// The same, for a caller that knows which task is running.

@@ -20,6 +20,7 @@ use crate::port::{Masked, SavedContext};
 use crate::queue::tournament::{Tournament, nodes};
 use crate::queue::{ranking::Ranking, ready::ReadyQueue, sleepers::Sleepers};
 use crate::root::{FifoEnds, News, Requests};
+use crate::service::directory::Directory;
 use crate::service::{alarm, condvar, flags, interrupt, latest, mutex, pin, pool, ring, semaphore};
 use crate::task::{Task, TaskRef};
 use crate::terms::{Regulation, Regulator, server};
@@ -133,6 +134,7 @@ pub struct Kernel<P> {
     pub(crate) requests: Requests,
     pub(crate) pins: [Cell<Option<pin::PinHandler>>; pin::PIN_HANDLERS],
     pub(crate) apps: [App; APPS],
+    pub(crate) directory: Directory,
     /// Whose start function, or other function, the root stage is running.
     pub(crate) root_app: Cell<AppId>,
     pub(crate) start_guard: SavedContext,
@@ -216,6 +218,7 @@ impl<P: Port> Kernel<P> {
             requests: Requests::new(),
             pins: [const { Cell::new(None) }; _],
             apps: [const { App::new() }; _],
+            directory: Directory::new(),
             root_app: Cell::new(0),
             start_guard: Cell::new(0),
             function_guard: Cell::new(0),

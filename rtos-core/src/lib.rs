@@ -47,7 +47,7 @@ mod urgency;
 mod wait;
 mod watchdog;
 
-pub use app::{APPS, AppId};
+pub use app::{APPS, AppId, Realm};
 pub use fault::{Culprit, Fault};
 pub use kernel::{Kernel, Launch};
 pub use name::Name;

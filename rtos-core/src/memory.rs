@@ -220,6 +220,10 @@ impl Arena {
         Self { taken: RefCell::new(heapless::Vec::new()), words: UnsafeCell::new([0; _]) }
     }
 
+    pub fn start(&self) -> *mut u8 {
+        self.words.get().cast()
+    }
+
     /// `len` bytes, aligned to 8.
     pub fn allocate(&'static self, len: usize) -> Option<Span> {
         let room = len.checked_next_multiple_of(8)?;

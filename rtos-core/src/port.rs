@@ -111,6 +111,12 @@ pub trait Port: Wiring + 'static {
     /// Has the root stage call [`Kernel::take_news`](crate::Kernel::take_news).
     fn notify_root();
 
+    /// The root stage is about to go on, after tasks have run. This may let interrupts in.
+    fn resume_root() {}
+
+    /// A task is gone, or its spawn has failed.
+    fn slot_freed(_slot: usize) {}
+
     /// Has the root stage make zeroed memory that it can map, and that lasts as long as `app`.
     /// `None` if it maps nothing. A start function calls this, unmasked.
     fn share_memory(name: &[u8], bytes: usize, app: AppId) -> Option<Result<*mut u8>>;

@@ -69,7 +69,7 @@ impl<P: Port> Kernel<P> {
     }
 
     /// Serves `zinux_trace_name`.
-    pub fn name_object(&self, object: Handle, name: &[u8]) -> Result {
+    pub fn name_object(&'static self, object: Handle, name: &[u8]) -> Result {
         check_name(name)?;
         if !self.object_exists(object) {
             return Err(Error::StaleHandle);

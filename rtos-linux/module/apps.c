@@ -2,6 +2,7 @@
 /* Loads and unloads the apps' modules, and runs the functions that their tasks ask for. */
 #define pr_fmt(fmt) "zinux: " fmt
 
+#include <linux/sched.h>
 #include <linux/slab.h>
 #include <linux/stringify.h>
 #include <linux/workqueue.h>
@@ -12,18 +13,24 @@
 
 #define MAX_PARAMETER_BYTES 1024
 
-/* A module has a slot from before its init function until after its exit. Slot 0 is zinux.ko's own. */
+/*
+ * A module has a slot from before its init function until after its exit. Slot 0 is zinux.ko's own.
+ * A process's slot has a name, and zinux.ko for its module.
+ */
 static struct slot {
 	struct module *module;
 	char *parameters;
 	/* The app whose policy ranks this one's tasks. */
 	struct module *policy_owner;
+	char process[TASK_COMM_LEN];
 } slots[ZINUX_APPS];
 
 DEFINE_MUTEX(zinux_apps_lock);
 
 const char *zinux_glue_app_name(u8 app)
 {
+	if (app < ZINUX_APPS && slots[app].module == THIS_MODULE)
+		return slots[app].process;
 	return (app < ZINUX_APPS && slots[app].module ? slots[app].module : THIS_MODULE)->name;
 }
 
@@ -87,15 +94,52 @@ static void end_app(u8 app)
 	slots[app].policy_owner = NULL;
 }
 
+static bool hold_policy(u8 app)
+{
+	u8 owner = zinux_rust.apps.policy_owner();
+
+	if (owner && !try_module_get(slots[owner].module))
+		return false;
+	slots[app].policy_owner = owner ? slots[owner].module : NULL;
+	return true;
+}
+
+int zinux_apps_begin_process(const char *name, int (*begin)(u8 app, void *data), void *data)
+{
+	u8 app = slot_of(NULL);
+	int error;
+
+	if (!app)
+		return -ENOSPC;
+	slots[app].module = THIS_MODULE;
+	strscpy(slots[app].process, name, TASK_COMM_LEN);
+	/* Its user chose the name, and /proc/zinux has it in a table. */
+	for (char *letter = slots[app].process; *letter; letter++)
+		if (*letter <= ' ' || *letter > '~')
+			*letter = '_';
+	error = hold_policy(app) ? begin(app, data) : -EBUSY;
+	if (error)
+		zinux_apps_end_process(app);
+	return error;
+}
+
+void zinux_apps_end_process(u8 app)
+{
+	/* A kernel that has stopped has closed its trace, and runs nothing. */
+	if (zinux_rust.views.is_stopped())
+		module_put(slots[app].policy_owner);
+	else
+		end_app(app);
+	slots[app] = (struct slot){ };
+}
+
 static int start_app(u8 app, int (*start)(void))
 {
 	struct slot *slot = &slots[app];
-	u8 owner = zinux_rust.apps.policy_owner();
 	int error;
 
-	if (owner && !try_module_get(slots[owner].module))
+	if (!hold_policy(app))
 		return -EBUSY;
-	slot->policy_owner = owner ? slots[owner].module : NULL;
 	error = zinux_stalled(zinux_rust.apps.start(app, slot->parameters, strlen(slot->parameters), start));
 	if (error)
 		end_app(app);

@@ -35,6 +35,10 @@ static uint trace_records;
 module_param_named(trace, trace_records, uint, 0444);
 MODULE_PARM_DESC(trace, "with no launch block, how many events can wait in /proc/zinux/trace");
 
+static uint awaited;
+module_param(awaited, uint, 0444);
+MODULE_PARM_DESC(awaited, "how many programs must have started before the clock does");
+
 static uint watchdog_ms = 4000, events;
 
 static int set_and_configure(const char *text, const struct kernel_param *parameter)
@@ -84,6 +88,8 @@ void zinux_glue_notify(u32 news)
 		zinux_fifo_wake();
 	if (news & ZINUX_NEWS_FUNCTION)
 		zinux_apps_run_functions();
+	if (news & (ZINUX_NEWS_THREAD | ZINUX_NEWS_TRACE))
+		zinux_processes_wake();
 }
 
 u64 zinux_glue_time_of_day(void)
@@ -198,7 +204,8 @@ static int start_kernel(void)
 
 	mutex_lock(&zinux_apps_lock);
 	is_started = true;
-	error = zinux_stalled(zinux_rust.life.start(launch, launch_bytes, trace, trace_bytes, watchdog_ms, events));
+	error = zinux_stalled(zinux_rust.life.start(launch, launch_bytes, trace, trace_bytes,
+						    watchdog_ms, events, awaited));
 	mutex_unlock(&zinux_apps_lock);
 	return error;
 }
@@ -219,9 +226,14 @@ static int __init zinux_init(void)
 	if (error)
 		goto unmount;
 	error = zinux_fifo_register();
+	if (error)
+		goto remove_proc;
+	error = zinux_processes_create();
 	if (!error)
 		return 0;
 
+	zinux_fifo_unregister();
+remove_proc:
 	zinux_proc_remove();
 unmount:
 	unmount_pipeline();
@@ -235,6 +247,7 @@ module_init(zinux_init);
 
 static void __exit zinux_exit(void)
 {
+	zinux_processes_remove();
 	zinux_fifo_unregister();
 	unmount_pipeline();
 	zinux_proc_remove();

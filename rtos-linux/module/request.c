@@ -12,6 +12,8 @@ long zinux_serve_request(unsigned long service, unsigned long buffer, unsigned l
 	char __user *user = (char __user *)buffer;
 	int error;
 
+	if (service == ZINUX_THREAD_CALL)
+		return zinux_thread_call();
 	if (!capable(CAP_SYS_NICE))
 		return -EPERM;
 	if (bytes > sizeof(message.data))

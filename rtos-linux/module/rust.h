@@ -18,6 +18,10 @@
 #define ZINUX_NEWS_TRACE 2
 #define ZINUX_NEWS_FIFO 4
 #define ZINUX_NEWS_FUNCTION 8
+#define ZINUX_NEWS_THREAD 16
+
+/* In place of a service's number, it makes a request the call that is in the thread's exchange. */
+#define ZINUX_THREAD_CALL 0x7a63616c
 
 #define zinux_stalled(call) ({			\
 	unsigned long flags_;			\
@@ -29,7 +33,10 @@
 	result_;				\
 })
 
+struct pt_regs;
 struct seq_file;
+struct shared;
+struct vm_area_struct;
 
 struct zinux_message {
 	u32 bytes;
@@ -43,6 +50,30 @@ struct zinux_fifo_file {
 struct zinux_fifo_level {
 	size_t held, room, size;
 	bool is_at_end;
+};
+
+/* src/process/ says what these mean. */
+enum zinux_place { ZINUX_IN_LINUX, ZINUX_PARKED, ZINUX_REAL_TIME, ZINUX_RETURNING, ZINUX_ORPHANED, ZINUX_GONE };
+enum zinux_move { ZINUX_NO_MOVE, ZINUX_FOR_SYSTEM_CALL, ZINUX_FOR_FAULT, ZINUX_FOR_SIGNAL };
+
+struct zinux_process {
+	struct zinux_thread *threads;
+	unsigned long table;
+	u32 realm;
+	u8 app;
+};
+
+struct zinux_thread {
+	struct zinux_thread *next;
+	struct zinux_process *process;
+	void *exchange;
+	enum zinux_place place;
+	u32 slot;
+	u32 rust[24];
+};
+
+struct zinux_allowance {
+	u32 priority, budget_us, period_us;
 };
 
 enum zinux_view { ZINUX_VIEW_STATUS, ZINUX_VIEW_TASKS, ZINUX_VIEW_IRQS, ZINUX_VIEW_FIFOS };
@@ -60,9 +91,12 @@ struct zinux_rust {
 		ssize_t (*trace_bytes)(const void *launch, size_t bytes, u32 records);
 		/* Masked. */
 		bool (*mount)(void);
-		/* Stalled. Starts the built-in apps, and returns when none of their tasks is ready. */
+		/*
+		 * Stalled. Starts the built-in apps, and returns when none of their tasks is ready.
+		 * The clock waits until `awaited` processes have started too.
+		 */
 		int (*start)(const void *launch, size_t bytes, void *trace, size_t trace_bytes,
-			     u32 watchdog_ms, bool narrates);
+			     u32 watchdog_ms, bool narrates, u32 awaited);
 		/* Stalled, at any time after start. */
 		int (*configure)(u32 watchdog_ms, bool narrates);
 		/* Stalled. */
@@ -106,6 +140,25 @@ struct zinux_rust {
 		/* Takes whole records. Returns the bytes copied. */
 		size_t (*take_trace)(u8 *buffer, size_t bytes);
 	} views;
+
+	/* src/process/. All but is_over are stalled, and the first two need zinux_apps_lock. */
+	struct {
+		int (*begin)(const struct zinux_process *process, const struct zinux_allowance *allowance);
+		/* After apps.end. */
+		int (*ended)(const struct zinux_process *process);
+		/* Whether none of its tasks will run again. */
+		bool (*is_over)(const struct zinux_process *process);
+		/* The thread itself calls the rest. This makes its call, or is true if it must leave. */
+		bool (*request)(struct zinux_thread *thread);
+		/* Gives up the registers of that request, unless it is an orphan. */
+		int (*leave)(struct zinux_thread *thread, const struct pt_regs *regs, unsigned long tls);
+		/* Asks for them back, for a signal. */
+		int (*recall)(struct zinux_thread *thread);
+		/* Takes them, once it is neither parked nor real-time. */
+		enum zinux_move (*come_back)(struct zinux_thread *thread, struct pt_regs *regs);
+		/* Kills its task. */
+		int (*end_thread)(struct zinux_thread *thread);
+	} processes;
 };
 
 extern const struct zinux_rust zinux_rust;
@@ -126,6 +179,9 @@ const char *zinux_glue_app_name(u8 app);
 int zinux_apps_create(void);
 void zinux_apps_remove(void);
 void zinux_apps_run_functions(void);
+/* Both need the lock. `begin` gets the slot. */
+int zinux_apps_begin_process(const char *name, int (*begin)(u8 app, void *data), void *data);
+void zinux_apps_end_process(u8 app);
 
 /* fifo.c */
 int zinux_fifo_register(void);
@@ -138,12 +194,25 @@ int zinux_proc_create(void);
 void zinux_proc_remove(void);
 void zinux_proc_wake(void);
 
+/* processes.c and threads.c */
+int zinux_processes_create(void);
+void zinux_processes_remove(void);
+void zinux_processes_wake(void);
+void zinux_threads_wake(void);
+long zinux_thread_call(void);
+void zinux_glue_flush_caches(void);
+
 /* request.c */
 long zinux_serve_request(unsigned long service, unsigned long buffer, unsigned long bytes);
 
 /* shared.c */
 void *zinux_glue_share(const char *name, int name_bytes, size_t bytes, u8 app);
 void zinux_shared_remove(u8 app);
+/* Such memory with no name, or NULL. */
+struct shared *zinux_shared_make(size_t bytes);
+void *zinux_shared_address(const struct shared *shared);
+int zinux_shared_map(const struct shared *shared, struct vm_area_struct *vma);
+void zinux_shared_put(struct shared *shared);
 
 /* stacks.c */
 #define ZINUX_STACK_AREA_BYTES (32 << 20)

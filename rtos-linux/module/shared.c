@@ -53,6 +53,16 @@ static void free_shared(struct kref *users)
 	kfree(shared);
 }
 
+void *zinux_shared_address(const struct shared *shared)
+{
+	return (void *)address_of(shared, 0);
+}
+
+void zinux_shared_put(struct shared *shared)
+{
+	kref_put(&shared->users, free_shared);
+}
+
 static struct shared *shared_of(struct file *file)
 {
 	return container_of(file->private_data, struct shared, device);
@@ -66,7 +76,7 @@ static int open_shared(struct inode *inode, struct file *file)
 
 static int release_shared(struct inode *inode, struct file *file)
 {
-	kref_put(&shared_of(file)->users, free_shared);
+	zinux_shared_put(shared_of(file));
 	return 0;
 }
 
@@ -91,9 +101,8 @@ static loff_t seek_shared(struct file *file, loff_t offset, int whence)
 	return fixed_size_llseek(file, offset, whence, shared_of(file)->bytes);
 }
 
-static int map_shared(struct file *file, struct vm_area_struct *vma)
+int zinux_shared_map(const struct shared *shared, struct vm_area_struct *vma)
 {
-	struct shared *shared = shared_of(file);
 	size_t i;
 	int error = 0;
 
@@ -106,6 +115,11 @@ static int map_shared(struct file *file, struct vm_area_struct *vma)
 					page_to_pfn(shared->memory[vma->vm_pgoff + i]), PAGE_SIZE,
 					vma->vm_page_prot);
 	return error;
+}
+
+static int map_shared(struct file *file, struct vm_area_struct *vma)
+{
+	return zinux_shared_map(shared_of(file), vma);
 }
 
 static const struct file_operations operations = {
@@ -143,17 +157,29 @@ static bool fill(struct shared *shared, size_t pages)
 	return shared->pages;
 }
 
-static void *create(const char *name, int name_bytes, size_t bytes, u8 app)
+struct shared *zinux_shared_make(size_t bytes)
 {
 	size_t pages = DIV_ROUND_UP(bytes, PAGE_SIZE);
-	struct shared *other, *shared = kzalloc(struct_size(shared, memory, pages), GFP_KERNEL);
+	struct shared *shared = kzalloc(struct_size(shared, memory, pages), GFP_KERNEL);
+
+	if (!shared)
+		return NULL;
+	kref_init(&shared->users);
+	shared->bytes = bytes;
+	if (fill(shared, pages))
+		return shared;
+	zinux_shared_put(shared);
+	return NULL;
+}
+
+static void *create(const char *name, int name_bytes, size_t bytes, u8 app)
+{
+	struct shared *other, *shared = zinux_shared_make(bytes);
 	int error = 0;
 
 	if (!shared)
 		return ERR_PTR(-ENOMEM);
-	kref_init(&shared->users);
 	shared->app = app;
-	shared->bytes = bytes;
 	snprintf(shared->name, sizeof(shared->name), "rtshm-%.*s", name_bytes, name);
 	snprintf(shared->node, sizeof(shared->node), "rtshm/%.*s", name_bytes, name);
 	shared->device = (struct miscdevice){ MISC_DYNAMIC_MINOR, shared->name, &operations,
@@ -161,14 +187,14 @@ static void *create(const char *name, int name_bytes, size_t bytes, u8 app)
 	list_for_each_entry(other, &all, link)
 		if (!strcmp(other->name, shared->name))
 			error = -EBUSY;
-	if (!error && (!fill(shared, pages) || misc_register(&shared->device)))
+	if (!error && misc_register(&shared->device))
 		error = -ENOMEM;
 	if (error) {
-		kref_put(&shared->users, free_shared);
+		zinux_shared_put(shared);
 		return ERR_PTR(error);
 	}
 	list_add(&shared->link, &all);
-	return (void *)address_of(shared, 0);
+	return zinux_shared_address(shared);
 }
 
 /* From a start function, which runs stalled in a process that holds zinux_apps_lock. */
@@ -191,6 +217,6 @@ void zinux_shared_remove(u8 app)
 			continue;
 		list_del(&shared->link);
 		misc_deregister(&shared->device);
-		kref_put(&shared->users, free_shared);
+		zinux_shared_put(shared);
 	}
 }

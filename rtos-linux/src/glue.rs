@@ -15,6 +15,12 @@ unsafe extern "C" {
     /// Addresses that every process has page tables for.
     pub safe static zinux_area: usize;
 
+    /// Where Linux's vectors lead an exception of user mode, unless it is 0.
+    pub unsafe static mut zinux_user_exit: usize;
+
+    /// Writes back and empties the caches. Either stage may, unmasked.
+    pub safe fn zinux_glue_flush_caches();
+
     /// Maps a device until the module is unloaded. On failure the glue gives up loading.
     pub unsafe fn zinux_glue_map(physical: usize, bytes: usize) -> usize;
 
@@ -53,6 +59,7 @@ unsafe extern "C" {
 /// Linux's `KERN_ERR`.
 pub const ERROR: u32 = 3;
 
+const EPERM: i32 = 1;
 const EIO: i32 = 5;
 pub const ENXIO: i32 = 6;
 pub const ENOMEM: i32 = 12;
@@ -70,6 +77,7 @@ pub fn errno(outcome: Result<(), Error>) -> i32 {
         Err(Error::Busy) => EBUSY,
         Err(Error::NoFreeTask | Error::NoFreeObject) => ENOSPC,
         Err(Error::StaleHandle) => EPIPE,
+        Err(Error::NotPermitted) => EPERM,
         Err(_) => EINVAL,
     }
 }

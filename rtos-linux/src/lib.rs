@@ -11,6 +11,7 @@ mod fifo;
 mod glue;
 mod life;
 mod platform;
+mod process;
 mod views;
 
 pub use life::panic;
@@ -20,7 +21,7 @@ pub use {rtos_core, rtos_runtime};
 
 /// `struct zinux_rust`: all that the module's C calls.
 #[repr(C)]
-pub struct EntryPoints(life::Life, apps::Apps, fifo::Fifo, views::Views);
+pub struct EntryPoints(life::Life, apps::Apps, fifo::Fifo, views::Views, process::Processes);
 
 impl EntryPoints {
     /// The table of the module `M`.
@@ -30,6 +31,7 @@ impl EntryPoints {
             apps::Apps::of::<M>(),
             fifo::Fifo::of::<M>(),
             views::Views::of::<M>(),
+            process::Processes::of::<M>(),
         )
     }
 }

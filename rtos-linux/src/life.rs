@@ -23,7 +23,8 @@ pub struct Life {
     attach: unsafe extern "C" fn(),
     trace_bytes: unsafe extern "C" fn(*const u8, usize, u32) -> isize,
     mount: extern "C" fn() -> bool,
-    start: unsafe extern "C" fn(*const u8, usize, *const Cell<Record>, usize, u32, bool) -> i32,
+    start:
+        unsafe extern "C" fn(*const u8, usize, *const Cell<Record>, usize, u32, bool, u32) -> i32,
     configure: extern "C" fn(u32, bool) -> i32,
     stop: extern "C" fn() -> i32,
     unmount: extern "C" fn() -> bool,
@@ -97,6 +98,7 @@ unsafe extern "C" fn start<M: Module>(
     room_bytes: usize,
     watchdog_ms: u32,
     narrates: bool,
+    awaited: u32,
 ) -> i32 {
     // SAFETY: the glue keeps the block, and the zeroed room, until it has called `stop`.
     let (launch, trace) = unsafe {
@@ -112,7 +114,10 @@ unsafe extern "C" fn start<M: Module>(
         return errno(Err(failure.error));
     }
     configure::<M>(watchdog_ms, narrates);
-    M::system().start();
+    crate::process::AWAITED.get().set(awaited);
+    if awaited == 0 {
+        M::system().start();
+    }
     0
 }
 

@@ -10,7 +10,7 @@ use rtos_runtime::arm::Armv5;
 use rtos_runtime::arm::stacks::StackMap;
 use rtos_runtime::{Board, Platform, System};
 
-use crate::glue;
+use crate::{glue, process};
 
 /// What [`module!`](crate::module) defines.
 pub trait Module: Sized + 'static {
@@ -55,6 +55,16 @@ impl<M: Module> Platform for Linux<M> {
     fn handle_root_pin(pin: u32) {
         // SAFETY: as above.
         unsafe { glue::zinux_glue_handle_pin(pin) }
+    }
+
+    #[inline(always)]
+    fn resume_root() {
+        process::space::resume_root();
+    }
+
+    #[inline(always)]
+    fn slot_freed(slot: usize) {
+        process::thread::slot_freed::<M>(slot);
     }
 
     fn share_memory(name: &[u8], bytes: usize, app: AppId) -> Option<Result<*mut u8, Error>> {

@@ -8,6 +8,7 @@ use rtos_core::abi::trace::{Header, Record};
 use rtos_core::abi::{FIFOS, NEVER, TaskState};
 use rtos_runtime::LogLine;
 
+use crate::process::thread::Thread;
 use crate::{Module, glue};
 
 #[repr(C)]
@@ -83,19 +84,26 @@ fn status<M: Module>(file: &mut File) -> fmt::Result {
     )
 }
 
-/// A time in whole microseconds, or a dash for none.
-struct Micros(u64);
+/// A number, or a dash for none.
+struct Figure(Option<u64>);
 
-impl fmt::Display for Micros {
+impl fmt::Display for Figure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.0 == NEVER { f.pad("-") } else { (self.0 / 1000).fmt(f) }
+        match self.0 {
+            Some(number) => number.fmt(f),
+            None => f.pad("-"),
+        }
     }
+}
+
+fn micros(time: u64) -> Figure {
+    Figure((time != NEVER).then_some(time / 1000))
 }
 
 fn tasks<M: Module>(file: &mut File) -> fmt::Result {
     writeln!(
         file,
-        "name             app          state     priority period_us       jobs misses worst_us     cpu_us  stack"
+        "name             app          state     priority period_us       jobs misses worst_us     cpu_us  stack  moves"
     )?;
     for task in M::system().kernel.task_views() {
         let figures = task.statistics;
@@ -109,16 +117,17 @@ fn tasks<M: Module>(file: &mut File) -> fmt::Result {
         let cpu = Some(figures.processor_time).filter(|time| *time > 0).unwrap_or(NEVER);
         writeln!(
             file,
-            "{:16} {:12} {state:9} {:8} {:>9} {:10} {:6} {:>8} {:>10} {:6}",
+            "{:16} {:12} {state:9} {:8} {:>9} {:10} {:6} {:>8} {:>10} {:6} {:>6}",
             task.name,
             glue::app_name(task.app),
             figures.priority,
-            Micros(task.timing.period),
+            micros(task.timing.period),
             figures.completed,
             figures.misses,
-            Micros(figures.worst_response),
-            Micros(cpu),
+            micros(figures.worst_response),
+            micros(cpu),
             figures.stack_used,
+            Figure(Thread::of::<M>(task.id).map(|thread| thread.moves().into())),
         )?;
     }
     Ok(())

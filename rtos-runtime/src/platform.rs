@@ -36,6 +36,14 @@ pub trait Platform: Sized + 'static {
     /// Its handler of an edge of one of its pins.
     fn handle_root_pin(_pin: u32) {}
 
+    /// See [`Port::resume_root`](rtos_core::Port::resume_root).
+    #[inline(always)]
+    fn resume_root() {}
+
+    /// See [`Port::slot_freed`](rtos_core::Port::slot_freed).
+    #[inline(always)]
+    fn slot_freed(_slot: usize) {}
+
     /// See [`Port::share_memory`](rtos_core::Port::share_memory).
     fn share_memory(_name: &[u8], _bytes: usize, _app: AppId) -> Option<Result<*mut u8, Error>> {
         None

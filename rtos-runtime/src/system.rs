@@ -39,6 +39,16 @@ impl<P: Platform> Port for Bound<P> {
         P::system().pipeline.raise(NOTIFY_ROOT);
     }
 
+    #[inline(always)]
+    fn resume_root() {
+        P::resume_root();
+    }
+
+    #[inline(always)]
+    fn slot_freed(slot: usize) {
+        P::slot_freed(slot);
+    }
+
     fn share_memory(name: &[u8], bytes: usize, app: AppId) -> Option<Result<*mut u8, Error>> {
         P::share_memory(name, bytes, app)
     }

@@ -46,6 +46,11 @@ pub fn is_asked(word: &str) -> bool {
     rtos_api::system::input().split(|byte| *byte == b' ').any(|given| given == word.as_bytes())
 }
 
+/// A process has no handlers, and its critical sections mask nothing.
+pub fn is_kernel_code() -> bool {
+    Alarm::create(|| ()).and_then(|alarm| alarm.delete()) != Err(Error::WrongContext)
+}
+
 /// Takes a note.
 pub fn note(who: char, outcome: Result<()>) {
     NOTES.with(|notes| notes.push((who, outcome))).unwrap();

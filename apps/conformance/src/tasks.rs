@@ -10,6 +10,7 @@ use crate::stage::*;
 pub const CHECKS: &[Check] = &checks![
     a_stale_id_names_no_newcomer,
     a_task_can_kill_or_suspend_itself,
+    a_masked_task_cannot_suspend_itself,
     a_sleep_can_be_cut_short,
     a_new_priority_takes_effect_at_once,
     a_new_period_holds_from_the_next_release,
@@ -39,6 +40,10 @@ fn a_task_can_kill_or_suspend_itself() -> Result<()> {
     assert_eq!(sleeper.statistics()?.state, State::Suspended);
     sleeper.resume()?;
     expect_ok("b");
+    Ok(())
+}
+
+fn a_masked_task_cannot_suspend_itself() -> Result<()> {
     assert_eq!(critical_section::with(|_| me().suspend()), Err(Error::WrongContext));
     Ok(())
 }

@@ -1,7 +1,7 @@
 use core::fmt;
 
 use crate::object::sealed::Reach as _;
-use crate::object::{Created, common_methods};
+use crate::object::{Created, common_methods, named_methods};
 use crate::time::Limit;
 use crate::{Error, Result};
 
@@ -13,6 +13,8 @@ const FORMATTED_BYTES: usize = 256;
 pub struct Fifo(Created);
 
 impl Fifo {
+    named_methods!(Self);
+
     /// Makes FIFO `number`, from 0 to 15, of `bytes`. One that exists is [`Busy`](Error::Busy).
     pub fn create(number: u32, bytes: usize) -> Result<Self> {
         Created::by(|new| rtos_abi::zinux_fifo_create(number, bytes, new)).map(Self)

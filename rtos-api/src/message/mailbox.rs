@@ -3,7 +3,7 @@ use core::ffi::c_void;
 use embedded_io::{ErrorType, Read, ReadReady, Write, WriteReady};
 
 use crate::object::sealed::Reach as _;
-use crate::object::{Created, Reach, Settings, Static, common_methods};
+use crate::object::{Created, Reach, Settings, Static, common_methods, named_methods};
 use crate::time::Limit;
 use crate::{Error, Result};
 
@@ -31,6 +31,8 @@ impl Mailbox {
 }
 
 impl Mailbox<Created> {
+    named_methods!(Self);
+
     /// Makes a mailbox of `bytes`.
     pub fn create(bytes: usize) -> Result<Self> {
         Created::by(|new| rtos_abi::zinux_mailbox_create(bytes, new)).map(Self)

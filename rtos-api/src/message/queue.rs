@@ -6,7 +6,7 @@ use bytemuck::Pod;
 
 use super::size_of_value;
 use crate::object::sealed::Reach as _;
-use crate::object::{Created, Reach, Settings, Static, common_methods};
+use crate::object::{Created, Reach, Settings, Static, common_methods, named_methods};
 use crate::time::Limit;
 use crate::{Error, Result};
 
@@ -43,6 +43,8 @@ impl<T> Queue<T, Static> {
 /// A queue that can be deleted holds only plain data, which needs no destructor, and which no stale
 /// handle could make unsound.
 impl<T: Pod> Queue<T> {
+    named_methods!(|found| Self(found, PhantomData));
+
     /// Makes a queue with room for `items`.
     pub fn create(items: usize) -> Result<Self> {
         let create = |new: &mut _| rtos_abi::zinux_queue_create(size_of_value::<T>(), items, new);

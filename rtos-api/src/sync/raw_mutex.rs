@@ -1,6 +1,6 @@
 use super::Protocol;
 use crate::object::sealed::Reach as _;
-use crate::object::{Created, Reach, Settings, Static, common_methods};
+use crate::object::{Created, Reach, Settings, Static, common_methods, named_methods};
 use crate::task::TaskId;
 use crate::time::Limit;
 use crate::{Error, Result};
@@ -32,6 +32,8 @@ impl RawMutex {
 }
 
 impl RawMutex<Created> {
+    named_methods!(Self);
+
     /// Makes a mutex.
     pub fn create(protocol: Protocol) -> Result<Self> {
         Created::by(|new| rtos_abi::zinux_mutex_create(protocol as u32, 0, new)).map(Self)

@@ -1,6 +1,6 @@
 use crate::Result;
 use crate::object::sealed::Reach as _;
-use crate::object::{Created, Reach, Settings, Static, common_methods};
+use crate::object::{Created, Reach, Settings, Static, common_methods, named_methods};
 use crate::time::Limit;
 
 /// A counting semaphore. A unit goes straight to the first waiter, so nobody can take it meanwhile.
@@ -27,6 +27,8 @@ impl Semaphore {
 }
 
 impl Semaphore<Created> {
+    named_methods!(Self);
+
     /// Makes a semaphore with `count` units.
     pub fn create(count: u32) -> Result<Self> {
         Self::create_with_limit(count, u32::MAX)

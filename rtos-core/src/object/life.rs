@@ -46,6 +46,7 @@ impl<P: Port> Kernel<P> {
         header.open.set(handle);
         header.app.set(app);
         header.exists.set(true);
+        header.is_published.set(false);
         self.record_object(handle, kind);
         Ok(handle)
     }
@@ -73,19 +74,34 @@ impl<P: Port> Kernel<P> {
         if object.header.open.get() == handle { Ok(()) } else { Err(Error::StaleHandle) }
     }
 
-    pub(crate) fn object_exists(&self, handle: Handle) -> bool {
+    /// The slot that a handle points at in each table.
+    #[inline(always)]
+    pub(crate) fn slots_for(&'static self, handle: Handle) -> [ObjectRef; 11] {
+        [
+            self.semaphores.slot(handle),
+            self.mutexes.slot(handle),
+            self.queues.slot(handle),
+            self.mailboxes.slot(handle),
+            self.condvars.slot(handle),
+            self.flags.slot(handle),
+            self.pools.slot(handle),
+            self.latest_cells.slot(handle),
+            self.alarms.slot(handle),
+            self.fifos.slot(handle),
+            self.servers.slot(handle),
+        ]
+    }
+
+    /// That of the object of any kind that has this handle, or had it last.
+    #[inline(never)]
+    pub(crate) fn header_of(&'static self, handle: Handle) -> Option<&'static Header> {
+        let mut headers = self.slots_for(handle).into_iter().map(|object| &object.header);
+        headers.find(|header| header.handle.get() == handle)
+    }
+
+    pub(crate) fn object_exists(&'static self, handle: Handle) -> bool {
         let _masked = Masked::<P>::new();
-        self.semaphores.has(handle)
-            || self.mutexes.has(handle)
-            || self.condvars.has(handle)
-            || self.flags.has(handle)
-            || self.mailboxes.has(handle)
-            || self.queues.has(handle)
-            || self.pools.has(handle)
-            || self.latest_cells.has(handle)
-            || self.alarms.has(handle)
-            || self.fifos.has(handle)
-            || self.servers.has(handle)
+        self.header_of(handle).is_some_and(Header::exists)
     }
 
     /// Deletes an object, once `take_down` has undone what is special to its kind.

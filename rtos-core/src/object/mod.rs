@@ -62,6 +62,7 @@ pub(crate) struct Header {
     pub handle: Cell<Handle>,
     pub app: Cell<AppId>,
     exists: Cell<bool>,
+    pub is_published: Cell<bool>,
     busy: Cell<bool>,
     /// It is among the kernel's [`Chores`], which `next_chore` chains.
     is_chore: Cell<bool>,
@@ -90,6 +91,7 @@ impl Header {
             handle: Cell::new(0),
             app: Cell::new(0),
             exists: Cell::new(false),
+            is_published: Cell::new(false),
             busy: Cell::new(false),
             is_chore: Cell::new(false),
             next_chore: Cell::new(None),
@@ -151,6 +153,13 @@ pub(crate) const fn slots(capacity: usize) -> usize {
     if capacity < 2 { 2 } else { capacity.next_power_of_two() }
 }
 
+/// No table has more.
+pub(crate) const MOST_SLOTS: usize = {
+    use crate::config::*;
+    let all = SEMAPHORES | MUTEXES | CONDVARS | FLAGS | MAILBOXES | QUEUES | POOLS | LATEST_CELLS;
+    slots(all | ALARMS | SERVERS | rtos_abi::FIFOS)
+};
+
 /// The slots of one kind of object. `N` comes from [`slots`].
 #[repr(C)]
 pub(crate) struct Table<S, const N: usize> {
@@ -174,10 +183,6 @@ impl<S: Blank, const N: usize> Table<S, N> {
 
     pub fn slots(&self) -> &[Object<S>] {
         &self.slots
-    }
-
-    fn has(&self, handle: Handle) -> bool {
-        self.slot(handle).header.is(handle)
     }
 
     /// The object that a handle names, if nothing is under way in it.

@@ -3,6 +3,7 @@
 
 mod fifo;
 mod fifo_file;
+mod processes;
 mod requests;
 mod shared;
 mod views;
@@ -29,10 +30,13 @@ impl News {
     pub const FIFO: Self = Self(4);
     /// There is a function to run.
     pub const FUNCTION: Self = Self(8);
+    /// One of its threads that is a task needs it.
+    pub const THREAD: Self = Self(16);
 }
 
 impl<P: Port> Kernel<P> {
-    pub(crate) fn tell_root(&self, News(news): News) {
+    /// Notifies the root stage. The caller is masked.
+    pub fn tell_root(&self, News(news): News) {
         if self.news.replace(self.news.get() | news) == 0 {
             P::notify_root();
         }

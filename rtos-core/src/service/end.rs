@@ -85,5 +85,6 @@ impl<P: Port> Kernel<P> {
         task.state.set(State::Free);
         task.next.set(self.free.replace(Some(task)));
         self.tasks_in_use.update(|count| count - 1);
+        P::slot_freed(task.slot());
     }
 }

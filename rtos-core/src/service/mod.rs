@@ -3,6 +3,7 @@
 pub(crate) mod alarm;
 mod clock;
 pub(crate) mod condvar;
+pub(crate) mod directory;
 mod end;
 pub(crate) mod flags;
 pub(crate) mod interrupt;

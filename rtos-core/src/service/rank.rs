@@ -7,7 +7,7 @@ use crate::dispatch::Changed;
 use crate::port::Masked;
 use crate::task::{State, TaskRef};
 use crate::urgency::{Key, UrgencyRef};
-use crate::{Kernel, Port, Result};
+use crate::{Kernel, Port, Realm, Result};
 
 /// A task's key never ends in 0, so that its ceilings can come just above it.
 fn fixed_key(rank: u64, task: TaskRef) -> Key {
@@ -23,6 +23,10 @@ impl<P: Port> Kernel<P> {
 
     /// Asks the policy, unmasked, where a task with this timing belongs. `None` is by its priority.
     pub(crate) fn rank(&self, task: TaskRef, timing: &Timing) -> Result<Option<UrgencyRef>> {
+        // Its timing could put it above the priorities that it is allowed.
+        if self.realm_of(task.app.get()) != Realm::TRUSTED {
+            return Ok(None);
+        }
         match self.policies.current().rank(&task.ranked_timing(timing)) {
             Rank::PerTurn if task.state.get() == State::Embryo => {
                 task.terms.turns.are_taken.set(true);

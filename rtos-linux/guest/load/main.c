@@ -2,8 +2,9 @@
 /*
  * Keeps Linux busy while something is measured.
  *
- *   load KIND zinux PARAMETERS   load zinux.ko, send its trace to descriptor 3, and count
- *                                the rounds until it stops
+ *   load KIND zinux PARAMETERS [PROGRAM]...
+ *                                load zinux.ko, start the programs, send the trace to
+ *                                descriptor 3, and count the rounds until the kernel stops
  *   load KIND exec COMMAND...    run a command
  *   load KIND time               time a fixed number of rounds, one kind after another
  */
@@ -85,8 +86,30 @@ static unsigned long all_rounds(void)
 	return sum;
 }
 
+/* In any order, since the others wait for ever if one cannot start. */
+static void run_programs(char **programs)
+{
+	pid_t group = must(fork(), "fork");
+	int status;
+
+	if (group) {
+		wait_for_success(group, "a program");
+		return;
+	}
+	for (; *programs; programs++)
+		if (!must(fork(), "fork"))
+			must(execl(*programs, *programs, NULL), *programs);
+	while (wait(&status) > 0) {
+		if (WIFSIGNALED(status))
+			errx(1, "a program ended with: %s", strsignal(WTERMSIG(status)));
+		if (status)
+			_exit(1);
+	}
+	_exit(0);
+}
+
 /* Outranks the workers, so that no round from before the start or after the stop is counted. */
-static void run_zinux(const char *parameters)
+static void run_zinux(const char *parameters, char **programs)
 {
 	unsigned long before;
 	pid_t copier;
@@ -99,6 +122,8 @@ static void run_zinux(const char *parameters)
 	copier = must(fork(), "fork");
 	if (copier == 0 && must(dup2(3, STDOUT_FILENO), "descriptor 3"))
 		must(execlp("cat", "cat", "/proc/zinux/trace", NULL), "cat");
+	if (*programs)
+		run_programs(programs);
 	wait = must(open("/proc/zinux/wait", O_RDONLY), "/proc/zinux/wait");
 	must(read(wait, &nothing, 1), "/proc/zinux/wait");
 	printf("zinux: fact work_done=%lu\n", all_rounds() - before);
@@ -150,10 +175,10 @@ int main(int argc, char **argv)
 		return 0;
 	}
 	if (argc < 4 || (strcmp(argv[2], "zinux") && strcmp(argv[2], "exec")))
-		errx(2, "usage: load KIND (zinux PARAMETERS | exec COMMAND... | time)");
+		errx(2, "usage: load KIND (zinux PARAMETERS [PROGRAM]... | exec COMMAND... | time)");
 	start_workers(workers);
 	if (!strcmp(argv[2], "zinux"))
-		run_zinux(argv[3]);
+		run_zinux(argv[3], argv + 4);
 	else
 		run_command(argv + 3);
 	stop_workers(workers);

@@ -35,6 +35,7 @@ pub fn build(
     project: &Project,
     board: &Board,
     apps: &[App],
+    is_hosted: bool,
     folder: &Path,
 ) -> Result<Option<String>> {
     if !apps.iter().any(App::is_c) {
@@ -45,7 +46,9 @@ pub fn build(
     let tool = |name| command(format!("{prefix}{name}"));
     let mut flags: Vec<_> = FLAGS.map(String::from).into();
     flags.push(format!("-I{}", api.join("include").display()));
-    if let Some(emulation) = &board.emulation {
+    if is_hosted {
+        flags.push(format!("-I{}", project.root.join("rtos-linux/include").display()));
+    } else if let Some(emulation) = &board.emulation {
         let own_headers = process::read(tool("gcc").arg("-print-file-name=include"))?;
         flags.extend(BOARD_FLAGS.map(String::from));
         flags.extend([format!("-mtune={}", emulation.cpu), format!("-isystem{own_headers}")]);

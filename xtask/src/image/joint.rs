@@ -22,6 +22,10 @@ pub struct Form {
     /// `APPS` stands for the list of apps.
     source: &'static str,
     link_arguments: &'static [&'static str],
+    /// Without one it holds no kernel.
+    has_board: bool,
+    /// Its C may use the C library.
+    is_hosted: bool,
 }
 
 pub const SIMULATOR: Form = Form {
@@ -30,6 +34,8 @@ pub const SIMULATOR: Form = Form {
     root_stage: None,
     source: "fn main() -> std::process::ExitCode {\n    board::main(&[APPS])\n}\n",
     link_arguments: &[],
+    has_board: true,
+    is_hosted: true,
 };
 
 pub const STANDALONE: Form = Form {
@@ -38,6 +44,8 @@ pub const STANDALONE: Form = Form {
     root_stage: Some(("rtos-runtime", &["standalone"])),
     source: "#![no_std]\n#![no_main]\nrtos_runtime::standalone_image!(board::Board, [APPS]);\n",
     link_arguments: &["-Clink-arg=-Tstandalone.ld", "-Clink-arg=-Tdefmt.x"],
+    has_board: true,
+    is_hosted: false,
 };
 
 pub const MODULE: Form = Form {
@@ -46,14 +54,26 @@ pub const MODULE: Form = Form {
     root_stage: Some(("rtos-linux", &[])),
     source: "#![no_std]\nrtos_linux::module!(board::Board, [APPS]);\n",
     link_arguments: &[],
+    ..STANDALONE
 };
 
-/// It holds no kernel, and so no board.
 pub const APP_MODULE: Form = Form {
     name: "module",
     root_stage: Some(("rtos-module", &[])),
     source: "#![no_std]\nrtos_module::app_module!(APPS);\n",
+    has_board: false,
     ..MODULE
+};
+
+/// An app's half of a Linux program.
+pub const PROGRAM: Form = Form { name: "program", is_hosted: true, ..APP_MODULE };
+
+/// And the other half, which is the same for every app.
+pub const RUNTIME: Form = Form {
+    name: "runtime",
+    root_stage: Some(("rtos-user", &[])),
+    source: "#![no_std]\nrtos_user::runtime!();\n",
+    ..PROGRAM
 };
 
 /// The largest of each that is asked for, here or in the environment, as the variables that `rtos-core` reads.
@@ -95,7 +115,7 @@ pub fn compile(
     let _lock = cache::lock(&builds)?;
     fs_err::create_dir_all(&folder)?;
     write_crate(project, board, apps, form, &name, &kernel.hex(), &folder)?;
-    let c_library = c_apps::build(project, board, apps, &folder)?;
+    let c_library = c_apps::build(project, board, apps, form.is_hosted, &folder)?;
 
     let (mut cargo, output) = match &board.emulation {
         Some(emulation) => (
@@ -115,7 +135,11 @@ pub fn compile(
     }
     cargo.env("DEFMT_LOG", std::env::var_os("DEFMT_LOG").unwrap_or("info".into()));
     let names: Vec<_> = apps.iter().map(|app| &*app.package.name).collect();
-    let names = if names.is_empty() { vec!["the kernel"] } else { names };
+    let names = match form.has_board {
+        _ if !names.is_empty() => names,
+        true => vec!["the kernel"],
+        false => vec!["the calls"],
+    };
     let title = format!("Building {} for {} ({})", names.join(" and "), board.name, form.name);
     Step::new(title, folder.join("build.log"))?.run(&mut cargo)?;
     Ok(output.join("release").join(if form.target_section == MODULE.target_section {
@@ -178,9 +202,8 @@ fn write_crate(
             [&*package.name, &package.path.to_string_lossy()].map(serde_json::Value::from);
         format!("{alias} = {{ package = {name}, path = {path}, features = {features:?} }}\n")
     };
-    let has_board = form.name != APP_MODULE.name;
     let mut dependencies =
-        if has_board { dependency("board", &board.package, &[]) } else { String::new() };
+        if form.has_board { dependency("board", &board.package, &[]) } else { String::new() };
     let api = apps.iter().any(App::is_c).then_some(("rtos-api", &[][..]));
     for (name, features) in form.root_stage.into_iter().chain(api) {
         dependencies += &dependency(
@@ -204,7 +227,7 @@ fn write_crate(
          [profile.release]\n{tuning}\npanic = \"abort\"\ndebug = \"line-tables-only\"\n",
         form.target_section
     );
-    if has_board && board.emulation.is_some() {
+    if form.has_board && board.emulation.is_some() {
         // Cargo keeps a build for each set of flags, but would redo one when only a variable differed.
         manifest = format!(
             "cargo-features = [\"profile-rustflags\"]\n{manifest}\n\

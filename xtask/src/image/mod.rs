@@ -2,6 +2,7 @@
 
 mod c_apps;
 mod joint;
+pub(crate) mod programs;
 pub(crate) mod shipped;
 pub(crate) mod zimage;
 
@@ -79,6 +80,23 @@ pub struct Modular {
     pub modules: Vec<PathBuf>,
 }
 
+/// A dual kernel with no app built in, and a Linux program for each app.
+pub struct Hosted {
+    /// Linux and `zinux.ko`, with the capacities that the apps ask for.
+    pub image: Image,
+    /// The apps' programs.
+    pub programs: Vec<PathBuf>,
+}
+
+impl Hosted {
+    /// Builds whatever has changed.
+    pub fn build(project: &Project, board: &Board, apps: &[App]) -> Result<Self> {
+        let image = Modular::kernel(project, board, apps)?;
+        let programs = apps.iter().map(|app| programs::build(project, board, app));
+        Ok(Self { image, programs: programs.collect::<Result<_>>()? })
+    }
+}
+
 /// Its apps come and go, several at a time, so the kernel has more room than one needs.
 const MODULAR_CAPACITIES: [(&str, u32); 6] = [
     ("tasks", 64),
@@ -92,15 +110,18 @@ const MODULAR_CAPACITIES: [(&str, u32); 6] = [
 impl Modular {
     /// Builds whatever has changed.
     pub fn build(project: &Project, board: &Board, apps: &[App]) -> Result<Self> {
-        check(project, board, true, apps)?;
+        Self::build_beside(project, board, apps, &[])
+    }
+
+    /// The kernel also has room for `others`, which are not built.
+    pub fn build_beside(
+        project: &Project,
+        board: &Board,
+        apps: &[App],
+        others: &[App],
+    ) -> Result<Self> {
         apps.iter().try_for_each(|app| linux::check_module_name(&app.package.name))?;
-        let image = Image::build_with(
-            project,
-            board,
-            true,
-            &[],
-            asked_by(apps).chain(MODULAR_CAPACITIES).collect(),
-        )?;
+        let image = Self::kernel(project, board, &[apps, others].concat())?;
         let Image::Linux(kernel, _) = &image else { unreachable!("it was built with Linux") };
         let build = |app: &App| {
             let library = joint::compile(
@@ -114,6 +135,12 @@ impl Modular {
         };
         let modules = apps.iter().map(build).collect::<Result<_>>()?;
         Ok(Self { image, modules })
+    }
+
+    fn kernel(project: &Project, board: &Board, apps: &[App]) -> Result<Image> {
+        check(project, board, true, apps)?;
+        let asked = asked_by(apps).chain(MODULAR_CAPACITIES);
+        Image::build_with(project, board, true, &[], asked.collect())
     }
 
     /// A guest that has every module, none of them loaded.

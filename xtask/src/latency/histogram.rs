@@ -18,10 +18,7 @@ const BARS: f64 = 100.0;
 const ROW: f64 = BARS + 40.0;
 
 pub fn draw(rows: &Rows, title: &str) -> String {
-    let rows = [
-        ("own", "rt: a real-time task", &rows.rt),
-        ("peer", "linux: cyclictest, unpatched, PREEMPT", &rows.linux),
-    ];
+    let rows = rows.titled();
     let ends = rows.iter().flat_map(|(.., row)| [row.min_ns.max(4), row.max_ns]);
     let ends = ends.chain([PREEMPT_RT_WORST_NS]).map(|nanos| bin_of(nanos).0.ilog10());
     let (first, last) = ends.fold((u32::MAX, 0), |(low, high), it| (low.min(it), high.max(it + 1)));
@@ -39,7 +36,7 @@ pub fn draw(rows: &Rows, title: &str) -> String {
             figure.line("grid", (x(tick), base - BARS), (x(tick), base));
         }
     }
-    for (index, (class, name, row)) in rows.into_iter().enumerate() {
+    for (index, ((name, row), class)) in rows.into_iter().zip(["own", "own", "peer"]).enumerate() {
         let base = TOP + ROW * (index + 1) as f64;
         let [mean, worst] = [row.mean_ns, row.max_ns].map(format_time);
         let heading = format!("{name}. Mean {mean}, worst {worst}");

@@ -1,15 +1,16 @@
-//! How late a periodic task wakes, in the real-time stage and in an unpatched Linux.
+//! How late a periodic task wakes, in the kernel, in a process, and in an unpatched Linux.
 
 pub mod histogram;
 mod lateness;
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
 pub use lateness::Lateness;
 use serde::Serialize;
 
-use crate::image::Image;
+use crate::image::{Hosted, Image};
 use crate::linux::{Flavour, Guest, Kernel, Load};
 use crate::project::{Board, Project};
 use crate::target::{self, Launch, Options};
@@ -25,29 +26,48 @@ const CYCLICTEST_BINS: u32 = 2000;
 #[derive(Clone, Serialize)]
 pub struct Rows {
     pub rt: Lateness,
+    pub user: Lateness,
     pub linux: Lateness,
 }
 
-/// The two kernels, built.
+impl Rows {
+    /// With what each is called in a table.
+    pub fn titled(&self) -> [(&'static str, &Lateness); 3] {
+        [
+            ("rt: a task in the kernel", &self.rt),
+            ("user: a task in a Linux process", &self.user),
+            ("linux: cyclictest, unpatched, PREEMPT", &self.linux),
+        ]
+    }
+}
+
+/// The kernels, built.
 pub struct Rig<'a> {
     project: &'a Project,
     image: Image,
+    hosted: Hosted,
     unpatched: Kernel,
     samples: u32,
 }
 
 impl<'a> Rig<'a> {
     pub fn build(project: &'a Project, board: &Board, samples: u32) -> Result<Self> {
-        let image = Image::build(project, board, true, &[project.own_app("latency")?])?;
+        let apps = [project.own_app("latency")?];
+        let image = Image::build(project, board, true, &apps)?;
+        let hosted = Hosted::build(project, board, &apps)?;
         let unpatched = Kernel::build(project, board, Flavour::Unpatched)?;
-        Ok(Self { project, image, unpatched, samples })
+        Ok(Self { project, image, hosted, unpatched, samples })
     }
 
     pub fn measure(&self, load: Load) -> Result<Rows> {
-        let rows = Rows { rt: self.real_time(load)?, linux: self.cyclictest(load)? };
-        for (name, row) in [("the task", &rows.rt), ("cyclictest", &rows.linux)] {
+        let rows = Rows {
+            rt: self.real_time(load, &self.image, &[])?,
+            user: self.real_time(load, &self.hosted.image, &self.hosted.programs)?,
+            linux: self.cyclictest(load)?,
+        };
+        for (name, row) in rows.titled() {
             let (reported, samples) = (row.samples(), u64::from(self.samples));
-            ensure!(reported == samples, "{name} reported {reported} samples of {samples}");
+            ensure!(reported == samples, "`{name}` reported {reported} samples of {samples}");
         }
         Ok(rows)
     }
@@ -57,9 +77,10 @@ impl<'a> Rig<'a> {
         Launch { load, ..Launch::new(until.as_nanos() as u64, input) }
     }
 
-    fn real_time(&self, load: Load) -> Result<Lateness> {
-        let launch = self.launch(load, LONGEST_PERIOD * self.samples + Duration::from_secs(1));
-        Lateness::from_app(&target::run(self.project, &self.image, &launch)?.log.join(" "))
+    fn real_time(&self, load: Load, image: &Image, programs: &[PathBuf]) -> Result<Lateness> {
+        let mut launch = self.launch(load, LONGEST_PERIOD * self.samples + Duration::from_secs(1));
+        launch.programs = programs.into();
+        Lateness::from_app(&target::run(self.project, image, &launch)?.log.join(" "))
     }
 
     fn cyclictest(&self, load: Load) -> Result<Lateness> {

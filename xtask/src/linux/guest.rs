@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::Cursor;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use cpio::NewcBuilder;
@@ -71,6 +71,17 @@ impl<'a> Guest<'a> {
         }
         let name = format!("bin/{}", source.file_stem().unwrap_or_default().display());
         self.with_file(&name, &userland::build_program(project, source)?)
+    }
+
+    /// Adds programs that are built already. They are in `/usr/local/bin`, so that none replaces BusyBox's.
+    pub fn with_apps(self, programs: &[PathBuf]) -> Result<Self> {
+        programs
+            .iter()
+            .try_fold(self, |guest, program| guest.with_file(&Self::place_of(program), program))
+    }
+
+    pub(crate) fn place_of(program: &Path) -> String {
+        format!("usr/local/bin/{}", program.file_name().unwrap_or_default().display())
     }
 
     /// Plugs it into a second emulator, in place of QEMU's own network.

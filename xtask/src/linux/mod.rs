@@ -12,9 +12,10 @@ pub use guest::{Guest, Link};
 pub use kernel::{Flavour, Kernel};
 pub(crate) use modules::{
     MAX_NAME_BYTES, RESERVED_NAMES, build_app_module, build_zinux_module, check_module_name,
-    symbols_of,
+    seal_rust, symbols_of,
 };
 pub(crate) use source::DEBIAN_SOURCE;
+pub(crate) use userland::{c_files, program_includes};
 
 /// What Linux does while something is measured.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]

@@ -21,7 +21,7 @@ pub fn build_zinux_module(project: &Project, kernel: &Kernel, library: &Path) ->
         write_calls(folder, &calls)?;
         let kept =
             ["zinux_rust", "zinux_debug"].into_iter().chain(calls.iter().map(String::as_str));
-        link_rust(library, &kept.collect::<Vec<_>>(), folder, step)
+        link_rust(project, library, &kept.collect::<Vec<_>>(), folder, step)
     })
 }
 
@@ -46,7 +46,7 @@ pub fn build_app_module(
         let exports =
             exports.map(|symbol| format!("0x00000000\t{symbol}\tzinux\tEXPORT_SYMBOL_GPL\t\n"));
         fs_err::write(folder.join(EXPORTS), exports.collect::<String>())?;
-        link_rust(library, &["zinux_app_start"], folder, step)
+        link_rust(project, library, &["zinux_app_start"], folder, step)
     })
 }
 
@@ -98,23 +98,36 @@ fn write_calls(folder: &Path, calls: &[String]) -> Result<()> {
     Ok(fs_err::write(folder.join("calls.h"), header)?)
 }
 
-/// Makes a static library into one object that Kbuild takes, in which only `kept` are global: Rust's
-/// own `memcpy` and division must not clash with Linux's.
-fn link_rust(library: &Path, kept: &[&str], folder: &Path, step: &mut Step) -> Result<()> {
-    let object = folder.join("rust.o_shipped");
+/// Puts a static library where Kbuild takes it.
+fn link_rust(
+    project: &Project,
+    library: &Path,
+    kept: &[&str],
+    folder: &Path,
+    step: &mut Step,
+) -> Result<()> {
+    seal_rust(project, library, kept, &folder.join("rust.o_shipped"), step)?;
+    // modpost looks for this beside every object.
+    Ok(fs_err::write(folder.join(".rust.o.cmd"), "")?)
+}
+
+/// Makes a static library into one object, in which only `kept` are global: Rust's own `memcpy` and
+/// division must not clash with Linux's, or the C library's.
+pub fn seal_rust(
+    project: &Project,
+    library: &Path,
+    kept: &[&str],
+    object: &Path,
+    step: &mut Step,
+) -> Result<()> {
     let mut link = command(format!("{CROSS}ld"));
-    link.args(["-r", "--gc-sections", "-T"]).arg(folder.join("rust.lds"));
+    link.args(["-r", "--gc-sections", "-T"]).arg(project.root.join("rtos-linux/app/rust.lds"));
     step.run(
-        link.args(kept.iter().flat_map(|symbol| ["-u", symbol]))
-            .arg("-o")
-            .arg(&object)
-            .arg(library),
+        link.args(kept.iter().flat_map(|symbol| ["-u", symbol])).arg("-o").arg(object).arg(library),
     )?;
     let mut trim = command(format!("{CROSS}objcopy"));
     trim.args(kept.iter().flat_map(|symbol| ["--keep-global-symbol", symbol]));
-    step.run(trim.args(["--strip-unneeded-symbol", "rust_eh_personality"]).arg(&object))?;
-    // modpost looks for this beside every object.
-    Ok(fs_err::write(folder.join(".rust.o.cmd"), "")?)
+    step.run(trim.args(["--strip-unneeded-symbol", "rust_eh_personality"]).arg(object))
 }
 
 fn build(

@@ -7,6 +7,7 @@ use anyhow::{Context, Result};
 use crate::host::cache::{self, Key};
 use crate::host::process::{Step, command};
 use crate::host::toolchain::CROSS;
+use crate::image::programs;
 use crate::project::Project;
 
 const PACKAGES: [&str; 5] = ["busybox-static", "rt-tests", "libc6", "libnuma1", "libgcc-s1"];
@@ -51,26 +52,41 @@ fn apt_get(folder: &Path) -> std::process::Command {
     apt_get
 }
 
-/// A static program for the guest, from one C file, or from all of those in a folder.
+/// Where a program finds Zinux's headers.
+pub fn program_includes(project: &Project) -> [PathBuf; 2] {
+    ["rtos-linux/include", "rtos-api/include"].map(|folder| project.root.join(folder))
+}
+
+/// One C file, or all of those in a folder.
+pub fn c_files(source: &Path) -> Vec<PathBuf> {
+    let entries = walkdir::WalkDir::new(source).sort_by_file_name().into_iter().flatten();
+    entries
+        .map(|entry| entry.into_path())
+        .filter(|path| path.extension() == Some("c".as_ref()))
+        .collect()
+}
+
+/// A static program for the guest. One that includes `zinux.h` gets the calls.
 pub fn build_program(project: &Project, source: &Path) -> Result<PathBuf> {
-    let (source, include) = (std::path::absolute(source)?, project.root.join("rtos-linux/include"));
-    let files: Vec<_> =
-        walkdir::WalkDir::new(&source).sort_by_file_name().into_iter().flatten().collect();
-    let files = files
-        .iter()
-        .map(|entry| entry.path())
-        .filter(|path| path.extension() == Some("c".as_ref()));
+    let source = std::path::absolute(source)?;
     let gcc = || {
         let mut gcc = command(format!("{CROSS}gcc"));
-        gcc.args(["-Wall", "-Werror", "-O2", "-I"]).arg(&include).args(files.clone());
+        gcc.args(["-Wall", "-Werror", "-O2"]).args(c_files(&source));
+        // Last, since the thesis's headers have some of Linux's names.
+        gcc.args(program_includes(project).iter().flat_map(|path| [Path::new("-idirafter"), path]));
         gcc
     };
     // Preprocessing is quick, and finds whatever the files include.
-    let key = Key::default().with(gcc().args(["-E", "-P"]).output()?.stdout).with_files(&source)?;
+    let text = gcc().args(["-E", "-P"]).output()?.stdout;
+    let makes_calls = String::from_utf8_lossy(&text).contains("zinux_task_spawn");
+    let (board, _) = project.emulated_boards().next().context("no board is emulated")?;
+    let runtime = makes_calls.then(|| programs::runtime(project, board)).transpose()?;
+    let key = runtime.iter().fold(Key::default().with(text), |key, path| key.with_path(path));
+    let key = key.with_files(&source)?;
     let folder = cache::entry(&cache::root()?.join("programs"), "program", key, |folder| {
         let title = format!("Building {}", source.file_name().unwrap_or_default().display());
         let mut step = Step::new(title, folder.join("build.log"))?;
-        step.run(gcc().args(["-static", "-s", "-lm", "-o"]).arg(folder.join("program")))
+        step.run(programs::link(gcc().args(&runtime), &folder.join("program")))
     })?;
     Ok(folder.join("program"))
 }

@@ -11,7 +11,7 @@ pub use file::load;
 pub use json::Json;
 pub use length::{check_length, until_of};
 pub use outcome::{Outcome, Setting};
-pub use plan::encode;
+pub use plan::{check_for_process, encode};
 
 /// The app that runs task sets.
 pub const RUNNER: &str = "task-set-runner";

@@ -1,7 +1,8 @@
 //! A task set as the runner's input.
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, anyhow, bail, ensure};
 use postcard::{to_allocvec, to_extend};
+use rtos_abi::process::DATA_BYTES;
 use rtos_analysis::check::{csd_split, cyclic_table};
 use rtos_analysis::{Object, ObjectKind, OnMiss, OnOverrun, Policy, Protocol, Step, Task, TaskSet};
 use task_set_runner::plan::{
@@ -76,6 +77,19 @@ pub fn encode(set: &TaskSet) -> Result<Vec<u8>> {
         input = to_extend(&planned, input)?;
     }
     Ok(input)
+}
+
+/// Refuses what the runner could not do as a Linux program.
+pub fn check_for_process(set: &TaskSet) -> Result<()> {
+    let is_too_long =
+        |step: &Step| matches!(*step, Step::Send(_, bytes, _) if bytes as usize > DATA_BYTES);
+    if let Some(task) = set.tasks.iter().find(|task| task.steps.iter().any(is_too_long)) {
+        bail!("task {:?}: with --user, the limit on one send is {DATA_BYTES} bytes", task.name);
+    }
+    // The program's runtime takes the last that a kernel can have.
+    let mutexes = set.objects.iter().filter(|it| matches!(it.kind, ObjectKind::Mutex(_)));
+    ensure!(mutexes.count() <= 255, "with --user, the limit is 255 mutexes");
+    Ok(())
 }
 
 /// The index of a last `run` step, which ends with its job and leaves no mark.

@@ -36,6 +36,8 @@ pub struct Launch {
     pub trace_records: u32,
     /// What Linux does meanwhile.
     pub load: Load,
+    /// Apps that Linux starts as programs. The clock waits for them.
+    pub programs: Vec<PathBuf>,
     /// How the emulator is run.
     pub options: Options,
 }
@@ -43,7 +45,8 @@ pub struct Launch {
 impl Launch {
     /// With no trace and no load, at about the real chip's speed.
     pub fn new(until: u64, input: Vec<u8>) -> Self {
-        Self { until, input, trace_records: 0, load: Load::None, options: Options::default() }
+        let (programs, options) = Default::default();
+        Self { until, input, trace_records: 0, load: Load::None, programs, options }
     }
 
     /// The launch block.
@@ -121,13 +124,16 @@ pub fn run(project: &Project, image: &Image, launch: &Launch) -> Result<Transcri
             session.emulate(qemu.load("launch", emulation.launch_address), length)
         }
         Image::Linux(kernel, module) => {
+            let Launch { load, programs, input, .. } = launch;
             let job = format!(
-                "load {} zinux launch=/launch\n{}",
-                launch.load,
+                "ZINUX_INPUT=/input load {load} zinux 'launch=/launch awaited={}'{}\n{}",
+                programs.len(),
+                programs.iter().map(|it| format!(" /{}", Guest::place_of(it))).collect::<String>(),
                 include_str!("collect.sh")
             );
             let guest =
                 Guest::new(project, kernel)?.with_module(module)?.with("launch", launch.block());
+            let guest = guest.with_apps(programs)?.with("input", input.clone());
             run_job(project, guest, &job, length, options)
         }
     }?;

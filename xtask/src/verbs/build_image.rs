@@ -7,7 +7,7 @@ use anyhow::Result;
 use crate::failure::Verdict;
 use crate::host::output;
 use crate::image::zimage::Packer;
-use crate::image::{Image, Modular};
+use crate::image::{Hosted, Image, Modular, programs};
 use crate::linux::Guest;
 use crate::project::{App, Project};
 use crate::target::qemu::{self, Qemu};
@@ -26,6 +26,9 @@ pub struct Arguments {
     /// Build each app as a module of its own, and not into zinux.ko
     #[arg(long, requires = "linux")]
     modules: bool,
+    /// Build each app as a Linux program, and not into zinux.ko
+    #[arg(long, requires = "linux", conflicts_with = "modules")]
+    user: bool,
     /// An app's folder, or a C file; may be repeated [default: apps/hello]
     #[arg(long, value_name = "PATH")]
     app: Vec<PathBuf>,
@@ -39,12 +42,14 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     let project = &project.following(Some(&arguments.board), &apps)?;
     let board = project.board(&arguments.board)?;
     let apps = if apps.is_empty() { vec![project.own_app("hello")?] } else { apps };
-    let Modular { image, modules } = match arguments.modules {
-        true => Modular::build(project, board, &apps)?,
-        false => Modular {
-            image: Image::build(project, board, arguments.linux, &apps)?,
-            modules: Vec::new(),
-        },
+    let (image, modules, programs) = if arguments.modules {
+        let Modular { image, modules } = Modular::build(project, board, &apps)?;
+        (image, modules, Vec::new())
+    } else if arguments.user {
+        let Hosted { image, programs } = Hosted::build(project, board, &apps)?;
+        (image, Vec::new(), programs)
+    } else {
+        (Image::build(project, board, arguments.linux, &apps)?, Vec::new(), Vec::new())
     };
     let name = format!("{}{}", board.name, if arguments.linux { "-linux" } else { "" });
     let out = project.out(arguments.out.as_deref(), &format!("images/{name}"))?;
@@ -59,13 +64,20 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
             ("zinux.elf", SCRIPT, packer.map(|packer| packer.standalone(elf)))
         }
         Image::Linux(kernel, module) => {
-            let mut guest = Guest::new(project, kernel)?;
+            let mut guest = Guest::new(project, kernel)?.with_apps(&programs)?;
+            let runtime = arguments.user.then(|| programs::runtime(project, board)).transpose()?;
+            for file in programs.iter().chain(&runtime) {
+                fs_err::copy(file, out.join(file.file_name().unwrap_or_default()))?;
+            }
             for module in modules.iter().chain([module]) {
                 fs_err::copy(module, out.join(module.file_name().unwrap_or_default()))?;
                 guest = guest.with_module(module)?;
             }
             write_script(guest.install(&out)?, &out.join(SCRIPT))?;
-            let files = "Image, board.dtb, initramfs.cpio and the modules";
+            let files = match arguments.user {
+                true => "Image, board.dtb, initramfs.cpio, zinux.ko, libzinux.a and the programs",
+                false => "Image, board.dtb, initramfs.cpio and the modules",
+            };
             (files, SCRIPT, packer.map(|packer| packer.linux(&guest)))
         }
     };

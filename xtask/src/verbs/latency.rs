@@ -1,4 +1,4 @@
-//! `latency`: how late a periodic task wakes, in the real-time stage and in an unpatched Linux.
+//! `latency`: how late a periodic task wakes, in the kernel, in a process, and in an unpatched Linux.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -11,7 +11,7 @@ use serde::Serialize;
 use crate::failure::Verdict;
 use crate::host::output;
 use crate::latency::histogram::{self, PREEMPT_RT_WORST_NS};
-use crate::latency::{Lateness, Rig, Rows};
+use crate::latency::{Rig, Rows};
 use crate::linux::Load;
 use crate::project::Project;
 
@@ -76,15 +76,16 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
 
 impl Results {
     fn text(&self, board: &str, load: Load) -> String {
-        let row = |name: &str, row: &Lateness| {
+        let [rt, user, linux] = self.rows.titled().map(|(name, row)| {
             let [least, mean, worst] = [row.min_ns, row.mean_ns, row.max_ns].map(format_time);
             [name.into(), least, mean, worst]
-        };
+        });
         let stated = format_time(PREEMPT_RT_WORST_NS);
         let table = terminal::aligned(&[
             ["how late it woke", "least", "mean", "worst"].map(String::from),
-            row("rt: a real-time task", &self.rows.rt),
-            row("linux: cyclictest, unpatched, PREEMPT", &self.rows.linux),
+            rt,
+            user,
+            linux,
             ["PREEMPT_RT, as stated, under all loads", "-", "-", &stated].map(String::from),
         ]);
         format!(
@@ -103,12 +104,21 @@ impl Results {
             return String::new();
         }
         let row = |kind: &Load| {
-            let Rows { rt, linux } = self.loads.get(&kind.to_string())?;
-            let [a, b, c, d] =
-                [rt.mean_ns, rt.max_ns, linux.mean_ns, linux.max_ns].map(format_time);
-            Some([kind.to_string(), a, b, c, d])
+            let Rows { rt, user, linux } = self.loads.get(&kind.to_string())?;
+            let [a, b, c, d, e, f] =
+                [rt.mean_ns, rt.max_ns, user.mean_ns, user.max_ns, linux.mean_ns, linux.max_ns]
+                    .map(format_time);
+            Some([kind.to_string(), a, b, c, d, e, f])
         };
-        let headings = ["load", "rt, mean", "rt, worst", "linux, mean", "linux, worst"];
+        let headings = [
+            "load",
+            "rt, mean",
+            "rt, worst",
+            "user, mean",
+            "user, worst",
+            "linux, mean",
+            "linux, worst",
+        ];
         let mut rows = vec![headings.map(String::from)];
         rows.extend(Load::value_variants().iter().filter_map(row));
         terminal::aligned(&rows) + "\n"

@@ -8,7 +8,7 @@ use rtos_report::printable;
 
 use crate::failure::{Verdict, bad_input};
 use crate::host::output;
-use crate::image::Image;
+use crate::image::{Hosted, Image};
 use crate::linux::Load;
 use crate::project::{App, Board, Project};
 use crate::set::{self, Json, Setting};
@@ -31,6 +31,9 @@ pub struct Arguments {
     /// Run beside Linux, and not standalone
     #[arg(long)]
     linux: bool,
+    /// Run as a Linux program, whose tasks are threads in user mode
+    #[arg(long, requires = "linux")]
+    user: bool,
     /// What Linux does meanwhile
     #[arg(long, value_name = "KIND", default_value = "none")]
     load: Load,
@@ -71,6 +74,10 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
         Some((file, set)) => {
             let until = set::until_of(set, board)
                 .map_err(|cause| bad_input(format!("{}: {cause}", shown(file))))?;
+            if arguments.user {
+                set::check_for_process(set)
+                    .map_err(|cause| bad_input(format!("{}: {cause}", shown(file))))?;
+            }
             let input =
                 set::encode(set).map_err(|cause| bad_input(format!("{}: {cause}", shown(file))))?;
             (shown(file), vec![project.own_app(set::RUNNER)?], until, input)
@@ -91,6 +98,11 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
 
     // A debugger needs symbols, which an archive's images lack.
     let image = match set.is_some() && !arguments.gdb.is_given() {
+        _ if arguments.user => {
+            let Hosted { image, programs } = Hosted::build(project, board, &apps)?;
+            launch.programs = programs;
+            image
+        }
         true => Image::runner(project, board, arguments.linux)?,
         false => Image::build(project, board, arguments.linux, &apps)?,
     };

@@ -7,7 +7,7 @@ use std::time::Duration;
 use anyhow::Result;
 
 use crate::failure::{Verdict, bad_input};
-use crate::image::Modular;
+use crate::image::{Modular, programs};
 use crate::linux::{Guest, Link};
 use crate::project::{App, Project};
 use crate::target::{self, GdbFlag, Options};
@@ -27,6 +27,12 @@ pub struct Arguments {
     /// An app's folder, or a C file, to put in /lib/modules as NAME.ko; may be repeated
     #[arg(long, value_name = "PATH")]
     app: Vec<PathBuf>,
+    /// Build each --app as a Linux program, in /usr/local/bin, and not as a module
+    #[arg(long, requires = "app")]
+    user: bool,
+    /// With --user, an app that is to be a module all the same; may be repeated
+    #[arg(long, value_name = "PATH")]
+    module: Vec<PathBuf>,
     /// A Linux program's C file, to put in /bin; may be repeated
     #[arg(long, value_name = "FILE")]
     program: Vec<PathBuf>,
@@ -47,19 +53,23 @@ pub struct Arguments {
 }
 
 pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
-    let own = App::at_each(&arguments.app)?;
-    let project = &project.following(arguments.board.as_deref(), &own)?;
+    let (apps, modules) = (App::at_each(&arguments.app)?, App::at_each(&arguments.module)?);
+    let given = [&apps[..], &modules].concat();
+    let project = &project.following(arguments.board.as_deref(), &given)?;
+    let (own, hosted) = if arguments.user { (&modules, &apps[..]) } else { (&given, &[][..]) };
     let board = project.arm_board(arguments.board.as_deref())?;
     let script = arguments.script()?;
     if let Some(png) = &arguments.screenshot {
         fs_err::write(png, "").map_err(|error| bad_input(format!("--screenshot: {error}")))?;
     }
     let mut examples = project.examples()?;
-    examples.retain(|example| own.iter().all(|app| app.package.name != example.package.name));
-    let built = Modular::build(project, board, &[own, examples].concat())?;
+    examples.retain(|example| given.iter().all(|app| app.package.name != example.package.name));
+    let built = Modular::build_beside(project, board, &[&own[..], &examples].concat(), hosted)?;
+    let programs = hosted.iter().map(|app| programs::build(project, board, app));
+    let programs = programs.collect::<Result<Vec<_>>>()?;
 
     let link = arguments.listen.map(Link::Listen).or(arguments.connect.map(Link::Connect));
-    let mut guest = built.guest(project)?.with_link(link);
+    let mut guest = built.guest(project)?.with_apps(&programs)?.with_link(link);
     for source in [project.root.join("examples/linux/plot.c")].iter().chain(&arguments.program) {
         guest = guest.with_program(project, source)?;
     }

@@ -88,7 +88,9 @@ fn lint(project: &Project) -> Result<bool> {
     let mut clippy = toolchain.cargo_for_arm("clippy", &emulation.cpu, &lints)?;
     let boards = project.emulated_boards().map(|(board, _)| &*board.package.name);
     let apps = project.apps.iter().map(|app| &*app.package.name);
-    for package in apps.chain(boards).chain(["rtos-linux", "rtos-module", "rtos-runtime"]) {
+    for package in
+        apps.chain(boards).chain(["rtos-linux", "rtos-module", "rtos-runtime", "rtos-user"])
+    {
         clippy.args(["--package", package]);
     }
     clippy.args(["--quiet", "--features", "rtos-runtime/standalone"]).args(DENY_WARNINGS);

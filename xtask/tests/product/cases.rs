@@ -32,8 +32,21 @@ fn on_the_versatile_beside_a_loaded_linux() {
     check_all(VERSATILE_LINUX, 100_000);
 }
 
+/// The scenarios too, since they have the steps.
+#[test]
+fn as_a_program_beside_a_loaded_linux() {
+    for folder in ["thesis", "scenarios"] {
+        check_each_in(folder, AS_A_PROGRAM, 100_000);
+    }
+}
+
 fn check_all(setup: &[&str], tolerance: u64) {
-    let files = walkdir::WalkDir::new(root().join("xtask/tests/cases")).sort_by_file_name();
+    check_each_in("", setup, tolerance);
+}
+
+fn check_each_in(folder: &str, setup: &[&str], tolerance: u64) {
+    let files =
+        walkdir::WalkDir::new(root().join("xtask/tests/cases").join(folder)).sort_by_file_name();
     let files = files.into_iter().map(|entry| entry.unwrap().into_path());
     let cases: Vec<_> = files.filter(|path| path.extension() == Some("toml".as_ref())).collect();
     assert!(!cases.is_empty());

@@ -34,6 +34,21 @@ pub fn job(script: &str, options: &Options) -> Transcript {
     target::run_job(&project, guest, &script, PATIENCE, &options).unwrap()
 }
 
+/// Prints it, once Linux has let go of what it only caches.
+pub const MEMORY_IN_USE: &str = r#"sleep 1; echo 3 >/proc/sys/vm/drop_caches; sleep 1
+    awk '/^MemFree/ { print "free", $2 } /^VmallocUsed/ { print "mapped", $2 }' /proc/meminfo"#;
+
+/// `text` has [`MEMORY_IN_USE`] from before and after.
+#[track_caller]
+pub fn leaked_nothing(text: &str) {
+    let [free, mapped] = ["free ", "mapped "].map(|key| {
+        text.lines().filter_map(|line| line.strip_prefix(key)?.parse().ok()).collect::<Vec<i64>>()
+    });
+    assert_eq!(mapped[0], mapped[1], "{text}");
+    // Linux's own figure wanders. A page lost in each of 1,000 rounds would be 4,000 KiB.
+    assert!(free[0] - free[1] < 500, "{text}");
+}
+
 /// A cell of a table from `/proc/zinux`, in the last row that starts with `row`.
 #[track_caller]
 pub fn cell<'a>(text: &'a str, row: &str, column: &str) -> &'a str {

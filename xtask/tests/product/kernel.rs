@@ -1,6 +1,6 @@
 //! The conformance suite on the board, and the probes that only a board can run.
 
-use xtask::image::Image;
+use xtask::image::{Hosted, Image};
 use xtask::linux::Load;
 use xtask::project::App;
 use xtask::target::{self, Launch};
@@ -31,11 +31,20 @@ fn run_on(
     let apps = [App::at(&root().join(app)).unwrap()];
     let image =
         Image::build(&project, project.board(board).unwrap(), linux.is_some(), &apps).unwrap();
+    run_image(&image, input, linux, adjust)
+}
+
+fn run_image(
+    image: &Image,
+    input: &str,
+    linux: Option<Load>,
+    adjust: impl FnOnce(&mut Launch),
+) -> Vec<String> {
     let mut launch = Launch::new(100_000_000 * MS, input.into());
     launch.load = linux.unwrap_or(Load::None);
     launch.options = options();
     adjust(&mut launch);
-    let log = target::run(&project, &image, &launch).unwrap().log;
+    let log = target::run(&project(), image, &launch).unwrap().log;
     println!("{}", log.join("\n"));
     assert!(log.last().is_some_and(|line| line.ends_with("passed")));
     log
@@ -51,6 +60,17 @@ fn the_suite_passes_standalone() {
 fn the_suite_passes_beside_a_loaded_linux() {
     run("apps/conformance", "", Some(Load::All), |launch| launch.trace_records = 1 << 16);
     run("apps/conformance", "edf", Some(Load::All), |_| ());
+}
+
+#[test]
+fn the_suite_passes_as_a_linux_program() {
+    let project = project();
+    let apps = [project.own_app("conformance").unwrap()];
+    for (board, input) in [("ipaq", ""), ("ipaq", "edf"), ("versatile", "")] {
+        let Hosted { image, programs } =
+            Hosted::build(&project, project.board(board).unwrap(), &apps).unwrap();
+        run_image(&image, input, Some(Load::All), |launch| launch.programs = programs);
+    }
 }
 
 /// Its counter wraps six times in the 19 minutes.

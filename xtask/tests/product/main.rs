@@ -22,6 +22,7 @@ mod modules;
 mod new_apps;
 mod packages;
 mod policies;
+mod processes;
 mod reserves;
 mod saved_traces;
 mod shell;

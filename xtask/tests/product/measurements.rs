@@ -3,19 +3,20 @@
 use crate::support::*;
 
 #[test]
-fn a_task_wakes_within_5_us_under_every_load_at_once() {
+fn tasks_wake_in_time_under_every_load_at_once() {
     let desk = Desk::new();
     let arguments = ["latency", "--samples", "3000", "--json", "--out", &desk.path("out")];
     let results = Answer::of(&mut zinux(&arguments)).expect(0).json();
     assert_eq!(results["samples"], 3000);
-    let [rt, linux] = ["rt", "linux"]
+    let [rt, user, linux] = ["rt", "user", "linux"]
         .map(|row| ["min_ns", "mean_ns", "max_ns"].map(|key| number(&results[row][key])));
-    assert!(rt.is_sorted() && linux.is_sorted(), "{results}");
-    assert!(rt[0] > 0 && rt[2] <= 5_000, "{results}");
+    assert!(rt.is_sorted() && user.is_sorted() && linux.is_sorted(), "{results}");
+    assert!(rt[0] > 0 && rt[2] <= 2_500, "{results}");
+    assert!(user[0] > rt[0] && user[2] <= 20_000, "{results}");
     assert!(linux[2] > 10 * rt[2], "{results}");
     assert!(results["linux_slowdown"].as_f64().unwrap() > 0.9, "{results}");
 
-    for (row, [least, _, worst]) in [("rt", rt), ("linux", linux)] {
+    for (row, [least, _, worst]) in [("rt", rt), ("user", user), ("linux", linux)] {
         let bins = results[row]["histogram"].as_object().unwrap();
         assert_eq!(bins.values().map(number).sum::<u64>(), 3000);
         // No bin is wider than a quarter of its start.

@@ -5,23 +5,15 @@ use crate::support::*;
 
 #[test]
 fn a_thousand_rounds_under_load_leak_nothing() {
-    // What is in use once the loads have stopped, and Linux has let go of what it only caches.
     let script = r#"rmmod zinux; echo 1 >/sys/kernel/rcu_expedited
         rounds() {
             load all exec sh -ec "renice -n -20 \$\$; i=0; while [ \$((i += 1)) -le $1 ]; do
                 insmod zinux.ko; insmod controller.ko; rmmod controller zinux; done; echo rounds \$((i - 1))"
-            sleep 1; echo 3 >/proc/sys/vm/drop_caches; sleep 1
-            awk '/^MemFree/ { print "free", $2 } /^VmallocUsed/ { print "mapped", $2 }' /proc/meminfo
-        }
-        rounds 20; rounds 1000"#;
-    let text = shell(script, &[]);
+        }"#;
+    let text =
+        shell(&format!("{script}\nrounds 20; {MEMORY_IN_USE}; rounds 1000; {MEMORY_IN_USE}"), &[]);
     says(&text, &["rounds 1000"]);
-    let [free, mapped] = ["free ", "mapped "].map(|key| {
-        text.lines().filter_map(|line| line.strip_prefix(key)?.parse().ok()).collect::<Vec<i64>>()
-    });
-    assert_eq!(mapped[0], mapped[1], "{text}");
-    // Linux's own figure wanders. A page lost in each round would be 4,000 KiB.
-    assert!(free[0] - free[1] < 500, "{text}");
+    leaked_nothing(&text);
 }
 
 #[test]

@@ -13,6 +13,7 @@ use xtask::target::Options;
 pub const SIM: &[&str] = &[];
 pub const STANDALONE: &[&str] = &["--board", "ipaq"];
 pub const LOADED_LINUX: &[&str] = &["--board", "ipaq", "--linux", "--load", "all"];
+pub const AS_A_PROGRAM: &[&str] = &["--board", "ipaq", "--linux", "--load", "all", "--user"];
 pub const VERSATILE: &[&str] = &["--board", "versatile"];
 pub const VERSATILE_LINUX: &[&str] = &["--board", "versatile", "--linux", "--load", "all"];
 pub const EVERYWHERE: [&[&str]; 3] = [SIM, STANDALONE, LOADED_LINUX];

@@ -4,6 +4,7 @@
 
 mod masked;
 mod partner;
+mod peer;
 mod registers;
 mod sweep;
 mod timer;

@@ -14,6 +14,7 @@ pub fn start(part: &str) -> Result<()> {
         "lines" => count_linuxs_interrupts(),
         "trap" => emulate_an_instruction(),
         "fiq" => interrupt_a_masked_handler(),
+        "peer" => crate::peer::start(),
         "survivor" => Task::new("survivor").period(1.millis()).spawn(survive).map(drop),
         "failure" => offer_devices().and(Err(Error::BadArgument)),
         _ => Err(Error::BadArgument),

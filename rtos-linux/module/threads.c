@@ -1,0 +1,262 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * What a thread does in Linux while its task has its registers: it sleeps, on
+ * its way back to user mode. That is task work, and not the system call itself,
+ * so that every register can be replaced, and so that an orphan can be stopped
+ * wherever it is.
+ */
+#define pr_fmt(fmt) "zinux: " fmt
+
+#include <linux/module.h>
+#include <linux/sched/signal.h>
+#include <linux/slab.h>
+#include <asm/cacheflush.h>
+#include <asm/thread_notify.h>
+
+#include "process.h"
+
+#define EXCHANGE_BYTES 8192
+#define MOST_THREADS 512
+#define MOST_UNTRUSTED_THREADS 16
+
+struct thread {
+	struct zinux_thread shared;
+	/* NULL once it has exited. */
+	struct task_struct *owner;
+	struct shared *exchange;
+	struct callback_head work;
+	/* The work is queued or running. */
+	bool is_following;
+};
+
+static bool log_moves;
+module_param(log_moves, bool, 0644);
+MODULE_PARM_DESC(log_moves, "1 logs each move of a real-time thread to Linux, with its address");
+
+#define for_each_of(process, thread) \
+	for (thread = (struct thread *)(process)->shared.threads; thread; thread = (struct thread *)thread->shared.next)
+
+static struct process *process_of(const struct thread *thread)
+{
+	return container_of(thread->shared.process, struct process, shared);
+}
+
+void zinux_glue_flush_caches(void)
+{
+	__cpuc_flush_kern_all();
+}
+
+/* Stalled. */
+static struct thread *thread_of(const struct task_struct *owner)
+{
+	struct process *process;
+	struct thread *thread;
+
+	list_for_each_entry(process, &zinux_processes, link)
+		for_each_of(process, thread)
+			if (thread->owner == owner)
+				return thread;
+	return NULL;
+}
+
+static bool is_away(const struct thread *thread)
+{
+	enum zinux_place place = READ_ONCE(thread->shared.place);
+
+	return place == ZINUX_PARKED || place == ZINUX_REAL_TIME;
+}
+
+/* Called, and returns, stalled. False if the thread is being killed. */
+static bool await_registers(struct thread *thread)
+{
+	unsigned int sleep = TASK_INTERRUPTIBLE;
+
+	while (is_away(thread) && !fatal_signal_pending(current)) {
+		if (sleep == TASK_INTERRUPTIBLE && signal_pending(current)) {
+			zinux_rust.processes.recall(&thread->shared);
+			sleep = TASK_KILLABLE;
+			continue;
+		}
+		set_current_state(sleep);
+		local_irq_enable();
+		schedule();
+		local_irq_disable();
+	}
+	return !fatal_signal_pending(current);
+}
+
+static void follow_task(struct callback_head *work)
+{
+	static const char *const causes[] = { NULL, "a system call", "a fault", "a signal" };
+	struct thread *thread = container_of(work, struct thread, work);
+	struct pt_regs *regs = current_pt_regs();
+	enum zinux_move move = ZINUX_NO_MOVE;
+
+	if (current->flags & PF_EXITING)
+		return;
+	/* Linux may get here with the flag that brought it still set, and that would pass for a signal. */
+	clear_notify_signal();
+	local_irq_disable();
+	zinux_rust.processes.leave(&thread->shared, regs, current_thread_info()->tp_value[0]);
+	if (await_registers(thread))
+		move = zinux_rust.processes.come_back(&thread->shared, regs);
+	else
+		zinux_rust.processes.end_thread(&thread->shared);
+	thread->is_following = false;
+	local_irq_enable();
+	if (move && log_moves)
+		pr_info_ratelimited("%s[%d] moved to Linux for %s at 0x%08lx\n", current->comm, current->pid,
+				    causes[move], regs->ARM_pc);
+}
+
+/* Stalled, which on one core keeps the list of work still. Linux does not export its own way. */
+static void send_after_task(struct thread *thread)
+{
+	struct task_struct *owner = thread->owner;
+
+	if (thread->is_following)
+		return;
+	thread->is_following = true;
+	if (owner->flags & PF_EXITING)
+		return;
+	thread->work = (struct callback_head){ owner->task_works, follow_task };
+	owner->task_works = &thread->work;
+	set_tsk_thread_flag(owner, TIF_NOTIFY_SIGNAL);
+	wake_up_process(owner);
+}
+
+/* Stalled. */
+static void withdraw_work(struct thread *thread)
+{
+	struct callback_head **link = &thread->owner->task_works;
+
+	while (*link && *link != &thread->work)
+		link = &(*link)->next;
+	if (*link)
+		*link = thread->work.next;
+}
+
+void zinux_threads_wake(void)
+{
+	struct process *process;
+	struct thread *thread;
+
+	list_for_each_entry(process, &zinux_processes, link)
+		for_each_of(process, thread)
+			if (thread->owner && thread->is_following && !is_away(thread))
+				wake_up_process(thread->owner);
+			else if (thread->owner && thread->shared.place == ZINUX_ORPHANED)
+				send_after_task(thread);
+}
+
+long zinux_thread_call(void)
+{
+	struct thread *thread;
+	long result = ZINUX_THREAD_CALL;
+
+	local_irq_disable();
+	thread = thread_of(current);
+	if (!thread || !process_of(thread)->has_app)
+		result = -ENXIO;
+	else if (zinux_rust.processes.request(&thread->shared))
+		send_after_task(thread);
+	local_irq_enable();
+	return result;
+}
+
+/* An exit or an exec. The thread's task is waiting, or has been ended already. */
+static int watch_threads(struct notifier_block *block, unsigned long event, void *info)
+{
+	struct thread *thread;
+	unsigned long flags;
+
+	if (event != THREAD_NOTIFY_EXIT && event != THREAD_NOTIFY_FLUSH)
+		return NOTIFY_DONE;
+	local_irq_save(flags);
+	thread = thread_of(thread_task((struct thread_info *)info));
+	if (thread) {
+		zinux_rust.processes.end_thread(&thread->shared);
+		/* Orphaned during an exec. By an exit, Linux has run the work already. */
+		if (thread->is_following && event == THREAD_NOTIFY_FLUSH)
+			withdraw_work(thread);
+		thread->owner = NULL;
+		if (!--process_of(thread)->living)
+			zinux_processes_reap();
+		module_put(THIS_MODULE);
+	}
+	local_irq_restore(flags);
+	return NOTIFY_DONE;
+}
+
+static struct notifier_block thread_watcher = { .notifier_call = watch_threads };
+
+int zinux_threads_watch(void)
+{
+	return thread_register_notifier(&thread_watcher);
+}
+
+void zinux_threads_unwatch(void)
+{
+	thread_unregister_notifier(&thread_watcher);
+}
+
+/* The record of one that has exited, or else a new one. */
+static struct thread *find_record(struct process *process)
+{
+	struct thread *thread;
+
+	for_each_of(process, thread)
+		if (!thread->owner && !READ_ONCE(thread->shared.slot))
+			return thread;
+	if (process->threads == (process->shared.realm ? MOST_UNTRUSTED_THREADS : MOST_THREADS))
+		return NULL;
+	thread = kzalloc(sizeof(*thread), GFP_KERNEL);
+	if (thread)
+		thread->exchange = zinux_shared_make(EXCHANGE_BYTES);
+	if (!thread || !thread->exchange) {
+		kfree(thread);
+		return NULL;
+	}
+	thread->shared = (struct zinux_thread){ process->shared.threads, &process->shared,
+						zinux_shared_address(thread->exchange), ZINUX_GONE };
+	/* A task may walk the list at any time. */
+	smp_store_release(&process->shared.threads, &thread->shared);
+	process->threads++;
+	return thread;
+}
+
+int zinux_thread_add(struct process *process, struct vm_area_struct *vma)
+{
+	struct thread *thread;
+	int error;
+
+	if (zinux_stalled(thread_of(current)))
+		return -EBUSY;
+	thread = find_record(process);
+	if (!thread)
+		return -ENOMEM;
+	vma->vm_flags |= VM_DONTCOPY;
+	error = zinux_shared_map(thread->exchange, vma);
+	if (error)
+		return error;
+	__module_get(THIS_MODULE);
+	local_irq_disable();
+	memset(&thread->shared.rust, 0, sizeof(thread->shared.rust));
+	thread->shared.place = ZINUX_IN_LINUX;
+	thread->owner = current;
+	thread->is_following = false;
+	process->living++;
+	local_irq_enable();
+	return 0;
+}
+
+void zinux_threads_free(struct process *process)
+{
+	struct thread *thread;
+
+	while ((thread = (struct thread *)process->shared.threads)) {
+		process->shared.threads = thread->shared.next;
+		zinux_shared_put(thread->exchange);
+		kfree(thread);
+	}
+}

@@ -1,0 +1,276 @@
+//! A thread's moves between Linux and the real-time stage. `module/rust.h` says when the glue calls each.
+
+use core::cell::Cell;
+use core::ffi::c_void;
+
+use hal_pipeline::Cpu;
+use hal_pipeline::arm::mask::Arm;
+use rtos_core::abi::process::{Exchange, TRAP};
+use rtos_core::abi::{Error, Handle};
+use rtos_core::config::TASKS;
+use rtos_core::root::News;
+use rtos_runtime::arm::OneCore;
+
+use super::calls::{self, Sequel};
+use super::user_mode::{self, Exit, Registers};
+use super::{Process, kernel, space};
+use crate::Module;
+
+/// `enum zinux_place`: who has a thread's registers.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(u32)]
+pub enum Place {
+    /// The thread. Its task, if it has one, waits.
+    Linux,
+    /// Nobody: it sleeps until a spawn takes it.
+    Parked,
+    /// Its task.
+    RealTime,
+    /// The task has handed them back, and the thread has yet to wake.
+    Returning,
+    /// Its task has ended. It must run no more of that code.
+    Orphaned,
+    /// Nobody: the thread has exited.
+    Gone,
+}
+
+/// `enum zinux_move`: why a thread last went back to Linux.
+#[derive(Clone, Copy)]
+#[repr(u32)]
+enum Move {
+    None,
+    SystemCall,
+    Fault,
+    Signal,
+}
+
+/// Where a thread goes on when its task ends. With no `sp`, it is not the runtime's, and only exits.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Restart {
+    pub pc: usize,
+    pub sp: usize,
+    pub argument: usize,
+}
+
+/// `struct zinux_thread`, which starts as zeros but for the pointers. It lasts as long as its process.
+#[repr(C)]
+pub struct Thread {
+    next: Cell<Option<&'static Thread>>,
+    pub(super) process: &'static Process,
+    pub(super) exchange: *mut Exchange,
+    place: Cell<Place>,
+    /// That of its task plus one, or 0.
+    slot: Cell<usize>,
+    /// A signal is waiting for it.
+    is_recalled: Cell<bool>,
+    last_move: Cell<Move>,
+    moves: Cell<u32>,
+    thread_pointer: Cell<usize>,
+    pub(super) restart: Cell<Restart>,
+    registers: Cell<Registers>,
+}
+
+const _: () = assert!(size_of::<Thread>() == 4 * (5 + 24));
+
+/// By their tasks' slots.
+// SAFETY: it is changed masked.
+static THREADS: OneCore<[Cell<Option<&Thread>>; TASKS]> =
+    unsafe { OneCore::new([const { Cell::new(None) }; _]) };
+
+impl Thread {
+    /// That of a living task, if it runs one.
+    pub(crate) fn of<M: Module>(id: Handle) -> Option<&'static Self> {
+        THREADS.get()[kernel::<M>().slot_of_task(id)?].get()
+    }
+
+    pub(crate) fn moves(&self) -> u32 {
+        self.moves.get()
+    }
+
+    /// Gives a new task's slot to one of the process's parked threads.
+    pub(super) fn unpark(process: &Process, slot: usize) -> Result<&'static Self, Error> {
+        let take = |thread: &&'static Self| {
+            let is_parked = thread.place.get() == Place::Parked;
+            if is_parked {
+                thread.bind(slot);
+                thread.place.set(Place::RealTime);
+                thread.registers.set(thread.restarted(0));
+            }
+            is_parked
+        };
+        core::iter::successors(process.threads.get(), |thread| thread.next.get())
+            .find(|thread| Arm::masked(|| take(thread)))
+            .ok_or(Error::Busy)
+    }
+
+    pub(super) fn bind(&'static self, slot: usize) {
+        Arm::masked(|| {
+            self.slot.set(slot + 1);
+            self.moves.set(0);
+            THREADS.get()[slot].set(Some(self));
+        });
+    }
+
+    /// The spawn that it was bound for, in its own call, has failed.
+    pub(super) fn stay(&self) {
+        self.place.set(Place::Linux);
+    }
+
+    fn restarted(&self, own_sp: usize) -> Registers {
+        let Restart { pc, sp, argument } = self.restart.get();
+        Registers::at(pc, if sp == 0 { own_sp } else { sp }, argument)
+    }
+
+    /// A stale id if it has none.
+    fn task<M: Module>(&self) -> Handle {
+        self.slot.get().checked_sub(1).map_or(Handle::MAX, |slot| kernel::<M>().task_in(slot))
+    }
+
+    fn hand_back<M: Module>(&self, why: Move) {
+        Arm::masked(|| {
+            self.place.set(Place::Returning);
+            self.last_move.set(why);
+            self.moves.update(|moves| moves.wrapping_add(1));
+            kernel::<M>().tell_root(News::THREAD);
+        });
+    }
+
+    /// Runs its code until that needs more than an interrupt's work. `None` is a signal.
+    #[inline(always)]
+    fn run<M: Module>(&self) -> Option<Exit> {
+        Arm::masked(|| {
+            while !self.is_recalled.get() {
+                // SAFETY: the task could be preempted here. Only it touches the registers now.
+                let exit = unsafe {
+                    space::enter(self.process.table);
+                    user_mode::run(&mut *self.registers.as_ptr(), self.thread_pointer.get())
+                };
+                if exit != Exit::Interrupt {
+                    return Some(exit);
+                }
+                let _is_never_for_the_root_stage = M::system().pipeline.dispatch();
+            }
+            None
+        })
+    }
+}
+
+/// The code of every thread's task.
+pub(super) extern "C-unwind" fn run_task<M: Module>(_: *mut c_void) {
+    let slot = kernel::<M>().running_slot();
+    let Some(thread) = slot.and_then(|slot| THREADS.get()[slot].get()) else { return };
+    loop {
+        if thread.place.get() != Place::RealTime {
+            kernel::<M>()
+                .wait_while(|| matches!(thread.place.get(), Place::Linux | Place::Returning));
+        }
+        if thread.place.get() == Place::Gone {
+            return;
+        }
+        let exit = thread.run::<M>();
+        // SAFETY: only this task touches them, until it hands them back.
+        let registers = unsafe { &mut *thread.registers.as_ptr() };
+        match exit {
+            Some(Exit::SystemCall) if [registers.general[7], registers.general[0]] == TRAP => {
+                match calls::serve::<M>(thread, true) {
+                    Sequel::GoOn | Sequel::Park => {}
+                    Sequel::Exit => return,
+                    Sequel::Detach => return detach::<M>(thread),
+                }
+            }
+            // Linux sees to each of these when the thread tries the instruction again.
+            Some(Exit::SystemCall) => {
+                registers.step_back();
+                thread.hand_back::<M>(Move::SystemCall);
+            }
+            Some(Exit::Undefined) => {
+                registers.step_back();
+                thread.hand_back::<M>(Move::Fault);
+            }
+            Some(_) => thread.hand_back::<M>(Move::Fault),
+            None => thread.hand_back::<M>(Move::Signal),
+        }
+    }
+}
+
+fn detach<M: Module>(thread: &Thread) {
+    Arm::masked(|| {
+        THREADS.get()[thread.slot.take() - 1].set(None);
+        thread.hand_back::<M>(Move::None);
+    });
+}
+
+/// The kernel calls this masked.
+#[inline(never)]
+pub(crate) fn slot_freed<M: Module>(slot: usize) {
+    let Some(thread) = THREADS.get()[slot].take() else { return };
+    let can_park = thread.restart.get().sp != 0 && !thread.is_recalled.get();
+    thread.slot.set(0);
+    thread.place.update(|place| match place {
+        Place::RealTime if can_park => Place::Parked,
+        Place::Gone => Place::Gone,
+        _ => Place::Orphaned,
+    });
+    kernel::<M>().tell_root(News::THREAD);
+}
+
+pub(super) extern "C" fn request<M: Module>(thread: &'static Thread) -> bool {
+    if Arm::masked(|| thread.slot.get() != 0 || thread.place.get() != Place::Linux) {
+        return true;
+    }
+    kernel::<M>().as_app(thread.process.app, || calls::serve::<M>(thread, false)) == Sequel::Park
+}
+
+pub(super) extern "C" fn leave<M: Module>(
+    thread: &Thread,
+    registers: &Registers,
+    pointer: usize,
+) -> i32 {
+    let task = Arm::masked(|| {
+        if thread.place.get() == Place::Linux {
+            // The task makes the call, by trapping again.
+            let mut registers = *registers;
+            registers.step_back();
+            thread.registers.set(registers);
+            thread.thread_pointer.set(pointer);
+            thread.place.set(if thread.slot.get() == 0 { Place::Parked } else { Place::RealTime });
+        }
+        thread.task::<M>()
+    });
+    let _may_have_none = kernel::<M>().wake(task);
+    0
+}
+
+pub(super) extern "C" fn recall<M: Module>(thread: &Thread) -> i32 {
+    let task = Arm::masked(|| {
+        thread.is_recalled.set(true);
+        thread.place.update(|place| if place == Place::Parked { Place::Orphaned } else { place });
+        thread.task::<M>()
+    });
+    let _may_have_none = kernel::<M>().wake(task);
+    0
+}
+
+pub(super) extern "C" fn come_back(thread: &Thread, registers: &mut Registers) -> u32 {
+    Arm::masked(|| {
+        *registers = match thread.place.replace(Place::Linux) {
+            Place::Returning => thread.registers.get(),
+            _ => thread.restarted(registers.sp),
+        };
+        thread.is_recalled.set(false);
+        thread.last_move.replace(Move::None) as u32
+    })
+}
+
+pub(super) extern "C" fn end<M: Module>(thread: &Thread) -> i32 {
+    let task = Arm::masked(|| {
+        thread.place.set(Place::Gone);
+        thread.task::<M>()
+    });
+    // A kernel that has stopped has closed its trace, and runs nothing.
+    if !kernel::<M>().is_stopped() {
+        let _may_have_none = kernel::<M>().kill(task);
+    }
+    0
+}

@@ -1,0 +1,75 @@
+//! Apps as Linux programs, whose tasks are threads in user mode.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::Result;
+
+use super::joint::{self, PROGRAM, RUNTIME};
+use crate::failure::bad_input;
+use crate::host::cache::{self, Key};
+use crate::host::process::{self, Step, command};
+use crate::host::toolchain::CROSS;
+use crate::linux::{self, seal_rust};
+use crate::project::{App, Board, Project, is_plain_name};
+
+const LIBRARY: &str = "libzinux.a";
+
+/// A static program, in a file that is named after the app.
+pub fn build(project: &Project, board: &Board, app: &App) -> Result<PathBuf> {
+    let name = &app.package.name;
+    if !is_plain_name(name) || name.starts_with('-') {
+        return Err(bad_input(format!(
+            "{name:?} cannot name a program: use letters, digits, _ and -"
+        )));
+    }
+    let runtime = runtime(project, board)?;
+    let apps = std::slice::from_ref(app);
+    let library = joint::compile(project, board, apps, &PROGRAM, &Default::default())?;
+    let key = Key::default().with_files(&library)?.with_path(&runtime);
+    let folder = cache::entry(&cache::root()?.join("programs"), name, key, |folder| {
+        let mut step = Step::new(format!("Linking {name}"), folder.join("build.log"))?;
+        let object = folder.join("app.o");
+        seal_rust(project, &library, &["zinux_app_start"], &object, &mut step)?;
+        step.run(link(command(format!("{CROSS}gcc")).arg(object).arg(&runtime), &folder.join(name)))
+    })?;
+    Ok(folder.join(name))
+}
+
+/// `libzinux.a`, which has every call, and a `main` for a program that has none.
+pub fn runtime(project: &Project, board: &Board) -> Result<PathBuf> {
+    let library = joint::compile(project, board, &[], &RUNTIME, &Default::default())?;
+    let (own, printf) =
+        (project.root.join("rtos-user/c"), project.root.join("rtos-api/c/printf.c"));
+    let includes = linux::program_includes(project);
+    let key = [&library, &own, &printf]
+        .into_iter()
+        .chain(&includes)
+        .try_fold(Key::default(), |key, path| key.with_files(path))?;
+    let folder = cache::entry(&cache::root()?.join("programs"), "runtime", key, |folder| {
+        let mut step = Step::new(format!("Building {LIBRARY}"), folder.join("build.log"))?;
+        let symbols = process::read(
+            command(format!("{CROSS}nm"))
+                .args(["--extern-only", "--defined-only", "--just-symbols"])
+                .arg(&library),
+        )?;
+        let calls: Vec<_> = symbols.lines().filter(|name| name.starts_with("zinux_")).collect();
+        seal_rust(project, &library, &calls, &folder.join("calls.o"), &mut step)?;
+
+        let sources = linux::c_files(&own).into_iter().chain([printf.clone()]).collect::<Vec<_>>();
+        let mut gcc = command(format!("{CROSS}gcc"));
+        gcc.current_dir(folder).args(["-c", "-O2", "-Wall", "-Werror"]).args(&sources);
+        step.run(gcc.args(includes.iter().flat_map(|path| [Path::new("-I"), path])))?;
+        let objects =
+            sources.iter().filter_map(|it| Some(Path::new(it.file_name()?).with_extension("o")));
+        let mut archive = command(format!("{CROSS}ar"));
+        step.run(archive.current_dir(folder).args(["rcs", LIBRARY, "calls.o"]).args(objects))
+    })?;
+    Ok(folder.join(LIBRARY))
+}
+
+/// The guest has no shared libraries. Rust's objects claim short enums, and pass none.
+pub fn link<'a>(gcc: &'a mut Command, program: &Path) -> &'a mut Command {
+    gcc.args(["-static", "-s", "-lm", "-Wl,--no-enum-size-warning,-z,noexecstack", "-o"])
+        .arg(program)
+}

@@ -1,0 +1,127 @@
+/*
+ * An unprivileged process fills its exchange with random words, and traps. It may well harm itself:
+ * then it is replaced, and the call that did it is tried less often.
+ */
+#include "parts.h"
+#include <sched.h>
+
+#define CALLS 100000
+/* A few more than there are, of the common calls and of those from 1000 on. */
+#define COMMON_CALLS 76
+#define KINDS (COMMON_CALLS + 13)
+#define KNOWN_HANDLES 16
+
+/* Exchange, in rtos-abi. */
+struct exchange {
+	uint32_t call;
+	int32_t refusal;
+	uint64_t result, slots[5][10], code[17], data[32];
+};
+volatile struct exchange *zinux_exchange(void);
+
+static volatile struct {
+	uint32_t seed, made, succeeded, kind, lives;
+	uint32_t mishaps[KINDS];
+} *run;
+
+/* The first few are the kernel task's objects. The rest are whatever calls have given back. */
+static uint32_t handles[KNOWN_HANDLES];
+static const char *const foreign[] = { "lock", "tick", "numbers", "letters", "pipe", "deaths" };
+#define FOREIGN (sizeof(foreign) / sizeof(*foreign))
+
+static uint32_t below(uint32_t limit)
+{
+	return next_random((uint32_t *)&run->seed) % limit;
+}
+
+static uint64_t any_word(void)
+{
+	static const uint64_t edges[] = { 7168, 7169, 0xc0008000, 0xffff0000, 0x7fffffff, UINT32_MAX,
+					  UINT64_MAX, ZINUX_ABSOLUTE, ZINUX_MS(1) };
+
+	switch (below(16)) {
+	case 0 ... 2:
+		return below(3);
+	case 3 ... 6:
+		return below(65);
+	case 7 ... 11:
+		return handles[below(KNOWN_HANDLES)];
+	case 12:
+		return handles[below(KNOWN_HANDLES)] ^ 1u << below(32);
+	case 13:
+		return edges[below(sizeof(edges) / sizeof(*edges))];
+	case 14:
+		return below(UINT32_MAX) >> below(32);
+	default:
+		return (uint64_t)below(UINT32_MAX) << 32 | below(UINT32_MAX);
+	}
+}
+
+static void call_at_random(volatile struct exchange *exchange)
+{
+	uint32_t kind, before[5];
+
+	do
+		kind = below(KINDS);
+	while (below(1 + run->mishaps[kind] * run->mishaps[kind]));
+	exchange->call = kind < COMMON_CALLS ? kind : 1000 + kind - COMMON_CALLS;
+	for (int slot = 0; slot < 5; slot++) {
+		before[slot] = exchange->slots[slot][0] = any_word();
+		exchange->slots[slot][1 + below(9)] = any_word();
+	}
+	exchange->data[below(32)] = any_word();
+	run->kind = kind;
+	run->made++;
+	asm volatile("ldr r7, =0x0f07a0; ldr r0, =0x7a63616c; svc #0" ::: "r0", "r7", "memory");
+	if (exchange->refusal || exchange->result)
+		return;
+	run->succeeded++;
+	for (int slot = 0; slot < 5; slot++)
+		if ((uint32_t)exchange->slots[slot][0] != before[slot] && (uint32_t)exchange->slots[slot][0])
+			handles[FOREIGN + 1 + below(KNOWN_HANDLES - FOREIGN - 1)] = exchange->slots[slot][0];
+}
+
+static void end_long_waits(void *unused)
+{
+	for (;; zinux_task_sleep(ZINUX_US(300))) {
+		zinux_task_resume(handles[FOREIGN]);
+		zinux_task_wake(handles[FOREIGN], NULL);
+	}
+}
+
+/* One life in four is an ordinary thread's, whose calls the root stage makes. */
+static void live(void)
+{
+	sched_setscheduler(0, SCHED_OTHER, &(struct sched_param){ 0 });
+	become_user(1000, DEVICE_GROUP);
+	if (run->lives % 4) {
+		spawn("waker", 16, end_long_waits);
+		handles[FOREIGN] = attach("random", 17);
+	}
+	CHECK(zinux_exchange());
+	for (int left = 1000; left > 0 && run->made < CALLS; left--)
+		call_at_random(zinux_exchange());
+}
+
+void random_calls(void)
+{
+	CHECK(!sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ 50 }));
+	for (size_t index = 0; index < FOREIGN; index++)
+		handles[index] = find(foreign[index]);
+	run = shared_zeros(sizeof(*run));
+	for (run->seed = 2002; run->made < CALLS; run->lives++) {
+		uint32_t first = run->made, seen;
+		pid_t child = start(live);
+		int status;
+
+		do {
+			seen = run->made;
+			usleep(30000);
+		} while (run->made != seen);
+		kill(child, SIGKILL);
+		CHECK(waitpid(child, &status, 0) == child && run->made > first);
+		run->mishaps[run->kind] += status != 0;
+	}
+	printf("%u calls in %u lives, and %u succeeded\n", run->made, run->lives, run->succeeded);
+	CHECK(run->succeeded > CALLS / 20);
+}

@@ -1,0 +1,85 @@
+//! Real-time threads in Linux processes. `tests/c/threads` has most of the checks.
+
+use crate::guest::*;
+use crate::support::*;
+
+/// Runs `script` beside the probe's `peer`, which must lose nothing by it. Nor may anything be left.
+#[track_caller]
+fn beside_the_peer(board: &str, script: &str) -> String {
+    let script = format!(
+        "insmod probe.ko part=peer; chgrp 50 /dev/zinux\n{script}\n\
+         cat /proc/zinux/tasks; [ $(wc -l </proc/zinux/tasks) = 2 ]; rmmod probe zinux"
+    );
+    let text = shell(&script, &["--board", board, "--app", PROBE, "--program", THREADS]);
+    println!("{text}");
+    missed_nothing(&text, "peer", 10);
+    text
+}
+
+const THREADS: &str = "xtask/tests/c/threads";
+
+#[test]
+fn each_move_to_linux_is_counted_and_can_be_logged() {
+    let script =
+        "echo 1 >/sys/module/zinux/parameters/log_moves; threads moves; dmesg; rmmod zinux";
+    let text = shell(script, &["--program", THREADS]);
+    assert_eq!(cell(&text, "mover", "moves"), "6", "{text}");
+    says(&text, &["for a system call at 0x", "for a fault at 0x", "for a signal at 0x"]);
+}
+
+#[test]
+fn processes_share_objects_and_end_alone() {
+    for board in ["ipaq", "versatile"] {
+        beside_the_peer(board, "threads sharing; threads endings");
+    }
+}
+
+#[test]
+fn an_unprivileged_process_gets_what_it_is_allowed() {
+    let script =
+        "cd /sys/module/zinux/parameters; echo 20 >user_priority; echo 2000 >user_budget_us";
+    beside_the_peer("ipaq", &format!("{script}; threads trust"));
+}
+
+#[test]
+fn a_thousand_kills_leak_nothing() {
+    let script = format!("threads endings; {MEMORY_IN_USE}; threads kills; {MEMORY_IN_USE}");
+    leaked_nothing(&beside_the_peer("ipaq", &script));
+}
+
+#[test]
+fn a_hundred_thousand_random_calls_harm_nothing() {
+    let script = format!("{MEMORY_IN_USE}; threads random; {MEMORY_IN_USE}; threads sharing");
+    leaked_nothing(&beside_the_peer("ipaq", &script));
+}
+
+#[test]
+fn apps_in_rust_and_c_run_from_the_shell_as_programs() {
+    let script = "producer-consumer
+        ticker perid_us=5 && exit 1
+        ticker period_us=2000 & sleep 0.5; cat /proc/zinux/tasks; kill $!; wait
+        dmesg; rmmod zinux; ticker || true";
+    let apps = ["--app", "apps/ticker", "--app", "examples/c/producer-consumer.c", "--user"];
+    let text = shell(script, &apps);
+    says(&text, &["the sum is 21", "no parameter called perid_us", "zinux.ko is not loaded"]);
+    missed_nothing(&text, "ticker", 200);
+    assert_eq!(cell(&text, "ticker", "moves"), "0");
+}
+
+#[test]
+fn build_image_writes_a_program_for_each_app() {
+    let desk = Desk::new();
+    let mut build = zinux(&["build-image", "--board", "ipaq", "--linux", "--user"]);
+    Answer::of(build.args(["--app", "apps/ticker", "--out", &desk.path("out")])).expect(0);
+    assert!(std::fs::read(desk.path("out/ticker")).unwrap().starts_with(b"\x7fELF"));
+    assert!(std::fs::read(desk.path("out/libzinux.a")).unwrap().starts_with(b"!<arch>"));
+}
+
+#[test]
+fn a_send_that_no_call_can_carry_is_refused() {
+    let desk = Desk::new();
+    let set =
+        "[[mailbox]]\nname = \"m\"\nsize = 9000\n[[task]]\nname = \"t\"\nsteps = [\"send m 7169\"]";
+    desk.run(&[&desk.write("set.toml", set), "--until", "1ms"], AS_A_PROGRAM)
+        .complains(2, &["7168"]);
+}
