@@ -11,6 +11,11 @@ impl<P: Port> Kernel<P> {
     pub fn statistics(&'static self, id: Handle) -> Result<TaskStatistics> {
         // The scan is long, and so comes before the mask. The id is checked again after it.
         let (stack_used, stack_bytes) = P::Cpu::stack_use(self.task(id)?.slot());
+        Ok(TaskStatistics { stack_used, stack_bytes, ..self.statistics_but_stack(id)? })
+    }
+
+    /// The same, for a task whose code has its stack elsewhere.
+    pub fn statistics_but_stack(&'static self, id: Handle) -> Result<TaskStatistics> {
         let _masked = Masked::<P>::new();
         let task = self.task(id)?;
         let totals = task.totals.get();
@@ -24,8 +29,8 @@ impl<P: Port> Kernel<P> {
             overruns: totals.overruns,
             worst_response: totals.worst_response,
             processor_time: totals.used_by_earlier_jobs + task.used.get() + uncharged,
-            stack_used,
-            stack_bytes,
+            stack_used: 0,
+            stack_bytes: 0,
             priority: task.priority.get().into(),
             state: match task.state.get() {
                 _ if self.is_overdue(task) && task.suspended.get() => TaskState::Suspended,

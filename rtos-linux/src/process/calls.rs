@@ -167,7 +167,7 @@ fn spawn<M: Module>(
 
 /// Field by field, since the padding would show the process bytes of a kernel stack.
 fn statistics<M: Module>(id: Handle, out: &mut TaskStatistics) -> Result {
-    let found = kernel::<M>().statistics(id)?;
+    let found = kernel::<M>().statistics_but_stack(id)?;
     (out.completed, out.misses, out.overruns) = (found.completed, found.misses, found.overruns);
     (out.worst_response, out.processor_time) = (found.worst_response, found.processor_time);
     (out.priority, out.state, out.boosted) = (found.priority, found.state, found.boosted);

@@ -45,6 +45,18 @@ impl Image {
         Ok(image)
     }
 
+    /// A dual kernel that holds no app, and has room for `apps` and at `least` this.
+    fn for_guests(
+        project: &Project,
+        board: &Board,
+        apps: &[App],
+        least: &[(&str, u32)],
+    ) -> Result<Self> {
+        check(project, board, true, apps)?;
+        let asked = asked_by(apps).chain(least.iter().copied());
+        Self::build_with(project, board, true, &[], asked.collect())
+    }
+
     fn build_with(
         project: &Project,
         board: &Board,
@@ -91,7 +103,8 @@ pub struct Hosted {
 impl Hosted {
     /// Builds whatever has changed.
     pub fn build(project: &Project, board: &Board, apps: &[App]) -> Result<Self> {
-        let image = Modular::kernel(project, board, apps)?;
+        // A thread's calls run on its task's stack, with their arguments.
+        let image = Image::for_guests(project, board, apps, &[("stack-bytes", 8192)])?;
         let programs = apps.iter().map(|app| programs::build(project, board, app));
         Ok(Self { image, programs: programs.collect::<Result<_>>()? })
     }
@@ -121,7 +134,8 @@ impl Modular {
         others: &[App],
     ) -> Result<Self> {
         apps.iter().try_for_each(|app| linux::check_module_name(&app.package.name))?;
-        let image = Self::kernel(project, board, &[apps, others].concat())?;
+        let image =
+            Image::for_guests(project, board, &[apps, others].concat(), &MODULAR_CAPACITIES)?;
         let Image::Linux(kernel, _) = &image else { unreachable!("it was built with Linux") };
         let build = |app: &App| {
             let library = joint::compile(
@@ -135,12 +149,6 @@ impl Modular {
         };
         let modules = apps.iter().map(build).collect::<Result<_>>()?;
         Ok(Self { image, modules })
-    }
-
-    fn kernel(project: &Project, board: &Board, apps: &[App]) -> Result<Image> {
-        check(project, board, true, apps)?;
-        let asked = asked_by(apps).chain(MODULAR_CAPACITIES);
-        Image::build_with(project, board, true, &[], asked.collect())
     }
 
     /// A guest that has every module, none of them loaded.

@@ -7,7 +7,7 @@ static void (*ending)(void);
 
 static void write_to_nothing(void)
 {
-	*(volatile int *)4 = 1;
+	*(volatile int *)0x7000 = 1;
 }
 
 static void write_to_the_kernel(void)

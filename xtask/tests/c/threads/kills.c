@@ -65,7 +65,7 @@ void kills(void)
 
 		victim->is_holding = victim->is_waiting = false;
 		child = start(be_the_victim);
-		usleep(next_random(&seed) % 8000);
+		usleep(next_random(&seed) % 12000);
 		CHECK(!kill(child, SIGKILL) && ending_of(child) == SIGKILL);
 		holding += victim->is_holding;
 		waiting += victim->is_waiting;

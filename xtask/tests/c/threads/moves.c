@@ -12,10 +12,8 @@ static void count_alarm(int signal)
 
 static void *map_untouched_page(void)
 {
-	void *page = mmap(NULL, 4096, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-
-	CHECK(page != MAP_FAILED && !munlock(page, 4096) && !madvise(page, 4096, MADV_DONTNEED));
-	return page;
+	CHECK(!munlockall());
+	return shared_zeros(4096);
 }
 
 /* The script expects three system calls, a fault, a signal, and the move that shows the table. */
@@ -31,7 +29,7 @@ void moves(void)
 	signal(SIGALRM, count_alarm);
 	setitimer(ITIMER_REAL, &(struct itimerval){ .it_value.tv_usec = 100000 }, NULL);
 	attach("mover", 5);
-	/* All that was mapped is locked and present, so this moves nothing. */
+	/* All that was mapped is present, so this moves nothing. */
 	memset(big, 1, sizeof(big));
 	for (int call = 0; call < 3; call++) {
 		CHECK(syscall(SYS_getpid) == own);

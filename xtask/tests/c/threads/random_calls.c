@@ -9,7 +9,7 @@
 /* A few more than there are, of the common calls and of those from 1000 on. */
 #define COMMON_CALLS 76
 #define KINDS (COMMON_CALLS + 13)
-#define KNOWN_HANDLES 16
+#define KNOWN_HANDLES 18
 
 /* Exchange, in rtos-abi. */
 struct exchange {
@@ -24,10 +24,11 @@ static volatile struct {
 	uint32_t mishaps[KINDS];
 } *run;
 
-/* The first few are the kernel task's objects. The rest are whatever calls have given back. */
+/* The kernel task's objects, the caller, an object of each kind, and what calls have given back. */
 static uint32_t handles[KNOWN_HANDLES];
 static const char *const foreign[] = { "lock", "tick", "numbers", "letters", "pipe", "deaths" };
 #define FOREIGN (sizeof(foreign) / sizeof(*foreign))
+#define GIVEN (FOREIGN + 9)
 
 static uint32_t below(uint32_t limit)
 {
@@ -59,14 +60,19 @@ static uint64_t any_word(void)
 
 static void call_at_random(volatile struct exchange *exchange)
 {
-	uint32_t kind, before[5];
+	/* Few random calls get past their first check, so most are changes to one that did. */
+	static uint64_t accepted[KINDS][5];
+	static bool has_accepted[KINDS];
+	uint64_t words[5];
+	uint32_t kind;
 
 	do
 		kind = below(KINDS);
 	while (below(1 + run->mishaps[kind] * run->mishaps[kind]));
 	exchange->call = kind < COMMON_CALLS ? kind : 1000 + kind - COMMON_CALLS;
 	for (int slot = 0; slot < 5; slot++) {
-		before[slot] = exchange->slots[slot][0] = any_word();
+		words[slot] = has_accepted[kind] && below(4) ? accepted[kind][slot] : any_word();
+		exchange->slots[slot][0] = words[slot];
 		exchange->slots[slot][1 + below(9)] = any_word();
 	}
 	exchange->data[below(32)] = any_word();
@@ -76,9 +82,11 @@ static void call_at_random(volatile struct exchange *exchange)
 	if (exchange->refusal || exchange->result)
 		return;
 	run->succeeded++;
+	has_accepted[kind] = true;
+	memcpy(accepted[kind], words, sizeof(words));
 	for (int slot = 0; slot < 5; slot++)
-		if ((uint32_t)exchange->slots[slot][0] != before[slot] && (uint32_t)exchange->slots[slot][0])
-			handles[FOREIGN + 1 + below(KNOWN_HANDLES - FOREIGN - 1)] = exchange->slots[slot][0];
+		if ((uint32_t)exchange->slots[slot][0] != (uint32_t)words[slot] && (uint32_t)exchange->slots[slot][0] > 255)
+			handles[GIVEN + below(KNOWN_HANDLES - GIVEN)] = exchange->slots[slot][0];
 }
 
 static void end_long_waits(void *unused)
@@ -87,6 +95,18 @@ static void end_long_waits(void *unused)
 		zinux_task_resume(handles[FOREIGN]);
 		zinux_task_wake(handles[FOREIGN], NULL);
 	}
+}
+
+static void make_one_of_each(ZinuxHandle *made)
+{
+	OK(zinux_semaphore_create(1, 9, made++));
+	OK(zinux_mutex_create(ZINUX_PROTOCOL_INHERIT, 0, made++));
+	OK(zinux_condvar_create(made++));
+	OK(zinux_flags_create(made++));
+	OK(zinux_mailbox_create(100, made++));
+	OK(zinux_queue_create(2, 5, made++));
+	OK(zinux_pool_create(16, 3, made++));
+	OK(zinux_latest_create(1, made));
 }
 
 /* One life in four is an ordinary thread's, whose calls the root stage makes. */
@@ -98,8 +118,8 @@ static void live(void)
 		spawn("waker", 16, end_long_waits);
 		handles[FOREIGN] = attach("random", 17);
 	}
-	CHECK(zinux_exchange());
-	for (int left = 1000; left > 0 && run->made < CALLS; left--)
+	make_one_of_each(&handles[FOREIGN + 1]);
+	for (int left = 2000; left > 0 && run->made < CALLS; left--)
 		call_at_random(zinux_exchange());
 }
 
