@@ -122,6 +122,7 @@ pub fn start_c_app(start: extern "C-unwind" fn() -> i32) -> Result<()> {
 #[doc = include_str!("../../docs/scheduling.md")]
 #[doc = include_str!("../../docs/reserves.md")]
 #[doc = include_str!("../../docs/both-sides.md")]
+#[doc = include_str!("../../docs/processes.md")]
 #[doc = include_str!("../../docs/coming-from.md")]
 struct Manual;
 

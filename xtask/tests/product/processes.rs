@@ -55,12 +55,13 @@ fn a_hundred_thousand_random_calls_harm_nothing() {
 
 #[test]
 fn apps_in_rust_and_c_run_from_the_shell_as_programs() {
-    let script = "producer-consumer
+    let script = "producer-consumer; metronome
         ticker perid_us=5 && exit 1
         ticker period_us=2000 & sleep 0.5; cat /proc/zinux/tasks; kill $!; wait
         dmesg; rmmod zinux; ticker || true";
     let apps = ["--app", "apps/ticker", "--app", "examples/c/producer-consumer.c", "--user"];
-    let text = shell(script, &apps);
+    let text = shell(script, &[&apps[..], &["--program", "examples/linux/metronome.c"]].concat());
+    says(&text, &["1000 beats"]);
     says(&text, &["the sum is 21", "no parameter called perid_us", "zinux.ko is not loaded"]);
     missed_nothing(&text, "ticker", 200);
     assert_eq!(cell(&text, "ticker", "moves"), "0");

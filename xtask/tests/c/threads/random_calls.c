@@ -72,6 +72,8 @@ static void call_at_random(volatile struct exchange *exchange)
 	exchange->call = kind < COMMON_CALLS ? kind : 1000 + kind - COMMON_CALLS;
 	for (int slot = 0; slot < 5; slot++) {
 		words[slot] = has_accepted[kind] && below(4) ? accepted[kind][slot] : any_word();
+		if (slot == 0 && !has_accepted[kind] && below(2))
+			words[slot] = handles[FOREIGN + below(GIVEN - FOREIGN)];
 		exchange->slots[slot][0] = words[slot];
 		exchange->slots[slot][1 + below(9)] = any_word();
 	}
@@ -109,12 +111,12 @@ static void make_one_of_each(ZinuxHandle *made)
 	OK(zinux_latest_create(1, made));
 }
 
-/* One life in four is an ordinary thread's, whose calls the root stage makes. */
+/* One life in eight is an ordinary thread's, whose calls the root stage makes. */
 static void live(void)
 {
 	sched_setscheduler(0, SCHED_OTHER, &(struct sched_param){ 0 });
 	become_user(1000, DEVICE_GROUP);
-	if (run->lives % 4) {
+	if (run->lives % 8) {
 		spawn("waker", 16, end_long_waits);
 		handles[FOREIGN] = attach("random", 17);
 	}
