@@ -78,6 +78,8 @@ int main(int count, char **arguments)
 		errx(1, "cannot use /dev/zinux: %s", cause_of(errno));
 
 	status = zinux_app_start();
+	if (status == ZINUX_ERROR_WRONG_CONTEXT)
+		errx(1, "the app could not start: it made a call that only kernel code can, or one that waits");
 	if (status)
 		errx(1, "the app could not start: %s", zinux_status_text(status));
 	unread = input ? NULL : zinux_runtime_unread_parameter(&bytes);

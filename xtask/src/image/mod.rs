@@ -111,10 +111,12 @@ impl Hosted {
 }
 
 /// Its apps come and go, several at a time, so the kernel has more room than one needs.
-const MODULAR_CAPACITIES: [(&str, u32); 6] = [
+const MODULAR_CAPACITIES: [(&str, u32); 7] = [
     ("tasks", 64),
     ("stack-bytes", 8192),
     ("log-records", 256),
+    // Each of the 31 apps may be a process, whose runtime takes one.
+    ("mutexes", 56),
     ("mailboxes", 25),
     ("pools", 25),
     ("buffer-bytes", 262_144),
