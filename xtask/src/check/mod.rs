@@ -13,15 +13,16 @@ pub use report::Report;
 use rtos_analysis::{TaskSet, parse_time};
 use rtos_report::html::Bound;
 
-/// The worst wake-up in `docs/performance.md`, rounded up.
-pub const MEASURED_OVERHEAD: &str = "3.6us";
+/// `docs/check.md` says how it was measured.
+pub const MEASURED_OVERHEAD: &str = "5.6us";
 
 /// How many things a sentence names, before it only counts the rest.
 const NAMED: usize = 6;
 
 /// Each task's bound, to stand beside what a run measured.
 pub fn bounds(set: &TaskSet, with_overheads: bool) -> Vec<Bound> {
-    let overhead = parse_time(MEASURED_OVERHEAD, None).ok().filter(|_| with_overheads);
+    let overhead =
+        with_overheads.then(|| parse_time(MEASURED_OVERHEAD, None).expect("it is a time"));
     let findings = rtos_analysis::check::analyse(set, overhead.unwrap_or(0)).tasks;
     let bound = |(task, finding): (&rtos_analysis::Task, rtos_analysis::check::Finding)| Bound {
         task: task.name.clone(),
