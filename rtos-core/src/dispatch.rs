@@ -65,6 +65,14 @@ impl<P: Port> Kernel<P> {
         }
     }
 
+    /// Ends a masked stretch while switches are held, and says whether no handler had news.
+    #[inline(always)]
+    pub(crate) fn stays_quiet(&self) -> bool {
+        self.course.set(Course::Careful);
+        let_interrupts_in::<P>();
+        !self.is_unsettled()
+    }
+
     /// Ends a masked stretch, if the caller is the kernel itself and no task can come in.
     #[inline(always)]
     pub(crate) fn pause_if_settling(&self) {

@@ -110,35 +110,47 @@ impl<P: Port> Kernel<P> {
 
     /// Returns when the next event is due.
     #[inline(always)]
-    fn handle_all_due(&self, now: u64) -> u64 {
+    fn handle_all_due(&self, mut now: u64) -> u64 {
         let mut is_second_try = false;
         loop {
-            if self.sleepers.is_stale() {
-                self.sleepers.refresh();
-            } else {
-                let first = self.ready.first();
-                self.charged.set(first.filter(|task| task.watched.get()));
-                let (due, event) = self.next_event(first, now);
-                if due > now || self.phase.get() != Phase::Running {
-                    self.moment.set(None);
-                    return due;
-                }
-                self.charge_until(due);
-                // Finding an event and handling it are each a masked stretch, unless a handler has
-                // news in between. Then this one goes on masked, so that a storm cannot stall it.
-                if !is_second_try {
-                    self.course.set(Course::Careful);
-                    let_interrupts_in::<P>();
-                    if self.is_unsettled() {
-                        is_second_try = true;
-                        continue;
-                    }
-                }
-                is_second_try = false;
-                self.handle(event, due);
+            if self.sleepers.is_behind() {
+                self.refresh_sleepers();
             }
+            let first = self.ready.first();
+            self.charged.set(first.filter(|task| task.watched.get()));
+            let (due, event) = self.next_event(first, now);
+            let is_running = self.phase.get() == Phase::Running;
+            let is_due = due <= now && is_running;
+            if is_due {
+                self.charge_until(due)
+            } else {
+                self.moment.set(None)
+            }
+            // Finding an event and acting on it are each a masked stretch, unless a handler has
+            // news in between. Then this one goes on masked, so that a storm cannot stall it.
+            if is_running && !is_second_try && !self.stays_quiet() {
+                // The news may be that the timer has fired.
+                (is_second_try, now) = (true, self.clock());
+                continue;
+            }
+            if !is_due {
+                return due;
+            }
+            is_second_try = false;
+            self.handle(event, due);
             // One event at a time keeps the masked stretch short however many are due.
             let_interrupts_in::<P>();
+        }
+    }
+
+    #[inline(never)]
+    fn refresh_sleepers(&self) {
+        loop {
+            let_interrupts_in::<P>();
+            if !self.sleepers.is_behind() {
+                return;
+            }
+            self.sleepers.refresh();
         }
     }
 

@@ -85,7 +85,7 @@ impl<P: Port> Kernel<P> {
         };
         record.text[..bytes].copy_from_slice(&text[..bytes]);
 
-        let _masked = Masked::<P>::new();
+        let masked = Masked::<P>::new();
         let mut queue = self.log.borrow_mut();
         // A fault must be heard of, so it takes the place of the oldest record.
         if level == FAULT
@@ -96,10 +96,13 @@ impl<P: Port> Kernel<P> {
         }
         if !queue.is_full() {
             _ = queue.push_back(record);
-            self.tell_root(News::LOG);
         } else if let Some(last) = queue.back_mut() {
             last.lost_after = last.lost_after.saturating_add(1);
         }
+        drop((queue, masked));
+        // If the task is killed just here, its record is printed with the next.
+        let _masked = Masked::<P>::new();
+        self.tell_root(News::LOG);
     }
 
     /// The oldest record not yet printed.

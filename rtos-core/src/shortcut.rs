@@ -87,13 +87,38 @@ impl<P: Port> Kernel<P> {
     /// Puts the running task to sleep until `due`, which is yet to come, and returns when it next runs.
     #[inline(always)]
     pub(crate) fn sleep_shortly(&self, running: TaskRef, ring: Ring, due: u64) {
-        running.state.set(State::Waiting);
-        running.moment.set(Moment::of_wake(running, due));
+        running.moment.set(Moment::of_timeout(running, due));
         running.timer.set(Timer::Lazy);
         running.shortcut.set(None);
+        if due < self.next_due.get() {
+            return self.sleep_and_arm(running, ring);
+        }
         self.sleepers.insert(ring, running);
-        self.fire_by(due);
         self.leave_shortly(running, ring, State::Waiting);
+    }
+
+    /// The rest of that, when the board's timer must be set too.
+    #[inline(never)]
+    fn sleep_and_arm(&self, running: TaskRef, ring: Ring) {
+        self.sleepers.insert(ring, running);
+        running.state.set(State::Waiting);
+        self.ready.remove_first(ring, running);
+        if self.pause_shortly() {
+            self.course.set(Course::Plain);
+            self.fire_by(running.due());
+            self.run_first();
+        } else {
+            self.settle_now();
+        }
+    }
+
+    /// Ends a masked stretch. False if a handler has had news, and the rest is for `settle`.
+    #[inline(always)]
+    fn pause_shortly(&self) -> bool {
+        self.settling.set(true);
+        let is_quiet = self.stays_quiet();
+        self.settling.set(false);
+        is_quiet
     }
 
     /// Ends the timer's interrupt, if all that is due is lazy timers. It runs the sleeper that
@@ -109,6 +134,10 @@ impl<P: Port> Kernel<P> {
             Some(Some(ring)) if !sleepers.is_stale_above(ring) => sleepers.earliest_above(ring),
             _ => return false,
         };
+        // Each search is a masked stretch. The most urgent sleeper's wake from the root stage has no long one.
+        if running.is_some() && !self.pause_shortly() {
+            return false;
+        }
         let woken = next.filter(|task| task.due() <= now);
         if let Some(task) = woken {
             if task.watched.get() || task.suspended.get() || task.is_boosted() {
@@ -116,7 +145,7 @@ impl<P: Port> Kernel<P> {
             }
             let ring = Ring::of_urgency(task.urgency());
             next = sleepers.earliest_above(ring);
-            if next.is_some_and(|task| task.due() <= now) {
+            if next.is_some_and(|task| task.due() <= now || !self.pause_shortly()) {
                 return false;
             }
             sleepers.remove(ring, task);

@@ -47,6 +47,11 @@ impl Moment {
         Self::new(instant, u64::from(is_release) << 63 | task.age())
     }
 
+    #[inline(always)]
+    pub fn of_timeout(task: TaskRef, instant: u64) -> Self {
+        Self::new(instant, task.age())
+    }
+
     fn after_wakes(instant: u64) -> Self {
         Self::new(instant, u64::MAX)
     }
@@ -90,7 +95,7 @@ impl<P: Port> Kernel<P> {
         match Ring::of(task).filter(|_| may_be_lazy) {
             Some(ring) => {
                 task.timer.set(Timer::Lazy);
-                self.sleepers.insert_stale(ring, task);
+                self.sleepers.insert_later(ring, task);
                 self.unsettle();
             }
             None => {
@@ -122,9 +127,8 @@ impl<P: Port> Kernel<P> {
     pub(crate) fn stop_timer(&self, task: TaskRef) {
         match (task.timer.replace(Timer::Off), Ring::of(task)) {
             (Timer::Lazy, Some(ring)) => {
-                if self.sleepers.remove(ring, task) {
-                    self.unsettle();
-                }
+                self.sleepers.remove_later(ring, task);
+                self.unsettle();
             }
             _ => self.wakes.remove(task.slot()),
         }

@@ -28,12 +28,17 @@ pub struct Sleepers {
     stale: LevelSet,
     heaps: [Cell<Option<TaskRef>>; LEVELS],
     levels: Tournament<ByInstant, { nodes(LEVELS) }>,
+    /// Changes to the heaps that wait for a masked stretch of their own. The leaver's comes first,
+    /// since its moment is no longer its place in the heap.
+    leaving: Cell<Option<(Ring, TaskRef)>>,
+    joining: Cell<Option<(Ring, TaskRef)>>,
 }
 
 impl Sleepers {
     pub const fn new() -> Self {
         let heaps = [const { Cell::new(None) }; _];
-        Self { stale: LevelSet::new(), heaps, levels: Tournament::new() }
+        let (leaving, joining) = (Cell::new(None), Cell::new(None));
+        Self { stale: LevelSet::new(), heaps, levels: Tournament::new(), leaving, joining }
     }
 
     /// While this holds, the earliest of all is not known.
@@ -48,12 +53,39 @@ impl Sleepers {
         self.is_stale() && self.stale.first() < ring.level()
     }
 
-    /// Plays the matches of one stale level.
+    /// Whether [`refresh`](Self::refresh) has anything to do.
+    #[inline(always)]
+    pub fn is_behind(&self) -> bool {
+        self.is_stale() || self.leaving.get().is_some() || self.joining.get().is_some()
+    }
+
+    /// Makes one change that was put off, or else plays the matches of one stale level.
     #[inline(always)]
     pub fn refresh(&self) {
-        let level = self.stale.first();
-        self.stale.remove(level);
-        self.levels.replay(level, self.heaps[level].get());
+        if !self.change_one() {
+            let level = self.stale.first();
+            self.stale.remove(level);
+            self.levels.replay(level, self.heaps[level].get());
+        }
+    }
+
+    #[inline(never)]
+    fn change_one(&self) -> bool {
+        if let Some((ring, task)) = self.leaving.take() {
+            self.remove(ring, task);
+        } else if let Some((ring, task)) = self.joining.take() {
+            heap::insert::<ByMoment>(&self.heaps[ring.level()], task);
+            if same(self.earliest_of(ring), Some(task)) {
+                self.stale.insert(ring.level());
+            }
+        } else {
+            return false;
+        }
+        true
+    }
+
+    fn change_all(&self) {
+        while self.change_one() {}
     }
 
     #[inline(always)]
@@ -80,28 +112,36 @@ impl Sleepers {
         }
     }
 
-    /// `insert`, for a caller that will see to the refresh.
+    /// `insert`, for a caller that will see to the refresh before any task runs.
+    pub fn insert_later(&self, ring: Ring, task: TaskRef) {
+        if self.joining.get().is_some() {
+            self.change_all();
+        }
+        self.joining.set(Some((ring, task)));
+    }
+
     #[inline(always)]
-    pub fn insert_stale(&self, ring: Ring, task: TaskRef) {
-        heap::insert::<ByMoment>(&self.heaps[ring.level()], task);
+    pub fn remove(&self, ring: Ring, task: TaskRef) {
         if same(self.earliest_of(ring), Some(task)) {
             self.stale.insert(ring.level());
         }
+        heap::remove::<ByMoment>(&self.heaps[ring.level()], task);
     }
 
-    /// True if that has made it stale.
-    #[inline(always)]
-    pub fn remove(&self, ring: Ring, task: TaskRef) -> bool {
-        let was_earliest = same(self.earliest_of(ring), Some(task));
-        heap::remove::<ByMoment>(&self.heaps[ring.level()], task);
-        if was_earliest {
-            self.stale.insert(ring.level());
+    /// The same for `remove`.
+    pub fn remove_later(&self, ring: Ring, task: TaskRef) {
+        if same(self.joining.get().map(|(_, task)| task), Some(task)) {
+            return self.joining.set(None);
         }
-        was_earliest
+        if self.leaving.get().is_some() {
+            self.change_one();
+        }
+        self.leaving.set(Some((ring, task)));
     }
 
     /// Exchanges the tasks of two levels, whose urgencies have been exchanged.
     pub fn swap_levels(&self, rings: [Ring; 2]) {
+        self.change_all();
         if rings.iter().any(|ring| self.earliest_of(*ring).is_some()) {
             self.heaps[rings[0].level()].swap(&self.heaps[rings[1].level()]);
             for ring in rings {

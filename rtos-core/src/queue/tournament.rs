@@ -98,8 +98,10 @@ impl<O: Order, const NODES: usize> Tournament<O, NODES> {
                 return first;
             }
             node -= 1;
-            if let Some(rival) = self.winners[node % NODES].get() {
-                first = first.filter(|first| O::is_before(*first, rival)).or(Some(rival));
+            if let Some(rival) = self.winners[node % NODES].get()
+                && first.is_none_or(|first| !O::is_before(first, rival))
+            {
+                first = Some(rival);
             }
         }
     }
