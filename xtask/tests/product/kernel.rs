@@ -101,6 +101,11 @@ fn an_interrupt_at_any_instruction_of_a_wait_loses_nothing() {
 }
 
 #[test]
+fn an_interrupt_at_any_instruction_of_a_sleep_loses_nothing() {
+    run("xtask/tests/probe", "naps", None, |launch| launch.options.shift = SLOW_MOTION);
+}
+
+#[test]
 fn a_long_send_masks_no_longer_than_a_short_one() {
     run("xtask/tests/probe", "masked", None, |launch| launch.options.shift = SLOW_MOTION);
 }

@@ -3,6 +3,7 @@
 #![cfg(target_arch = "arm")]
 
 mod masked;
+mod naps;
 mod partner;
 mod peer;
 mod registers;
@@ -23,6 +24,8 @@ fn start() -> Result<()> {
     timer::enable();
     let probe = if is_asked("sweep") {
         sweep::run
+    } else if is_asked("naps") {
+        naps::run
     } else if is_asked("masked") {
         masked::run
     } else {
