@@ -144,7 +144,7 @@ impl<P: Port> Kernel<P> {
                 return false;
             }
             let ring = Ring::of_urgency(task.urgency());
-            next = sleepers.earliest_above(ring);
+            next = if sleepers.has_none_above(ring) { None } else { sleepers.earliest_above(ring) };
             if next.is_some_and(|task| task.due() <= now || !self.pause_shortly()) {
                 return false;
             }

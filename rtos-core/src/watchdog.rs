@@ -20,8 +20,9 @@ const LEAST_SIGHTINGS: u32 = LOOKS / 8;
 const OFFBEAT: u64 = 7_919;
 
 pub(crate) struct Watchdog {
-    /// 0 when it is off.
     limit: Cell<u64>,
+    /// Between two looks, or 0 when it is off.
+    interval: Cell<u64>,
     pub next_look: Cell<u64>,
     root_has_run: Cell<bool>,
     looks: Cell<u32>,
@@ -34,6 +35,7 @@ impl Watchdog {
     pub const fn new() -> Self {
         Self {
             limit: Cell::new(0),
+            interval: Cell::new(0),
             next_look: Cell::new(0),
             root_has_run: Cell::new(false),
             looks: Cell::new(0),
@@ -45,15 +47,11 @@ impl Watchdog {
     /// Puts the next look off if the root stage has run, so that a healthy system is never looked at.
     #[inline(always)]
     pub fn note(&self, is_root_running: bool, now: u64) {
-        if self.limit.get() != 0 && (self.root_has_run.replace(false) || is_root_running) {
+        let interval = self.interval.get();
+        if interval != 0 && (self.root_has_run.replace(false) || is_root_running) {
             self.looks.set(0);
-            self.next_look.set(now.saturating_add(self.interval()));
+            self.next_look.set(now + interval);
         }
-    }
-
-    #[inline(always)]
-    fn interval(&self) -> u64 {
-        self.limit.get() / u64::from(LOOKS) + OFFBEAT
     }
 }
 
@@ -63,7 +61,8 @@ impl<P: Port> Kernel<P> {
         let masked = Masked::<P>::new();
         let watchdog = &self.watchdog;
         watchdog.limit.set(limit);
-        watchdog.next_look.set(if limit == 0 { NEVER } else { watchdog.interval() });
+        watchdog.interval.set(if limit == 0 { 0 } else { limit / u64::from(LOOKS) + OFFBEAT });
+        watchdog.next_look.set(if limit == 0 { NEVER } else { watchdog.interval.get() });
         self.settle_soon(&masked);
     }
 
@@ -76,7 +75,7 @@ impl<P: Port> Kernel<P> {
     #[cold]
     pub(crate) fn look_for_hog(&self, due: u64) {
         let watchdog = &self.watchdog;
-        watchdog.next_look.set(due.saturating_add(watchdog.interval()));
+        watchdog.next_look.set(due.saturating_add(watchdog.interval.get()));
         if watchdog.looks.replace(watchdog.looks.get() + 1) == 0 {
             watchdog.episode.update(|episode| episode.wrapping_add(1));
             watchdog.suspect.set(None);

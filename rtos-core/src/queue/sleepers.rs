@@ -26,6 +26,8 @@ impl Order for ByInstant {
 pub struct Sleepers {
     /// Levels whose earliest has changed. Their matches wait, so that a task that wakes does not.
     stale: LevelSet,
+    /// No level above this has ever had a sleeper.
+    top: Cell<usize>,
     heaps: [Cell<Option<TaskRef>>; LEVELS],
     levels: Tournament<ByInstant, { nodes(LEVELS) }>,
     /// Changes to the heaps that wait for a masked stretch of their own. The leaver's comes first,
@@ -38,7 +40,14 @@ impl Sleepers {
     pub const fn new() -> Self {
         let heaps = [const { Cell::new(None) }; _];
         let (leaving, joining) = (Cell::new(None), Cell::new(None));
-        Self { stale: LevelSet::new(), heaps, levels: Tournament::new(), leaving, joining }
+        Self {
+            stale: LevelSet::new(),
+            top: Cell::new(LEVELS),
+            heaps,
+            levels: Tournament::new(),
+            leaving,
+            joining,
+        }
     }
 
     /// While this holds, the earliest of all is not known.
@@ -77,6 +86,7 @@ impl Sleepers {
             heap::insert::<ByMoment>(&self.heaps[ring.level()], task);
             if same(self.earliest_of(ring), Some(task)) {
                 self.stale.insert(ring.level());
+                self.note_used(ring);
             }
         } else {
             return false;
@@ -103,11 +113,23 @@ impl Sleepers {
         self.levels.first_before(ring.level())
     }
 
+    /// Whether that is sure to find none, which spares the most urgent task the search.
+    #[inline(always)]
+    pub fn has_none_above(&self, ring: Ring) -> bool {
+        ring.level() <= self.top.get()
+    }
+
+    #[inline(always)]
+    fn note_used(&self, ring: Ring) {
+        self.top.update(|top| top.min(ring.level()));
+    }
+
     /// It walks the heap or the tournament, and never both.
     #[inline(always)]
     pub fn insert(&self, ring: Ring, task: TaskRef) {
         heap::insert::<ByMoment>(&self.heaps[ring.level()], task);
         if same(self.earliest_of(ring), Some(task)) {
+            self.note_used(ring);
             self.levels.promote(ring.level(), task);
         }
     }
@@ -145,6 +167,7 @@ impl Sleepers {
         if rings.iter().any(|ring| self.earliest_of(*ring).is_some()) {
             self.heaps[rings[0].level()].swap(&self.heaps[rings[1].level()]);
             for ring in rings {
+                self.note_used(ring);
                 self.levels.replay(ring.level(), self.earliest_of(ring));
             }
         }
