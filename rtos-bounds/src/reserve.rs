@@ -20,7 +20,7 @@ pub fn slow_down<'a>(tasks: &mut [Task], servers: impl Iterator<Item = &'a Task>
     // A finer unit spares the rounding, which would fail a set that fills the processor exactly.
     let finer = if left <= FINEST { left } else { 1 };
     let scale = |time: u64, by: u128, over: u128| {
-        u64::try_from(u128::from(time).checked_mul(by)?.div_ceil(over)).ok()
+        u64::try_from(utilisation::product(time.into(), by)?.div_ceil(over)).ok()
     };
     for task in tasks {
         task.compute = scale(task.compute, whole, left / finer)?;

@@ -12,6 +12,7 @@ fn shares<'a>(tasks: impl Iterator<Item = &'a Task>) -> impl Iterator<Item = (u6
 }
 
 /// The utilisation in fixed point, rounded down and rounded up.
+#[inline(never)]
 fn range<'a>(tasks: impl Iterator<Item = &'a Task>) -> (u128, u128) {
     shares(tasks).fold((0u128, 0u128), |(least, most), (compute, period)| {
         let (scaled, period) = (u128::from(compute) * WHOLE, u128::from(period));
@@ -56,21 +57,30 @@ pub fn fraction_at_most<'a>(tasks: impl Iterator<Item = &'a Task>) -> Option<(u1
 fn add_fraction((sum, whole): (u128, u128), (compute, period): (u64, u64)) -> Option<(u128, u128)> {
     let (compute, period) = lowest_terms(compute.into(), period.into());
     let common = common_multiple(whole, period)?;
-    let added = compute.checked_mul(common / period)?;
-    Some(lowest_terms(sum.checked_mul(common / whole)?.checked_add(added)?, common))
+    let added = product(compute, common / period)?;
+    Some(lowest_terms(product(sum, common / whole)?.checked_add(added)?, common))
 }
 
 /// `None` if it is past 64 bits.
+#[inline(never)]
 pub fn hyperperiod<'a>(tasks: impl Iterator<Item = &'a Task>) -> Option<u64> {
     shares(tasks).try_fold(1u64, |multiple, (_, period)| {
         common_multiple(multiple.into(), period.into())?.try_into().ok()
     })
 }
 
-fn common_multiple(a: u128, b: u128) -> Option<u128> {
-    lowest_terms(a, b).0.checked_mul(b)
+/// A 32-bit processor gives each wide product some 200 bytes of stack, and admission runs on a task's.
+/// Out of line, they share those.
+#[inline(never)]
+pub(crate) fn product(a: u128, b: u128) -> Option<u128> {
+    a.checked_mul(b)
 }
 
+fn common_multiple(a: u128, b: u128) -> Option<u128> {
+    product(lowest_terms(a, b).0, b)
+}
+
+#[inline(never)]
 fn lowest_terms(above: u128, below: u128) -> (u128, u128) {
     let divisor = common_divisor(above, below);
     (above / divisor, below / divisor)

@@ -15,6 +15,7 @@ pub const CHECKS: &[Check] = &checks![
     a_ceiling_keeps_a_job_from_starting,
     admission_names_who_would_miss,
     admission_counts_a_server_and_not_its_tasks,
+    admission_leaves_room_on_the_stack,
 ];
 
 fn a_release_keeps_the_least_gap() -> Result<()> {
@@ -180,4 +181,20 @@ fn admission_counts_a_server_and_not_its_tasks() -> Result<()> {
     assert!(idle("straw", 1, 100).admit(|| ()).is_err());
     tasks.into_iter().try_for_each(TaskId::kill)?;
     server.delete()
+}
+
+/// The deepest analysis is of a set that fills the processor exactly.
+fn admission_leaves_room_on_the_stack() -> Result<()> {
+    let judge = cast('a', Task::new("judge").priority(DIRECTOR), || {
+        let server = Server::create(1.secs(), 3.secs())?;
+        let served = idle("served", 1, 30).server(server).admit(|| ())?;
+        idle("rest", 4, 6).admit(|| ())?.kill()?;
+        served.kill().and(server.delete())?;
+        let figures = me().statistics()?;
+        assert!(figures.stack_used <= figures.stack_bytes / 4 * 3);
+        Ok(())
+    })?;
+    judge.join()?;
+    expect_ok("a");
+    Ok(())
 }

@@ -159,6 +159,8 @@ impl Papers {
     }
 
     /// A soft job that is late keeps its deadline, and so can make any other late.
+    // Out of line, so that its frame is not on the stack beneath the other analyses'.
+    #[inline(never)]
     fn all_pass_by_deadline(&mut self, has_bandwidths: bool, search: &mut Search) -> Option<()> {
         let Self { entries, loads, responses } = self;
         let per_job = || entries.iter().filter(|entry| entry.rank == PER_JOB);
