@@ -7,8 +7,11 @@
 #include <linux/cred.h>
 #include <linux/fs.h>
 #include <linux/miscdevice.h>
+#include <linux/mm.h>
 #include <linux/module.h>
+#include <linux/pagemap.h>
 #include <linux/sched/mm.h>
+#include <linux/sched/signal.h>
 #include <linux/slab.h>
 #include <linux/workqueue.h>
 
@@ -73,6 +76,31 @@ void zinux_processes_wake(void)
 	wake_up(&readers);
 }
 
+/*
+ * mlockall only reads a shared page, and on ARM the first write to it still faults. The process
+ * cannot write to it for this, since that could undo a real-time task's store.
+ */
+static void dirty_shared_pages(struct mm_struct *mm)
+{
+	unsigned long start, end = 0, flags;
+	struct vm_area_struct *vma;
+
+	while (!fatal_signal_pending(current)) {
+		mmap_read_lock(mm);
+		vma = find_vma(mm, end);
+		if (!vma) {
+			mmap_read_unlock(mm);
+			return;
+		}
+		start = vma->vm_start;
+		end = vma->vm_end;
+		flags = vma->vm_flags & (VM_SHARED | VM_WRITE | VM_IO | VM_PFNMAP);
+		mmap_read_unlock(mm);
+		if (flags == (VM_SHARED | VM_WRITE))
+			fault_in_safe_writeable((const char __user *)start, end - start);
+	}
+}
+
 static int open_process(struct inode *inode, struct file *file)
 {
 	bool is_trusted = capable(CAP_SYS_NICE);
@@ -81,6 +109,7 @@ static int open_process(struct inode *inode, struct file *file)
 
 	if (!current->mm || (!is_trusted && !in_group_p(inode->i_gid)))
 		return -EPERM;
+	dirty_shared_pages(current->mm);
 	process = kzalloc(sizeof(*process), GFP_KERNEL);
 	if (!process)
 		return -ENOMEM;

@@ -69,7 +69,7 @@ static bool become_app(void)
 	if (zinux_mutex_create(ZINUX_PROTOCOL_INHERIT, 0, &process->section))
 		return false;
 	process->arena = mmap(NULL, arena_bytes + 1, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-	/* This touches every page too, and each later mapping's. */
+	/* This touches every private page too, and each later mapping's. */
 	if (process->arena == MAP_FAILED || mlockall(MCL_CURRENT | MCL_FUTURE))
 		return false;
 	return process->has_start_function || !zinux_runtime_call(CALL_READY, 0, 0, 0);

@@ -20,7 +20,7 @@ static void *map_untouched_page(void)
 void moves(void)
 {
 	static char big[1 << 18];
-	volatile int *page;
+	volatile int *page, *early = shared_zeros(4096);
 	pid_t own = getpid();
 	uint64_t before;
 
@@ -31,6 +31,7 @@ void moves(void)
 	attach("mover", 5);
 	/* All that was mapped is present, so this moves nothing. */
 	memset(big, 1, sizeof(big));
+	*early = 1;
 	for (int call = 0; call < 3; call++) {
 		CHECK(syscall(SYS_getpid) == own);
 		OK(zinux_task_yield());
