@@ -1,4 +1,7 @@
 //! Utilisation and hyperperiods, with no floating point: a set can sit exactly on 1.
+//!
+//! Admission runs this on a task's stack. Inlined on a 32-bit processor, each 128-bit operation adds
+//! to its caller's frame, so the functions that have them stay out of line.
 
 use core::cmp::Ordering;
 
@@ -69,8 +72,6 @@ pub fn hyperperiod<'a>(tasks: impl Iterator<Item = &'a Task>) -> Option<u64> {
     })
 }
 
-/// A 32-bit processor gives each wide product some 200 bytes of stack, and admission runs on a task's.
-/// Out of line, they share those.
 #[inline(never)]
 pub(crate) fn product(a: u128, b: u128) -> Option<u128> {
     a.checked_mul(b)
