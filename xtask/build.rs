@@ -43,8 +43,8 @@ fn is_source(entry: &DirEntry) -> bool {
         return !name.starts_with('.') && !entry.path().join("CACHEDIR.TAG").exists();
     }
     let own = [
-        "Cargo.", "LICENSE", "README", "apps", "bench-", "board-", "docs", "examples", "hal-",
-        "rtos-", "xtask",
+        "Cargo.", "LICENSE", "README", "apps", "board-", "docs", "examples", "hal-", "rtos-",
+        "xtask",
     ];
     own.iter().any(|start| name.starts_with(start))
 }

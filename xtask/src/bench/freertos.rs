@@ -22,7 +22,7 @@ const FLAGS: &str = "-std=gnu11 -Wall -Werror -O2 -flto -marm -march=armv5te -mt
 pub fn image(project: &Project) -> Result<Image> {
     setup::require(project, Work::Standalone)?;
     let emulation = zinux::board(project)?.emulation.clone().context("it is not emulated")?;
-    let (own, kernel) = (project.root.join(PACKAGE), kernel_sources(project)?);
+    let (own, kernel) = (project.library(PACKAGE), kernel_sources(project)?);
     let gcc = || command(format!("{CROSS}gcc"));
     let mut compile = gcc();
     compile.args(FLAGS.split(' ')).arg(format!("-DLAUNCH_ADDRESS={}u", emulation.launch_address));

@@ -168,7 +168,7 @@ fn patches<'a>(project: &Project, crates: impl Iterator<Item = &'a Crate>) -> Re
         for (library, origin) in &package.libraries {
             match origin {
                 Origin::Remote(source) => {
-                    let path = json!(project.root.join(library).to_string_lossy());
+                    let path = json!(project.library(library).to_string_lossy());
                     patches
                         .insert(format!("\n[patch.{}.{library}]\npath = {path}\n", json!(source)));
                 }
@@ -208,7 +208,7 @@ fn write_crate(
     for (name, features) in form.root_stage.into_iter().chain(api) {
         dependencies += &dependency(
             name,
-            &Crate { name: name.into(), path: project.root.join(name), ..Crate::default() },
+            &Crate { name: name.into(), path: project.library(name), ..Crate::default() },
             features,
         );
     }

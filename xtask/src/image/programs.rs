@@ -40,7 +40,7 @@ pub fn build(project: &Project, board: &Board, app: &App) -> Result<PathBuf> {
 pub fn runtime(project: &Project, board: &Board) -> Result<PathBuf> {
     let library = joint::compile(project, board, &[], &RUNTIME, &Default::default())?;
     let (own, printf) =
-        (project.root.join("rtos-user/c"), project.root.join("rtos-api/c/printf.c"));
+        (project.root.join("rtos-linux/user/c"), project.root.join("rtos-api/c/printf.c"));
     let includes = linux::program_includes(project);
     let key = [&library, &own, &printf]
         .into_iter()

@@ -91,6 +91,11 @@ impl Project {
         Ok(Self { root: root.into(), shipped: None, boards, apps, ..self.clone() })
     }
 
+    /// The folder of the Zinux crate called `name`.
+    pub(crate) fn library(&self, name: &str) -> PathBuf {
+        self.root.join(package::folder_of(name))
+    }
+
     /// Where builds keep what is not for users.
     pub fn scratch(&self) -> PathBuf {
         self.scratch.clone()

@@ -9,8 +9,20 @@ use serde::{Deserialize, Serialize};
 
 use crate::host::process;
 
-/// The crates of Zinux's that an app or a board may depend on. Each has a folder of its name.
+/// The crates of Zinux's that an app or a board may depend on.
 const LIBRARIES: [&str; 5] = ["hal-pipeline", "rtos-abi", "rtos-api", "rtos-core", "rtos-runtime"];
+
+/// Where one of Zinux's crates lives, from the root of the source.
+pub fn folder_of(name: &str) -> &Path {
+    Path::new(match name {
+        "rtos-abi" => "rtos-api/abi",
+        "rtos-bounds" => "rtos-core/bounds",
+        "rtos-module" => "rtos-linux/app-module",
+        "rtos-user" => "rtos-linux/user",
+        "bench-freertos" => "xtask/bench-freertos",
+        _ => name,
+    })
+}
 
 /// A crate that an image depends on.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -57,7 +69,8 @@ impl Crate {
 
 impl Origin {
     fn of(library: &Dependency) -> Self {
-        if let Some(root) = library.path.as_ref().and_then(|path| path.parent()) {
+        let depth = folder_of(&library.name).components().count();
+        if let Some(root) = library.path.as_ref().and_then(|path| path.ancestors().nth(depth)) {
             return Self::Tree(root.canonicalize().unwrap_or_else(|_| root.into()));
         }
         let git = library.source.as_ref().and_then(|source| source.repr.strip_prefix("git+"));

@@ -51,7 +51,7 @@ fn an_apps_trace_is_drawn_with_its_names_as_text() {
 #[test]
 fn a_bad_or_huge_trace_is_refused_with_its_cause() {
     let desk = Desk::new();
-    let good = std::fs::read(root().join("rtos-report/tests/version-1.trace")).unwrap();
+    let good = std::fs::read(root().join("xtask/report/tests/version-1.trace")).unwrap();
     let patched = |at: usize, byte| [&good[..at], &[byte], &good[at + 1..]].concat();
     let huge = desk.write("huge", &good);
     std::fs::File::options().write(true).open(&huge).unwrap().set_len(1 << 30).unwrap();

@@ -4,7 +4,7 @@ use rtos_analysis::{Loaded, OnMiss, Policy, Step, read};
 
 const SHEET: &str =
     "name,period (ms),compute (ms),deadline,priority\ncafé,1500,1.25,1s,2\nb,20,6,,\n";
-const SIMSO: &str = include_str!("../../examples/simso.xml");
+const SIMSO: &str = include_str!("../../../examples/simso.xml");
 
 fn load(extension: &str, bytes: impl AsRef<[u8]>) -> Result<Loaded, String> {
     let file = tempfile::Builder::new().suffix(extension).tempfile().unwrap();

@@ -66,7 +66,7 @@ pub const ON_TERMS: u32 = 1;
 /// See [`PLAIN`].
 pub const IF_ADMITTED: u32 = 2;
 
-/// The calls that only a process has, or that differ for one. `rtos-user/c/runtime.h` has the first six too.
+/// The calls that only a process has, or that differ for one. `rtos-linux/user/c/runtime.h` has the first six too.
 #[derive(Clone, Copy)]
 #[repr(u32)]
 pub enum ThreadCall {
