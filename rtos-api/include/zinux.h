@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT OR Apache-2.0 */
-/* Zinux's calls, for C. Generated from rtos-abi: do not edit. docs/c.md says how to use it. */
+/* Zinux's calls, for C. Generated from rtos-abi: do not edit. docs/write/c.md says how to use it. */
 
 #ifndef ZINUX_H
 #define ZINUX_H

@@ -117,13 +117,13 @@ pub fn start_c_app(start: extern "C-unwind" fn() -> i32) -> Result<()> {
 }
 
 #[cfg(doctest)]
-#[doc = include_str!("../../docs/apps.md")]
-#[doc = include_str!("../../docs/services.md")]
-#[doc = include_str!("../../docs/scheduling.md")]
-#[doc = include_str!("../../docs/reserves.md")]
-#[doc = include_str!("../../docs/both-sides.md")]
-#[doc = include_str!("../../docs/processes.md")]
-#[doc = include_str!("../../docs/coming-from.md")]
+#[doc = include_str!("../../docs/write/apps.md")]
+#[doc = include_str!("../../docs/write/services.md")]
+#[doc = include_str!("../../docs/write/scheduling.md")]
+#[doc = include_str!("../../docs/write/reserves.md")]
+#[doc = include_str!("../../docs/write/both-sides.md")]
+#[doc = include_str!("../../docs/write/processes.md")]
+#[doc = include_str!("../../docs/start/coming-from.md")]
 struct Manual;
 
 /// Makes a type with an `error()` method an error itself.

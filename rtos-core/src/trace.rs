@@ -1,4 +1,4 @@
-//! The trace: what happened and when, by the board's clock. `docs/trace-format.md` has the layout.
+//! The trace: what happened and when, by the board's clock. `docs/reference/trace-format.md` has the layout.
 
 use core::cell::Cell;
 

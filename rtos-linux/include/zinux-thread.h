@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT OR Apache-2.0 */
-/* For a Linux program with its own main and threads. docs/processes.md says how to use it. */
+/* For a Linux program with its own main and threads. docs/write/processes.md says how to use it. */
 #ifndef ZINUX_THREAD_H
 #define ZINUX_THREAD_H
 

@@ -1,5 +1,5 @@
 //! Task sets: what they are, how they are read from a file, and whether they meet their deadlines.
-//! `docs/task-sets.md` is the manual.
+//! `docs/analyse/task-sets.md` is the manual.
 #![forbid(unsafe_code)]
 
 pub mod check;

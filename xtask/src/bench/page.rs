@@ -6,8 +6,8 @@ use super::chart;
 use super::results::Results;
 use crate::project::Project;
 
-const PAGE: &str = "docs/performance.md";
-const CHART: &str = "docs/benchmark.svg";
+const PAGE: &str = "docs/reference/performance.md";
+const CHART: &str = "docs/reference/benchmark.svg";
 const BEGIN: &str = "<!-- `cargo xtask bench --save` writes from here -->\n";
 const END: &str = "<!-- to here -->\n";
 

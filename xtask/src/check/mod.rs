@@ -13,7 +13,7 @@ pub use report::Report;
 use rtos_analysis::{TaskSet, parse_time};
 use rtos_report::html::Bound;
 
-/// `docs/check.md` says how it was measured.
+/// `docs/analyse/check.md` says how it was measured.
 pub const MEASURED_OVERHEAD: &str = "5.6us";
 
 /// How many things a sentence names, before it only counts the rest.

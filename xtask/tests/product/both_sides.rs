@@ -43,7 +43,7 @@ fn devices_and_the_trap_work_and_answer_misuse_with_an_errno() {
 
 #[test]
 fn the_manuals_request_in_c_gets_its_reply() {
-    let page = std::fs::read_to_string(root().join("docs/both-sides.md")).unwrap();
+    let page = std::fs::read_to_string(root().join("docs/write/both-sides.md")).unwrap();
     let snippet = page.split_once("```c\n").unwrap().1.split_once("```").unwrap().0;
     let program = format!(
         "#include <stdio.h>\n#include <zinux-linux.h>\n\

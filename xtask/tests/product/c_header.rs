@@ -31,7 +31,7 @@ fn generate() -> String {
 
     let mut config = Config {
         language: Language::C,
-        header: Some("/* SPDX-License-Identifier: MIT OR Apache-2.0 */\n/* Zinux's calls, for C. Generated from rtos-abi: do not edit. docs/c.md says how to use it. */".into()),
+        header: Some("/* SPDX-License-Identifier: MIT OR Apache-2.0 */\n/* Zinux's calls, for C. Generated from rtos-abi: do not edit. docs/write/c.md says how to use it. */".into()),
         include_guard: Some("ZINUX_H".into()),
         no_includes: true,
         sys_includes: ["stdbool.h", "stddef.h", "stdint.h"].map(String::from).into(),

@@ -10,7 +10,7 @@ fn blocks(page: &str, language: &str) -> Vec<String> {
 #[test]
 fn every_command_prints_the_lines_shown() {
     let read = |path| std::fs::read_to_string(root().join(path)).unwrap();
-    let page = read("docs/tutorial.md");
+    let page = read("docs/start/tutorial.md");
     assert_eq!(blocks(&page, "toml"), [read("examples/drone.toml").trim()]);
     let (desk, sessions) = (Desk::new(), blocks(&page, "console"));
     assert!(sessions.len() >= 5);

@@ -1,4 +1,4 @@
-//! Whether a set meets its deadlines, before it runs. `docs/check.md` is the manual.
+//! Whether a set meets its deadlines, before it runs. `docs/analyse/check.md` is the manual.
 //!
 //! `rtos-bounds` has the arithmetic. This module turns steps, protocols and the kernel's rules into
 //! its terms, and says where they do not fit.
