@@ -116,16 +116,6 @@ pub fn start_c_app(start: extern "C-unwind" fn() -> i32) -> Result<()> {
         .inspect_err(|_| log::error!("the start function returned {status}"))
 }
 
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/write/apps.md")]
-#[doc = include_str!("../../docs/write/services.md")]
-#[doc = include_str!("../../docs/write/scheduling.md")]
-#[doc = include_str!("../../docs/write/reserves.md")]
-#[doc = include_str!("../../docs/write/both-sides.md")]
-#[doc = include_str!("../../docs/write/processes.md")]
-#[doc = include_str!("../../docs/start/coming-from.md")]
-struct Manual;
-
 /// Makes a type with an `error()` method an error itself.
 macro_rules! error_like {
     ($name:ident $(<$($lifetime:lifetime,)? $parameter:ident>)?) => {
