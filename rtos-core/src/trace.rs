@@ -2,7 +2,7 @@
 
 use core::cell::Cell;
 
-use rtos_abi::trace::{Header, ObjectKind, ROOT};
+use rtos_abi::trace::{ExtraKind, Header, ObjectKind, ROOT, Ranking};
 pub use rtos_abi::trace::{Kind, Record};
 use rtos_abi::{Error, Handle, MAX_NAME_BYTES, NEVER, Timing};
 
@@ -123,18 +123,17 @@ impl<P: Port> Kernel<P> {
     }
 
     fn write(&self, kind: Kind, task: u16, value: u64, detail: u32) {
+        self.append(kind as u16, task, value, detail);
+    }
+
+    fn append(&self, kind: u16, task: u16, value: u64, detail: u32) {
         let (trace, held) = (&self.trace, self.trace.held.get());
         let Some(room) = trace.room.get() else { return };
         if held == room.len() || trace.lost.get() > 0 {
             return trace.lost.update(|lost| lost + 1);
         }
         let end = trace.oldest.get() + held;
-        room[end.checked_sub(room.len()).unwrap_or(end)].set(Record {
-            value,
-            detail,
-            task,
-            kind: kind as u16,
-        });
+        room[end.checked_sub(room.len()).unwrap_or(end)].set(Record { value, detail, task, kind });
         trace.held.set(held + 1);
         if held == room.len() / 2 {
             self.tell_root(News::TRACE);
@@ -146,6 +145,23 @@ impl<P: Port> Kernel<P> {
         if self.trace.is_on() {
             self.stamp(kind, task, detail);
         }
+    }
+
+    #[inline(always)]
+    pub(crate) fn record_extra(&self, kind: ExtraKind, task: TaskRef, detail: u32) {
+        if self.trace.is_on() {
+            self.stamp_extra(kind, task, detail);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn stamp_extra(&self, kind: ExtraKind, task: TaskRef, detail: u32) {
+        self.append(kind as u16, task.slot.get(), self.clock(), detail);
+    }
+
+    pub(crate) fn record_wake_due(&self, task: TaskRef, due: u64) {
+        self.append(ExtraKind::WakeDue as u16, task.slot.get(), due, 0);
     }
 
     /// The low half of a job's number is enough: no trace holds 2³² records.
@@ -173,6 +189,12 @@ impl<P: Port> Kernel<P> {
             {
                 let _masked = Masked::<P>::new();
                 self.record_timing(task);
+                self.append(
+                    ExtraKind::Compute as u16,
+                    task.slot.get(),
+                    task.timing.get().compute,
+                    0,
+                );
             }
             for (bytes, count) in pieces(name) {
                 let _masked = Masked::<P>::new();
@@ -194,12 +216,23 @@ impl<P: Port> Kernel<P> {
 
     pub(crate) fn record_birth(&self, task: TaskRef) {
         self.write(Kind::Spawned, task.slot.get(), task.release.get(), task.id.get());
+        self.record_rank(task);
+    }
+
+    fn record_rank(&self, task: TaskRef) {
+        let (ranking, value) = match task.rank() {
+            rank if rank.is_priority() => (Ranking::ByPriority, task.priority.get().into()),
+            rank if rank.is_fixed() => (Ranking::Fixed, rank.key.get().0),
+            _ => (Ranking::Dynamic, 0),
+        };
+        self.append(ExtraKind::Ranked as u16, task.slot.get(), value, ranking as u32);
     }
 
     /// The task's timing has changed, from job `number` on.
     pub(crate) fn record_retiming(&self, task: TaskRef, number: u64, release: u64) {
         self.record_timing(task);
         self.write(Kind::Retimed, task.slot.get(), release, number as u32);
+        self.record_rank(task);
     }
 
     pub(crate) fn record_object(&self, object: Handle, kind: ObjectKind) {

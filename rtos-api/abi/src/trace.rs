@@ -3,8 +3,11 @@
 /// Starts every trace.
 pub const MAGIC: [u8; 12] = *b"zinux-trace\n";
 
-/// Rises whenever a reader of the last version would misread a trace.
-pub const VERSION: u32 = 1;
+/// The version that the kernel writes. It rises whenever a reader of the last version would misread
+/// or refuse a trace. A reader accepts every version from 1 to its own.
+///
+/// Version 2 is version 1 with the records of [`ExtraKind`] added.
+pub const VERSION: u32 = 2;
 
 /// The `task` of a record about the root stage.
 pub const ROOT: u16 = u16::MAX;
@@ -61,7 +64,7 @@ pub struct Record {
     pub detail: u32,
     /// A task's slot, or [`ROOT`].
     pub task: u16,
-    /// A [`Kind`].
+    /// A [`Kind`] or an [`ExtraKind`].
     pub kind: u16,
 }
 
@@ -87,7 +90,7 @@ impl Record {
     }
 }
 
-/// What a [`Record`] says. The numbers are stored, so new kinds go at the end.
+/// What a [`Record`] says, for the kinds of version 1. New kinds go in [`ExtraKind`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u16)]
 pub enum Kind {
@@ -136,6 +139,53 @@ pub enum Kind {
     Arrived,
     /// Job `detail` needed more than its budget.
     Overran,
+}
+
+/// What a [`Record`] says, for the kinds added since version 1. They are apart from [`Kind`] because
+/// programs match that exhaustively. The numbers are stored, so new kinds go at the end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u16)]
+#[non_exhaustive]
+pub enum ExtraKind {
+    /// The task became the owner of the mutex `detail`. The previous owner, if any, no longer holds it.
+    Locked = Kind::Overran as u16 + 1,
+    /// The task ceased to own the mutex `detail`, because it unlocked it or the mutex was deleted.
+    /// This may be left out after the task's [`Kind::Ended`], or if the next owner's `Locked` follows.
+    Unlocked,
+    /// `value` is the instant at which the wait that the task has just begun ends by itself. It
+    /// follows the [`Kind::Blocked`] of every sleep, and of any other wait whose [`Kind::Woke`] may
+    /// be recorded later than it was due.
+    WakeDue,
+    /// `value` is the compute time that the task declared for a job, or `u64::MAX`. It comes before
+    /// the task's [`Kind::Spawned`].
+    Compute,
+    /// How the policy ranks the task: `detail` is a [`Ranking`], which says what `value` is. It
+    /// follows [`Kind::Spawned`] and [`Kind::Retimed`].
+    Ranked,
+    /// The task's base priority was set to `detail`. That has no effect on a task that the policy ranks.
+    PrioritySet,
+}
+
+impl ExtraKind {
+    /// The kind that a record's number stands for.
+    pub fn from_number(number: u16) -> Option<Self> {
+        use ExtraKind::*;
+        let all = [Locked, Unlocked, WakeDue, Compute, Ranked, PrioritySet];
+        all.get(usize::from(number.checked_sub(Locked as u16)?)).copied()
+    }
+}
+
+/// The `detail` of an [`ExtraKind::Ranked`] record.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u32)]
+#[non_exhaustive]
+pub enum Ranking {
+    /// By its base priority, which is `value`. Priority 1 is the highest.
+    ByPriority,
+    /// By the policy's fixed rank, which is `value`. A smaller rank is a higher priority.
+    Fixed,
+    /// Job by job, or time slice by time slice. `value` means nothing.
+    Dynamic,
 }
 
 /// What a [`Kind::Created`] record says an object is.

@@ -2,7 +2,7 @@
 
 use core::cell::Cell;
 
-use rtos_abi::trace::ObjectKind;
+use rtos_abi::trace::{ExtraKind, ObjectKind};
 use rtos_abi::{Error, FOREVER, Handle, Protocol, Timeout};
 
 use crate::dispatch::Changed;
@@ -104,6 +104,7 @@ impl<P: Port> Kernel<P> {
         self.delete(&self.mutexes, handle, |mutex| {
             if let Some(owner) = mutex.owner() {
                 mutex.take_from(owner);
+                self.record_extra(ExtraKind::Unlocked, owner, handle);
                 self.ask_for_review(owner);
             }
             mutex.state.ceiling.take().inspect(|ceiling| self.ranking.give_back(ceiling));
@@ -119,6 +120,7 @@ impl<P: Port> Kernel<P> {
             Some(mutex) if mutex.owner().is_none() && mutex.is_simple() => mutex.give_to(task),
             _ => return self.lock_fully(masked, handle, timeout),
         }
+        self.record_extra(ExtraKind::Locked, task, handle);
         Ok(())
     }
 
@@ -156,6 +158,7 @@ impl<P: Port> Kernel<P> {
             return self.wait_for_owner(task, mutex, owner, timeout);
         }
         mutex.give_to(task);
+        self.record_extra(ExtraKind::Locked, task, mutex.header.handle.get());
         if mutex.state.ceiling.get().is_some() {
             self.raise_to_ceiling(task, mutex);
         }
@@ -197,6 +200,7 @@ impl<P: Port> Kernel<P> {
         {
             mutex.header.waiters.owner.set(None);
             task.held.set(mutex.state.next_held.get());
+            self.record_extra(ExtraKind::Unlocked, task, handle);
             return Ok(());
         }
         self.unlock_fully(masked, handle)
@@ -213,6 +217,7 @@ impl<P: Port> Kernel<P> {
         let is_eventful = mutex.header.has_waiters() || task.is_boosted() || task.doomed.get();
         if !is_eventful {
             mutex.take_from(task);
+            self.record_extra(ExtraKind::Unlocked, task, handle);
         } else {
             let changed = self.pass_on_shortly(task, mutex);
             self.reschedule(
@@ -256,10 +261,12 @@ impl<P: Port> Kernel<P> {
     pub(crate) fn pass_on(&self, owner: TaskRef, mutex: MutexRef, outcome: Result) {
         mutex.take_from(owner);
         let Some(heir) = mutex.header.waiters.first() else {
+            self.record_extra(ExtraKind::Unlocked, owner, mutex.header.handle.get());
             return mutex.state.abandoned.set(outcome.is_err());
         };
         self.leave_wait(heir, outcome);
         mutex.give_to(heir);
+        self.record_extra(ExtraKind::Locked, heir, mutex.header.handle.get());
         // The other waiters are no more urgent than the heir.
         if mutex.state.ceiling.get().is_some() {
             self.raise_to_ceiling(heir, mutex);

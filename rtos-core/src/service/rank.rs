@@ -1,5 +1,6 @@
 //! Giving a task or a ceiling its rank, and changing it.
 
+use rtos_abi::trace::ExtraKind;
 use rtos_abi::{Error, Handle, LEAST_URGENT, NEVER, Protocol, Rank, Timing};
 
 use crate::config::PRIORITIES;
@@ -67,6 +68,7 @@ impl<P: Port> Kernel<P> {
         let masked = Masked::<P>::new();
         let (task, urgency) = (self.task(id)?, self.urgency_of_priority(priority)?);
         task.priority.set(priority.min(PRIORITIES as u32) as u16);
+        self.record_extra(ExtraKind::PrioritySet, task, task.priority.get().into());
         if task.rank().is_priority() {
             self.set_rank(task, urgency);
             self.reschedule(masked.caller(), Changed);

@@ -45,8 +45,10 @@ impl<P: Port> Kernel<P> {
     #[inline(never)]
     fn sleep_fully(&self, task: TaskRef, instant: u64, time: u64) -> Result {
         self.within_job(task, |now| {
+            let due = now.saturating_add(time).max(instant);
             self.begin_wait(task, 0);
-            slept(self.block_until(task, now.saturating_add(time).max(instant), now))
+            self.record_wake_due(task, due);
+            slept(self.block_until(task, due, now))
         })
     }
 

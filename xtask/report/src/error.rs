@@ -31,7 +31,10 @@ impl fmt::Display for TraceError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::NotATrace => write!(f, "this is not a Zinux trace"),
-            Self::Version(version) => write!(f, "the trace is of version {version}, not {VERSION}"),
+            Self::Version(version) => write!(
+                f,
+                "the trace is of version {version}, and this program reads versions 1 to {VERSION}"
+            ),
             Self::WrongLength => write!(f, "the trace is not as long as its header says"),
             Self::BadRecord(index) => write!(f, "record {index} of the trace is damaged"),
             Self::TooManyJobs => write!(f, "the trace has more than the limit of {MAX_JOBS} jobs"),

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use rtos_abi::MAX_NAME_BYTES;
-use rtos_abi::trace::{Header, Kind, ROOT, Record, VERSION};
+use rtos_abi::trace::{ExtraKind, Header, Kind, ROOT, Record, VERSION};
 
 use crate::error::{MAX_JOBS, MAX_TASKS, TraceError};
 use crate::life::{Life, Rhythm};
@@ -16,7 +16,7 @@ impl History {
         let bytes = crate::whole_trace(bytes);
         let (header, body) = bytes.split_first_chunk().ok_or(TraceError::NotATrace)?;
         let (version, header) = Header::from_bytes(header).ok_or(TraceError::NotATrace)?;
-        if version != VERSION {
+        if !(1..=VERSION).contains(&version) {
             return Err(TraceError::Version(version));
         }
         let (records, rest) = body.as_chunks();
@@ -57,6 +57,9 @@ struct Replay {
 impl Replay {
     fn apply(&mut self, record: Record) -> Option<()> {
         let Record { value, detail, task: slot, .. } = record;
+        if ExtraKind::from_number(record.kind).is_some() {
+            return Some(());
+        }
         match Kind::from_number(record.kind)? {
             Kind::Period if value == 0 => return None,
             Kind::Period => {

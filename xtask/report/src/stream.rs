@@ -2,13 +2,16 @@
 
 use std::borrow::Cow;
 
-use rtos_abi::trace::{Header, Kind, Record};
+use rtos_abi::trace::{Header, Kind, MAGIC, Record, VERSION};
 
 /// The same trace with its real header first. Any other bytes come back as they are.
 ///
 /// A stream that was cut short has no real header, so it gets one from its whole records.
 pub fn whole_trace(bytes: &[u8]) -> Cow<'_, [u8]> {
-    let Some(body) = bytes.strip_prefix(&Header::STREAM.to_bytes()) else { return bytes.into() };
+    let Some((first, body)) = bytes.split_first_chunk() else { return bytes.into() };
+    if Header::from_bytes(first).is_none_or(|(_, header)| header != Header::STREAM) {
+        return bytes.into();
+    }
     if let Some((records, last)) = body.split_last_chunk()
         && Header::from_bytes(last).is_some()
     {
@@ -29,5 +32,7 @@ pub fn whole_trace(bytes: &[u8]) -> Cow<'_, [u8]> {
         lost: 0,
         misses: of_kinds(Kind::Missed..=Kind::Missed).count() as u64,
     };
-    [&header.to_bytes(), records.as_flattened()].concat().into()
+    // The stream keeps its own version, which may not be today's.
+    let fields = MAGIC.len() + size_of_val(&VERSION);
+    [&first[..fields], &header.to_bytes()[fields..], records.as_flattened()].concat().into()
 }
