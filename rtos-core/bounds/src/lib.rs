@@ -16,6 +16,7 @@
 
 pub mod edf;
 pub mod fixed;
+pub mod outlook;
 pub mod reserve;
 mod response;
 mod search;
