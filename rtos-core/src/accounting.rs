@@ -18,7 +18,7 @@ impl<P: Port> Kernel<P> {
             if let Some(task) = self.charged.get() {
                 task.used.update(|used| used + elapsed);
                 if let Some(server) = task.terms.server.get() {
-                    server.state.spent.update(|spent| spent + elapsed);
+                    server.state.charge(elapsed, instant);
                 }
             }
         }

@@ -39,7 +39,7 @@ impl<P: Port> Kernel<P> {
     /// The task is in no queue. If it holds a mutex, its new rank may be above its boost, or below.
     pub(crate) fn rank_job(&self, task: TaskRef) {
         let release = task.release.get();
-        let rank = self.policies.current().job_rank(&task.timing.get(), release);
+        let rank = self.policies.current().job_rank(&task.job_timing(), release);
         task.job_urgency.key.set((rank, release, task.age()));
         self.ask_for_review_if_awaited(task);
     }

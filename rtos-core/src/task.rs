@@ -276,6 +276,14 @@ impl Task {
         compute != NEVER && self.used.get() <= compute
     }
 
+    /// What a policy ranks the current job by. The job keeps its deadline when the period changes.
+    pub fn job_timing(&self) -> Timing {
+        match self.deadline.get() {
+            NEVER => self.timing.get(),
+            due => Timing { deadline: due - self.release.get(), ..self.timing.get() },
+        }
+    }
+
     pub fn is_periodic(&self) -> bool {
         self.timing.get().period != NEVER
     }

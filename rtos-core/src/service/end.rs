@@ -52,6 +52,7 @@ impl<P: Port> Kernel<P> {
     /// because only another context can spawn.
     pub(crate) fn end_task(&self, task: TaskRef) {
         self.record(Kind::Ended, Some(task), 0);
+        self.regulation.admission.note_change();
         self.unqueue(task);
         task.id.set(NO_HANDLE);
         task.state.set(State::Dying);

@@ -84,19 +84,23 @@ impl<P: Port> Kernel<P> {
         if period == 0 || period == NEVER || !task.is_periodic() || task.terms.arrivals.are_used() {
             return Err(if period == 0 { Error::BadTime } else { Error::BadArgument });
         }
-        let old_timing = task.timing.get();
+        let (old_timing, admission) = (task.timing.get(), task.terms.admission.get());
         let deadline = if task.deadline_is_period.get() { period } else { old_timing.deadline };
         let timing = Timing { period, deadline, ..old_timing };
         drop(masked);
         let ranked = self.rank(task, &timing)?;
+        let by_priority = || self.urgency_of_priority(task.priority.get().into());
+        let own = ranked.map_or_else(by_priority, Ok)?;
+        let tested = admission.map_or(Ok(()), |it| it.retest(id, &timing, own));
 
         let _masked = Masked::<P>::new();
         let now = self.catch_up();
         self.keep_placed();
-        self.task(id).inspect_err(|_| _ = ranked.inspect(|new| self.ranking.give_back(new)))?;
+        self.regulation.admission.end_retest(self.own_id());
+        tested.and(self.task(id)).inspect_err(|_| self.ranking.give_back(own))?;
+        self.regulation.admission.note_change();
         task.timing.set(timing);
-        let own =
-            ranked.map_or_else(|| self.urgency_of_priority(task.priority.get().into()), Ok)?;
+        let own = ranked.map_or_else(by_priority, Ok)?;
         let old = task.rank();
         if task.terms.turns.are_taken.get() && !own.is_per_job() {
             self.ranking.give_back(own);

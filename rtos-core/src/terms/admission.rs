@@ -1,61 +1,79 @@
-//! Admission control, by the arithmetic that `check` uses.
+//! Admission control: of a new task, and of a new period for a task that was admitted.
 //!
-//! The kernel knows only what tasks declare. It reads each in one short masked stretch, and does all
-//! the rest unmasked, at the caller's own urgency.
+//! The kernel copies each task in one short masked stretch, and [tests](super::analysis) the copies
+//! unmasked, at the caller's own priority.
 
 use core::cell::Cell;
 use core::num::NonZeroU64;
 
-use heapless::Vec;
-use rtos_abi::{BuiltinPolicy, Error, Handle, NEVER, Refusal, Timing};
-use rtos_bounds::{Goal, Response, Search, Task as Load, edf, fixed, reserve};
+use rtos_abi::{Error, Handle, NEVER, Refusal, Timing};
+use rtos_bounds::Task as Load;
+use rtos_bounds::outlook::Outlook;
 
-use super::server::ServerRef;
-use crate::config::TASKS;
+use super::analysis::{Analysis, Entry, PER_JOB, Rank, Supply};
 use crate::memory::Scratch;
 use crate::policy::Origin;
 use crate::port::Masked;
 use crate::task::{State, TaskRef, same};
-use crate::urgency::{Key, UrgencyRef};
+use crate::urgency::UrgencyRef;
 use crate::{Kernel, Port, Result};
 
-/// A set that needs more work than this is refused.
-const TERMS: u64 = 250_000;
-
-/// Less is more urgent. All that goes job by job is one rank, as are equal priorities.
-type Rank = (u8, Key);
-
-const PER_JOB: Rank = (0, (0, 0, 0));
-
-struct Entry {
-    task: TaskRef,
-    id: Handle,
-    rank: Rank,
-    /// `None` if what it asks for has no bound.
-    own: Option<Load>,
-    is_hard: bool,
-    server: Option<ServerRef>,
-    /// What it takes from the others. A server's first task stands for the server, and the rest take nothing.
-    taken: Option<Load>,
+/// Who has the analysis. The claim lasts until the change is made, or the caller is killed.
+#[derive(Clone, Copy)]
+enum Claim {
+    /// The creation of this task, whose birth is given.
+    Create(TaskRef, u64),
+    /// A `set_period` by this task, or with 0 by a start function.
+    Retest(Handle),
 }
 
-/// Room for the analysis, which no task's stack would have.
-struct Papers {
-    entries: Vec<Entry, TASKS>,
-    loads: Vec<Load, TASKS>,
-    responses: Vec<Response, TASKS>,
+pub(crate) struct Admission {
+    claim: Cell<Option<Claim>>,
+    /// A task has ended or changed its period, so declared timings may not explain the work in hand.
+    has_changed: Cell<bool>,
+    analysis: Scratch<Analysis>,
 }
 
-pub(super) struct Desk {
-    /// The embryo that is being judged, and its birth.
-    candidate: Cell<Option<(TaskRef, u64)>>,
-    papers: Scratch<Papers>,
-}
-
-impl Desk {
+impl Admission {
     pub const fn new() -> Self {
-        let papers = Papers { entries: Vec::new(), loads: Vec::new(), responses: Vec::new() };
-        Self { candidate: Cell::new(None), papers: Scratch::new(papers) }
+        let analysis = Scratch::new(Analysis::new());
+        Self { claim: Cell::new(None), has_changed: Cell::new(false), analysis }
+    }
+
+    /// A task has ended, or has a new period.
+    pub fn note_change(&self) {
+        self.has_changed.set(true);
+    }
+
+    /// Ends the claim that [`Retest::retest`] made for `caller`, if it made one.
+    pub fn end_retest(&self, caller: Handle) {
+        self.claim
+            .update(|claim| claim.filter(|it| !matches!(it, Claim::Retest(id) if *id == caller)));
+    }
+}
+
+pub(crate) trait Retest {
+    /// Fails if a new timing and rank for an admitted task would cost a hard task its guarantee.
+    fn retest(&'static self, id: Handle, timing: &Timing, urgency: UrgencyRef) -> Result;
+}
+
+impl<P: Port> Retest for Kernel<P> {
+    fn retest(&'static self, id: Handle, timing: &Timing, urgency: UrgencyRef) -> Result {
+        let masked = Masked::<P>::new();
+        let task = self.task(id)?;
+        let (old_timing, old_rank) = (task.timing.get(), rank_of(task.rank()));
+        drop(masked);
+        if timing.period >= old_timing.period && rank_of(urgency) == old_rank {
+            return Ok(());
+        }
+        let analysis = self.claim_analysis(Claim::Retest(self.own_id()))?;
+        let now = self.copy_tasks(analysis, task, timing, rank_of(urgency));
+        if analysis.loser(Some(now)).is_none() {
+            return Ok(());
+        }
+        // A task that `spawn` made may have left no guarantee to keep.
+        self.copy_tasks(analysis, task, &old_timing, old_rank);
+        if analysis.loser(None).is_some() { Ok(()) } else { Err(Error::Unschedulable) }
     }
 }
 
@@ -66,6 +84,38 @@ fn load_of(timing: &Timing, blocking: u64) -> Load {
     Load { compute: timing.compute, period, deadline, blocking, ends_in_call: false }
 }
 
+fn rank_of(urgency: UrgencyRef) -> Rank {
+    match urgency {
+        _ if urgency.is_per_job() => PER_JOB,
+        _ if urgency.is_fixed() => (1, urgency.key.get()),
+        _ => (2, (urgency.level.get().into(), 0, 0)),
+    }
+}
+
+fn has_unfinished_job(task: TaskRef) -> bool {
+    !matches!(task.state.get(), State::Embryo | State::AwaitingRelease)
+}
+
+/// What a task that has no server will ask for from `now` on.
+fn outlook_of(task: TaskRef, load: Load, now: u64) -> Outlook {
+    let idle = |next| Outlook { task: load, next, ..Outlook::default() };
+    let arrivals = &task.terms.arrivals;
+    let or_soon =
+        |release| if release == NEVER { now.max(arrivals.earliest.get()) } else { release };
+    match task.state.get() {
+        State::Embryo => idle(now.saturating_add(task.timing.get().offset)),
+        State::AwaitingRelease => idle(or_soon(task.release.get())),
+        _ => {
+            let next = task.release_of(task.job.get() + 1);
+            Outlook {
+                left: load.compute.saturating_sub(task.used.get()),
+                due: Some(task.deadline.get()),
+                ..idle(if arrivals.are_used() { or_soon(next) } else { next })
+            }
+        }
+    }
+}
+
 impl<P: Port> Kernel<P> {
     /// Fails unless every hard task is sure of its deadlines with the embryo `candidate` among them.
     pub(crate) fn admit(
@@ -74,140 +124,106 @@ impl<P: Port> Kernel<P> {
         urgency: UrgencyRef,
         refusal: &Cell<Refusal>,
     ) -> Result {
-        let (desk, masked) = (&self.regulation.admission, Masked::<P>::new());
-        let is_judged = |(task, birth): (TaskRef, u64)| {
-            task.state.get() == State::Embryo && task.birth.get() == birth
-        };
-        if desk.candidate.get().is_some_and(is_judged) {
-            return Err(Error::Busy);
-        }
-        desk.candidate.set(Some((candidate, candidate.birth.get())));
-        drop(masked);
-        // SAFETY: the last user has finished with its embryo, or was killed, and never runs again.
-        #[allow(unsafe_code)]
-        let papers = unsafe { desk.papers.lend() };
-
-        papers.entries.clear();
-        papers.note(self.entry(candidate, urgency));
-        for task in &self.tasks {
-            let masked = Masked::<P>::new();
-            let entry = self.task(task.id.get()).ok().map(|task| self.entry(task, task.rank()));
-            drop(masked);
-            entry.into_iter().for_each(|entry| papers.note(entry));
-        }
-        let has_bandwidths = self.policies.is(BuiltinPolicy::EarliestDeadlineFirst);
-        let Some(loser) = papers.loser(has_bandwidths) else { return Ok(()) };
-        let mut refused = Refusal { task: loser.id, name_bytes: 0, name: [0; _] };
-        let name = loser.task.name.get();
-        refused.name[..name.as_bytes().len()].copy_from_slice(name.as_bytes());
-        refusal.set(Refusal { name_bytes: name.as_bytes().len() as u32, ..refused });
+        let analysis = self.claim_analysis(Claim::Create(candidate, candidate.birth.get()))?;
+        let now = self.copy_tasks(analysis, candidate, &candidate.timing.get(), rank_of(urgency));
+        candidate.terms.admission.set(Some(self));
+        let now = self.regulation.admission.has_changed.get().then_some(now);
+        let Some(loser) = analysis.loser(now) else { return Ok(()) };
+        self.name_loser(loser, refusal);
         Err(Error::Unschedulable)
     }
 
-    fn entry(&self, task: TaskRef, urgency: UrgencyRef) -> Entry {
-        let (timing, terms) = (task.timing.get(), &task.terms);
-        let rank = match urgency {
-            _ if urgency.is_per_job() => PER_JOB,
-            _ if urgency.is_fixed() => (1, urgency.key.get()),
-            _ => (2, (urgency.level.get().into(), 0, 0)),
+    // Out of line, so that its frame is not on the stack beneath the analysis.
+    #[inline(never)]
+    fn name_loser(&self, loser: &Entry, refusal: &Cell<Refusal>) {
+        let mut refused = Refusal { task: loser.id, name_bytes: 0, name: [0; _] };
+        let name = self.tasks[loser.slot].name.get();
+        refused.name[..name.as_bytes().len()].copy_from_slice(name.as_bytes());
+        refusal.set(Refusal { name_bytes: name.as_bytes().len() as u32, ..refused });
+    }
+
+    #[expect(clippy::mut_from_ref)]
+    fn claim_analysis(&'static self, claim: Claim) -> Result<&'static mut Analysis> {
+        let (admission, _masked) = (&self.regulation.admission, Masked::<P>::new());
+        let stands = |claim| match claim {
+            Claim::Create(task, birth) => {
+                task.state.get() == State::Embryo && task.birth.get() == birth
+            }
+            Claim::Retest(caller) => caller == 0 || self.task(caller).is_ok(),
         };
+        if admission.claim.get().is_some_and(stands) {
+            return Err(Error::Busy);
+        }
+        admission.claim.set(Some(claim));
+        // SAFETY: the last user has finished its call, or was killed and never runs again.
+        #[allow(unsafe_code)]
+        Ok(unsafe { admission.analysis.lend() })
+    }
+
+    /// Copies every task, the candidate last, and returns an instant no earlier than any copy.
+    /// Work that was done between a copy and that instant is counted as still to do.
+    #[inline(never)]
+    fn copy_tasks(
+        &'static self,
+        analysis: &mut Analysis,
+        candidate: TaskRef,
+        timing: &Timing,
+        rank: Rank,
+    ) -> u64 {
+        let entries = &mut analysis.entries;
+        entries.clear();
+        for task in self.tasks.iter().filter(|task| !same(Some(*task), Some(candidate))) {
+            let _masked = Masked::<P>::new();
+            if self.task(task.id.get()).is_ok() {
+                entries.extend([self.entry(task, &task.timing.get(), rank_of(task.rank())).0]);
+            }
+        }
+        let masked = Masked::<P>::new();
+        let (entry, now) = self.entry(candidate, timing, rank);
+        drop(masked);
+        entries.extend([entry]);
+        // A server that is still paused has had no work since its copy was made.
+        for Entry { slot, taken, server, .. } in entries {
+            let _masked = Masked::<P>::new();
+            let its_server = self.tasks[*slot].terms.server.get().filter(|_| server.is_some());
+            if let Some(taken) = taken
+                && its_server.is_some_and(|server| server.state.is_paused(now))
+            {
+                taken.next = taken.next.max(now);
+            }
+        }
+        now
+    }
+
+    /// Copies one task, masked, and reads the clock.
+    fn entry(&self, task: TaskRef, timing: &Timing, rank: Rank) -> (Entry, u64) {
+        let (terms, now) = (&task.terms, self.clock());
+        self.charge_until(now.min(self.next_due.get()));
         let goes_by_deadline = matches!(self.policies.origin(), Origin::Builtin(..))
             && !(terms.turns.are_taken.get() && terms.blocking.get() > 0);
-        let is_understood = rank != PER_JOB || goes_by_deadline;
         let is_bounded = timing.compute != NEVER
             && (task.is_periodic() || !terms.arrivals.are_used())
             && !terms.links.has_predecessors();
-        let own = Some(load_of(&timing, terms.blocking.get())).filter(|_| is_bounded);
-        let server = terms.server.get();
-        let taken = server.map(|server| load_of(&server.state.timing(), 0)).or(own);
-        Entry {
-            task,
+        let own = Some(load_of(timing, terms.blocking.get())).filter(|_| is_bounded);
+        let (server, taken) = match terms.server.get() {
+            Some(server) => {
+                let (id, state) = (server.header.handle.get(), &server.state);
+                let load = load_of(&state.timing(), 0);
+                let supply = Supply { id, load, has_whole_budget: state.has_whole_budget(now) };
+                (Some(supply), Some(state.outlook(load, now)))
+            }
+            None => (None, own.map(|load| outlook_of(task, load, now))),
+        };
+        let entry = Entry {
+            slot: task.slot(),
             id: if task.state.get() == State::Embryo { 0 } else { task.id.get() },
             rank,
-            own,
             is_hard: timing.deadline != NEVER && !task.is_soft.get(),
+            has_unfinished_job: has_unfinished_job(task),
+            own,
             server,
-            taken: taken.filter(|_| is_understood),
-        }
-    }
-}
-
-impl Papers {
-    fn note(&mut self, mut entry: Entry) {
-        let shares = |other: &&Entry| entry.server.is_some() && same(other.server, entry.server);
-        if let Some(first) = self.entries.iter().find(shares) {
-            entry.taken = first.taken.map(|load| Load { compute: 0, ..load });
-            entry.rank = first.rank;
-        }
-        let _has_room = self.entries.push(entry);
-    }
-
-    /// The first hard task that is not sure of its deadlines.
-    fn loser(&mut self, has_bandwidths: bool) -> Option<&Entry> {
-        let search = &mut Search::new(Goal::Verdict, TERMS);
-        let by_deadline = self.all_pass_by_deadline(has_bandwidths, search);
-        let loser = (0..self.entries.len()).find(|&index| {
-            let entry = &self.entries[index];
-            entry.is_hard
-                && match entry.rank {
-                    PER_JOB => by_deadline.and_then(|()| self.passes_on_server(index, search)),
-                    _ => self.passes_by_rank(index, search),
-                }
-                .is_none()
-        });
-        self.entries.get(loser?)
-    }
-
-    /// A soft job that is late keeps its deadline, and so can make any other late.
-    // Out of line, so that its frame is not on the stack beneath the other analyses'.
-    #[inline(never)]
-    fn all_pass_by_deadline(&mut self, has_bandwidths: bool, search: &mut Search) -> Option<()> {
-        let Self { entries, loads, responses } = self;
-        let per_job = || entries.iter().filter(|entry| entry.rank == PER_JOB);
-        let is_bandwidth = |entry: &&Entry| has_bandwidths && entry.server.is_some();
-        loads.clear();
-        for entry in per_job().filter(|entry| !is_bandwidth(entry)) {
-            loads.push(entry.taken?).ok()?;
-        }
-        let servers = per_job().filter(is_bandwidth).filter_map(|entry| entry.taken.as_ref());
-        reserve::slow_down(loads, servers)?;
-        responses.resize_default(loads.len()).ok()?;
-        edf::responses(loads, responses, search);
-        let passes = |(load, response): (_, &Response)| response.meets_deadline(load) == Some(true);
-        loads.iter().zip(&*responses).all(passes).then_some(())
-    }
-
-    fn passes_by_rank(&mut self, index: usize, search: &mut Search) -> Option<()> {
-        let Self { entries, loads, .. } = self;
-        let entry = &entries[index];
-        let is_own = |other: &Entry| match entry.server {
-            Some(_) => same(other.server, entry.server),
-            None => core::ptr::eq(other, entry),
+            taken: taken.filter(|_| rank != PER_JOB || goes_by_deadline),
         };
-        loads.clear();
-        for other in entries.iter().filter(|other| other.rank <= entry.rank && !is_own(other)) {
-            loads.push(other.taken?).ok()?;
-        }
-        let own = entries.iter().find(|other| is_own(other))?.taken?;
-        fixed::response(&own, loads, search).meets_deadline(&own)?.then_some(())?;
-        self.passes_on_server(index, search)
-    }
-
-    /// Given that its server, if it has one, gets each budget in time.
-    fn passes_on_server(&mut self, index: usize, search: &mut Search) -> Option<()> {
-        let Self { entries, loads, .. } = self;
-        let entry = &entries[index];
-        let Some(server) = entry.server.map(|server| server.state.timing()) else {
-            return Some(());
-        };
-        loads.clear();
-        for other in entries.iter().filter(|other| same(other.server, entry.server)) {
-            if !core::ptr::eq(other, entry) {
-                loads.push(other.own?).ok()?;
-            }
-        }
-        loads.push(Load::default()).ok()?;
-        let (own, supply) = (entry.own?, (&load_of(&server, 0), server.period));
-        reserve::response(&own, loads, supply, search).meets_deadline(&own)?.then_some(())
+        (entry, now)
     }
 }

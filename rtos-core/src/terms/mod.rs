@@ -6,7 +6,8 @@
 //! The regulator looks only at the most urgent ready task. If that may not run, it is *held*, made
 //! to wait, or ranked again, and the next one is looked at. Each look is one short event.
 
-mod admission;
+pub(crate) mod admission;
+mod analysis;
 mod arrivals;
 mod budget;
 mod hold;
@@ -38,6 +39,8 @@ pub(crate) struct Terms {
     /// Its current job has.
     has_overrun: Cell<bool>,
     blocking: Cell<u64>,
+    /// Set if `admit` made the task. Only an image that calls `admit` links the test.
+    pub admission: Cell<Option<&'static dyn admission::Retest>>,
 }
 
 impl Terms {
@@ -51,6 +54,7 @@ impl Terms {
             on_overrun: Cell::new(OnOverrun::Ignore),
             has_overrun: Cell::new(false),
             blocking: Cell::new(0),
+            admission: Cell::new(None),
         }
     }
 }
@@ -67,7 +71,7 @@ pub(crate) struct Regulation {
     holds: Tournament<hold::ByEnd, { nodes(TASKS) }>,
     turns: turns::Rota,
     ceilings: Tournament<stack_resource::ByLevel, { nodes(MUTEXES) }>,
-    admission: admission::Desk,
+    pub admission: admission::Admission,
 }
 
 impl Regulation {
@@ -76,7 +80,7 @@ impl Regulation {
             holds: Tournament::new(),
             turns: turns::Rota::new(),
             ceilings: Tournament::new(),
-            admission: admission::Desk::new(),
+            admission: admission::Admission::new(),
         }
     }
 }
@@ -161,6 +165,7 @@ impl<P: Port> Regulator for Kernel<P> {
         terms.links.clear();
         terms.on_overrun.set(OnOverrun::Ignore);
         terms.blocking.set(0);
+        terms.admission.set(None);
     }
 
     fn locked(&'static self, mutex: MutexRef) {

@@ -2,12 +2,17 @@
 //!
 //! The budget is a queue of *chunks*, each usable from its instant on. One that is used up comes
 //! back a period after that instant. The two kinds differ only when work comes after a pause.
+//!
+//! A chunk that is still being used a period after its instant counts from its use instead.
+//! Otherwise a server that was kept off the processor would catch up on all its budgets in one burst.
 
 use core::cell::{Cell, RefCell};
 
 use heapless::Deque;
 use rtos_abi::trace::ObjectKind;
 use rtos_abi::{BuiltinPolicy, Error, Handle, NEVER, Timing};
+use rtos_bounds::Task as Load;
+use rtos_bounds::outlook::Outlook;
 
 use crate::object::{Blank, Object, Service};
 use crate::port::Masked;
@@ -32,7 +37,9 @@ pub(crate) struct Server {
     has_constant_bandwidth: Cell<bool>,
     chunks: RefCell<Deque<Chunk, CHUNKS>>,
     /// What its tasks have used of the first chunk. A boost can take that past the chunk.
-    pub spent: Cell<u64>,
+    spent: Cell<u64>,
+    /// When its tasks last used any.
+    spent_at: Cell<u64>,
     pub tasks: Cell<u32>,
     ready_tasks: Cell<u32>,
     /// When a task last ceased to be ready.
@@ -50,6 +57,7 @@ impl Blank for Server {
         has_constant_bandwidth: Cell::new(false),
         chunks: RefCell::new(Deque::new()),
         spent: Cell::new(0),
+        spent_at: Cell::new(0),
         tasks: Cell::new(0),
         ready_tasks: Cell::new(0),
         left_at: Cell::new(0),
@@ -71,8 +79,52 @@ impl Server {
         self.first().time.saturating_sub(self.spent.get())
     }
 
+    /// Counts `time` that one of its tasks has run for, up to `instant`.
+    pub fn charge(&self, time: u64, instant: u64) {
+        if time > 0 {
+            self.spent.update(|spent| spent + time);
+            self.spent_at.set(instant);
+        }
+    }
+
+    /// The instant from which what was spent of the first chunk counts.
+    fn spent_from(&self) -> u64 {
+        let (from, spent, at) = (self.first().from, self.spent.get(), self.spent_at.get());
+        let is_late = spent > 0 && at > from.saturating_add(self.period.get());
+        if is_late { from.max(at - spent) } else { from }
+    }
+
+    /// Whether all that was spent has come back by `now`.
+    pub(super) fn has_whole_budget(&self, now: u64) -> bool {
+        let is_back = self.spent.get() == 0 || self.returns_at() <= now;
+        is_back && self.chunks.borrow().back().is_none_or(|last| last.from <= now)
+    }
+
+    fn returns_at(&self) -> u64 {
+        self.spent_from().saturating_add(self.period.get())
+    }
+
+    /// Whether the next of its tasks to become ready will end a pause.
+    pub(super) fn is_paused(&self, now: u64) -> bool {
+        // A job that queued behind another follows it with no pause.
+        self.ready_tasks.get() == 0 && self.left_at.get() != now
+    }
+
+    /// The most that it can take from `now` on. `task` is its timing.
+    pub(super) fn outlook(&self, task: Load, now: u64) -> Outlook {
+        let (from, is_bandwidth) = (self.first().from, self.has_constant_bandwidth.get());
+        let idle = Outlook { task, left: 0, due: None, next: from.max(now), is_bandwidth };
+        if from > now || self.is_paused(now) {
+            return idle;
+        }
+        let left = self.budget.get().saturating_sub(self.spent.get());
+        let end = from.saturating_add(self.period.get());
+        Outlook { left, due: (left > 0).then_some(end), next: end.max(now), ..idle }
+    }
+
     /// Has what was spent of the first chunk come back a period later.
     fn pay(&self) {
+        let from = self.returns_at();
         let mut chunks = self.chunks.borrow_mut();
         let Some(first) = chunks.pop_front() else { return };
         let time = self.spent.get().min(first.time);
@@ -82,19 +134,17 @@ impl Server {
         }
         let taken_along = if chunks.is_full() { chunks.pop_back() } else { None };
         let time = time + taken_along.map_or(0, |last| last.time);
-        let from = first.from.saturating_add(self.period.get());
+        let from = chunks.back().map_or(from, |last| from.max(last.from));
         let _has_room = chunks.push_back(Chunk { from, time });
     }
 
     pub(super) fn join(&self, now: u64) {
-        // A job that queued behind another follows it with no pause.
-        if self.ready_tasks.replace(self.ready_tasks.get() + 1) > 0 || self.left_at.get() == now {
-            return;
-        }
         match self.has_constant_bandwidth.get() {
+            _ if !self.is_paused(now) => {}
             true => self.resume_at_constant_bandwidth(now),
             false => self.resume_sporadically(now),
         }
+        self.ready_tasks.update(|count| count + 1);
     }
 
     pub(super) fn leave(&self, now: u64) {
@@ -105,7 +155,7 @@ impl Server {
     /// It keeps its deadline and what is left, unless that would be more than its share of the time
     /// until then (Abeni and Buttazzo).
     fn resume_at_constant_bandwidth(&self, now: u64) {
-        let Some(elapsed) = now.checked_sub(self.first().from) else { return };
+        let Some(elapsed) = now.checked_sub(self.spent_from()) else { return };
         let product = |a: u64, b: &Cell<u64>| u128::from(a) * u128::from(b.get());
         if product(elapsed, &self.budget) >= product(self.spent.get(), &self.period) {
             self.fill(now);

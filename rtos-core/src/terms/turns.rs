@@ -138,7 +138,7 @@ impl<P: Port> Kernel<P> {
     fn turn_of(&self, task: TaskRef) -> Turn {
         let nearest = self.regulation.turns.by_deadline.first();
         self.policies.current().turn(&Progress {
-            timing: task.timing.get(),
+            timing: task.job_timing(),
             job: task.job.get(),
             release: task.release.get(),
             used: task.used.get(),
