@@ -13,8 +13,11 @@ use crate::verbs::{
 };
 
 /// Hard real-time tasks beside Linux on ARMv5: build them, run them, measure them.
+///
+/// A task set is a file that describes tasks by their timing alone. An app is real-time code of your
+/// own, in Rust or C. Either one runs on the simulator, or on an emulated board with or without Linux.
 #[derive(Parser)]
-#[command(name = "zinux", bin_name = home::program(), version)]
+#[command(name = "zinux", bin_name = home::program(), version, verbatim_doc_comment)]
 struct Cli {
     #[command(subcommand)]
     verb: Verb,
@@ -32,27 +35,31 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Verb {
-    /// Run the thesis's experiments beside a loaded Linux, installing what is missing
+    /// Show deadlines met and missed beside a busy Linux, installing what is missing
+    ///
+    /// Runs three task sets on an emulated board, and writes target/demo/report.html. They come from
+    /// Zuluaga Ramírez's master's thesis (CINVESTAV, 2005), whose design Zinux follows.
+    #[command(verbatim_doc_comment)]
     Demo(demo::Arguments),
     /// Run a task set or an app, and chart what happened
     Run(run::Arguments),
-    /// Draw a saved trace again, and export it
+    /// Chart the trace that an earlier run saved, and export it
     Report(report::Arguments),
     /// Say whether a task set meets its deadlines, and why not, without running it
     Check(check::Arguments),
-    /// Boot the dual kernel to a prompt, or run a script in it
+    /// Boot Linux and Zinux on an emulated board, to a prompt or to run a script
     Shell(shell::Arguments),
-    /// Build an image of one board and some apps
+    /// Build the kernel and some apps for a board, without running them
     BuildImage(build_image::Arguments),
     /// Count the instructions of the kernel's operations, beside FreeRTOS's and ThreadX's
     Bench(bench::Arguments),
-    /// Measure how late a real-time task wakes, and how late cyclictest does
+    /// Measure how late a real-time task wakes, beside a Linux thread under cyclictest
     Latency(latency::Arguments),
     /// Start an app of your own, with a test on the simulator
     New(new::Arguments),
     /// Say which tools are missing, and what needs them
     Doctor,
-    /// Print a script that has a shell complete zinux's verbs and flags
+    /// Print a shell's tab-completion script for zinux
     Completions(completions::Arguments),
 }
 

@@ -20,7 +20,7 @@ pub struct Arguments {
     /// sim, an ARM board (ipaq or versatile), or the path of a board's crate
     #[arg(long)]
     board: String,
-    /// Build Linux and zinux.ko, and not a standalone image
+    /// Build Linux and its module zinux.ko [default: an image that runs without Linux]
     #[arg(long)]
     linux: bool,
     /// Build each app as a module of its own, and not into zinux.ko

@@ -16,10 +16,10 @@ use crate::host::output;
 pub struct Arguments {
     /// A task set: TOML, CSV, TSV or SimSo's XML
     file: PathBuf,
-    /// fifo, rr, rm, dm, edf, llf, cyclic or csd, in place of the file's
+    /// The scheduling policy: fifo, rr, rm, dm, edf, llf, cyclic or csd [default: the file's]
     #[arg(long)]
     policy: Option<Policy>,
-    /// The unit of bare numbers, such as ms
+    /// The unit of times that are written without one, such as ms
     #[arg(long)]
     unit: Option<Unit>,
     /// Add the kernel's own time, at this much an event [default: 3.6us, as measured on ipaq]

@@ -1,4 +1,4 @@
-//! `demo`: the thesis's experiments, beside a loaded Linux.
+//! `demo`: task sets whose misses theory predicts, beside a busy Linux.
 
 use anyhow::Result;
 use rtos_analysis::Policy;
@@ -27,31 +27,34 @@ struct Experiment {
     heading: &'static str,
     file: &'static str,
     policy: Policy,
-    /// The jobs that theory, and the thesis, have miss.
+    /// The task and number of each job that scheduling theory says must miss.
     misses: &'static [(&'static str, usize)],
 }
 
+const INTRODUCTION: &str = "These task sets run beside a busy Linux, on an emulated board. They come from\n\
+    Zuluaga Ramírez's master's thesis (CINVESTAV, 2005), whose design Zinux follows.\n";
+
 const EXPERIMENTS: [Experiment; 4] = [
     Experiment {
-        heading: "Table 5.2: under Liu and Layland's bound, rate monotonic meets every deadline",
+        heading: "At 77.5% utilisation, rate-monotonic scheduling meets every deadline",
         file: "table-5-2",
         policy: Policy::Rm,
         misses: &[],
     },
     Experiment {
-        heading: "Table 5.3: over the bound, the least urgent task misses",
+        heading: "At 96% utilisation, rate monotonic lets the lowest-priority task miss",
         file: "table-5-3",
         policy: Policy::Rm,
         misses: &[("t3", 0), ("t3", 13)],
     },
     Experiment {
-        heading: "Table 5.4: a utilisation of exactly 1 can still meet every deadline",
+        heading: "Even at 100% utilisation, tasks with suitable periods meet every deadline",
         file: "table-5-4",
         policy: Policy::Rm,
         misses: &[],
     },
     Experiment {
-        heading: "Table 5.3 again: earliest deadline first meets what rate monotonic missed",
+        heading: "At 96% again, earliest deadline first meets what rate monotonic missed",
         file: "table-5-3",
         policy: Policy::Edf,
         misses: &[],
@@ -66,6 +69,7 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     let setting = Setting { project, board, image: &image };
     let folder = project.target.join("demo");
     let (mut outcomes, mut surprises) = (Vec::new(), 0);
+    output::print(INTRODUCTION)?;
     for experiment in &EXPERIMENTS {
         let outcome = experiment.run(&setting)?;
         outcome.save(&folder.join(format!("{}-{}", experiment.file, experiment.policy)))?;
@@ -80,11 +84,13 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     let sections: Vec<_> = outcomes.iter().map(Outcome::section).collect();
     fs_err::write(
         &report,
-        html::page("Zinux: the thesis's experiments, beside a loaded Linux", &sections),
+        html::page("Zinux: deadlines met and missed, beside a busy Linux", &sections),
     )?;
     let summary = match surprises {
-        0 => "Every experiment came out as the thesis found.".into(),
-        _ => format!("{surprises} of the experiments did not come out as the thesis found."),
+        0 => "Every experiment came out as scheduling theory predicts.".into(),
+        _ => format!(
+            "{surprises} of the experiments did not come out as scheduling theory predicts."
+        ),
     };
     output::print(&format!("\n{summary}\nReport: {}\n", report.display()))?;
     Ok(if surprises == 0 { Verdict::Good } else { Verdict::Bad })

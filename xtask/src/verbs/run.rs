@@ -28,22 +28,22 @@ pub struct Arguments {
     /// sim, an emulated board (ipaq or versatile), or the path of a board's crate
     #[arg(long, default_value = "sim")]
     board: String,
-    /// Run beside Linux, and not standalone
+    /// Run beside Linux [default: alone on the board]
     #[arg(long)]
     linux: bool,
     /// Run as a Linux program, whose tasks are threads in user mode
     #[arg(long, requires = "linux")]
     user: bool,
-    /// What Linux does meanwhile
+    /// The work that keeps Linux busy during the run
     #[arg(long, value_name = "KIND", default_value = "none")]
     load: Load,
-    /// fifo, rr, rm, dm, edf, llf, cyclic or csd, in place of the file's
+    /// The scheduling policy: fifo, rr, rm, dm, edf, llf, cyclic or csd [default: the file's]
     #[arg(long)]
     policy: Option<Policy>,
     /// When to stop, such as 400ms [default: the file's, or its last offset plus a hyperperiod; 1s for an app]
     #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
     until: Option<String>,
-    /// The unit of bare numbers, such as ms
+    /// The unit of times that are written without one, such as ms
     #[arg(long)]
     unit: Option<Unit>,
     /// How many events the trace has room for [default: the most that the board allows]

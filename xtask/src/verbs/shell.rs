@@ -30,22 +30,22 @@ pub struct Arguments {
     /// Build each --app as a Linux program, in /usr/local/bin, and not as a module
     #[arg(long, requires = "app")]
     user: bool,
-    /// With --user, an app that is to be a module all the same; may be repeated
+    /// With --user, an app to build as a module instead; may be repeated
     #[arg(long, value_name = "PATH")]
     module: Vec<PathBuf>,
     /// A Linux program's C file, to put in /bin; may be repeated
     #[arg(long, value_name = "FILE")]
     program: Vec<PathBuf>,
-    /// Run this in the guest's sh, and exit with its status [default: standard input, if that is no terminal]
+    /// Run this file in the board's sh, and exit with its status [default: standard input, if that is no terminal]
     #[arg(long, value_name = "FILE")]
     script: Option<PathBuf>,
     /// Save the LCD as a PNG when the script ends
     #[arg(long, value_name = "FILE", requires = "script")]
     screenshot: Option<PathBuf>,
-    /// Be 10.0.2.15, and wait on this port of loopback for a second board
+    /// Wait on this loopback port for a second board's Ethernet; this board is 10.0.2.15
     #[arg(long, value_name = "PORT", conflicts_with = "connect")]
     listen: Option<u16>,
-    /// Be 10.0.2.16, and join a board that is listening
+    /// Join the Ethernet of a board that listens on this port; this board is 10.0.2.16
     #[arg(long, value_name = "PORT")]
     connect: Option<u16>,
     #[command(flatten)]
