@@ -1,4 +1,7 @@
-/* A producer and a consumer in the thesis's calls. A semaphore keeps the producer 3 items ahead at most. */
+/*
+ * A producer and a consumer, written for the 2005 kernel that docs/write/c.md describes.
+ * A semaphore keeps the producer at most 3 items ahead.
+ */
 #include <manbuzon.h>
 #include <mancpu.h>
 #include <manproc.h>

@@ -1,4 +1,4 @@
-/* zinux.h: a 1 ms task passes readings through a queue to a less urgent one. */
+/* Shows zinux.h: a 1 ms task passes readings through a queue to a task of lower priority. */
 #include <zinux.h>
 
 static ZinuxHandle readings;

@@ -1,4 +1,7 @@
-/* The thesis's table 5.3, in its own calls. Under rate monotonic, t3 misses twice in 2.1 s. */
+/*
+ * The tasks of examples/table-5-3.toml, written for the 2005 kernel that docs/write/c.md describes.
+ * Under rate monotonic, t3 misses twice in 2.1 s.
+ */
 #include <manproc.h>
 #include <treal.h>
 

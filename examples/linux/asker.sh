@@ -1,4 +1,4 @@
-# The second of two boards. Its loop goes on when the other stops answering.
+# The second of two boards. Its loop goes on when the first board stops answering.
 #   cargo xtask shell --connect 5555 --script examples/linux/asker.sh
 insmod /lib/modules/link.ko role=asker
 until ping -c 1 -W 1 10.0.2.15 >/dev/null; do :; done

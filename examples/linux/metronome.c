@@ -1,4 +1,4 @@
-/* An ordinary program, whose thread is a real-time task for a second. It says how late it ever woke. */
+/* An ordinary program, whose thread is a real-time task for a second. It prints its worst lateness. */
 #include <err.h>
 #include <stdio.h>
 #include <zinux-thread.h>

@@ -1,4 +1,4 @@
-//! Exit statuses. An error is the tools' or the target's fault unless it says otherwise.
+//! Exit statuses. An error counts as a failure of the tools or the board, unless it is marked as bad input.
 
 use std::fmt;
 use std::process::ExitCode;
@@ -9,7 +9,7 @@ pub enum Verdict {
     Good,
     /// A deadline was missed, or a check failed.
     Bad,
-    /// A script's own.
+    /// The exit status of the user's script, which is passed on.
     Status(u8),
 }
 

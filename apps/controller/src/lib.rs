@@ -9,11 +9,11 @@ use rtos_api::prelude::*;
 
 rtos_api::app!(start);
 
-/// The memory has a word that counts the samples, and then a ring of them: set point and position.
+/// The shared memory holds a count of samples, and then a ring buffer of (set point, position) pairs.
 const SAMPLES: u32 = 240;
 const JOBS_PER_SAMPLE: u64 = 10;
 
-/// Positions are in 65,536ths.
+/// Positions are fixed-point numbers, in 65,536ths.
 const ONE: i64 = 1 << 16;
 
 static SET_POINT: Latest<i32> = Latest::new();
@@ -27,7 +27,7 @@ fn start() -> Result<()> {
     Ok(())
 }
 
-/// It rings at 2.5 Hz, and takes seconds to settle by itself.
+/// Left alone, the mass oscillates at 2.5 Hz and takes seconds to come to rest.
 #[derive(Default)]
 struct Plant {
     position: i64,

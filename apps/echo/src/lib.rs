@@ -1,5 +1,5 @@
-//! Copies FIFO 0 to FIFO 1, and loses nothing: when Linux does not read, it waits, and so in turn
-//! does Linux's writer.
+//! Copies FIFO 0 to FIFO 1, and loses nothing. If no process reads FIFO 1, the task waits for room.
+//! FIFO 0 then fills up, and the process that writes to it waits too.
 #![no_std]
 #![forbid(unsafe_code)]
 

@@ -1,5 +1,5 @@
-//! Shows containment. With `kind=panic`, `abort`, `undefined`, `stack` or `spin`, a task called
-//! `faulty` does that while it holds a mutex, for which the task `heir` is waiting.
+//! Shows that a fault stops only one task. The task `faulty` faults while it holds a mutex for which
+//! the task `heir` is waiting. The parameter `kind` is `panic`, `abort`, `undefined`, `stack` or `spin`.
 #![no_std]
 
 use core::hint::black_box;

@@ -57,7 +57,7 @@ fn answer(questions: Fifo, answers: Fifo) -> Result<()> {
     }
 }
 
-/// TCP may split a word. One that a broken link cut short is forgotten.
+/// TCP may deliver a word in pieces. If the link breaks in mid-word, the pieces are discarded.
 fn next_word(input: Fifo) -> Result<u32> {
     let (mut word, mut length) = ([0; 4], 0);
     while length < word.len() {

@@ -13,13 +13,13 @@ use crate::failure::bad_input;
 /// A library crate that depends on `rtos-api`, or a C file.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct App {
-    /// Its crate, or for C its name and its file.
+    /// For an app in C, the path is that of the C file.
     pub package: Crate,
     /// What its `[package.metadata.zinux.capacities]` asks of the kernel.
     pub capacities: BTreeMap<String, u32>,
     /// Only a standalone image can print `defmt` records.
     pub uses_defmt: bool,
-    /// `shell` puts it in the guest unasked.
+    /// `shell` builds an example into the guest even if no `--app` names it.
     pub is_example: bool,
 }
 
@@ -42,7 +42,7 @@ const CAPACITIES: [&str; 15] = [
 ];
 
 impl App {
-    /// Whether it is a C file.
+    /// Whether the app's source is a C file, with or without a manifest.
     pub fn is_c(&self) -> bool {
         self.package.path.is_file()
     }

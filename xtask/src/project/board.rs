@@ -19,12 +19,12 @@ pub struct Board {
     pub emulation: Option<Emulation>,
     /// How the real board's boot loader starts an image.
     pub loader: Option<Loader>,
-    /// Its crate.
+    /// The crate whose manifest this was read from.
     #[serde(skip)]
     pub package: Crate,
 }
 
-/// How to build for an ARM board, and how to emulate it. Paths start at its crate.
+/// How to build for an ARM board, and how to emulate it. Paths are relative to the board's crate.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Emulation {
@@ -32,22 +32,22 @@ pub struct Emulation {
     pub cpu: String,
     /// QEMU's name for the machine.
     pub qemu_machine: String,
-    /// What else QEMU needs for it.
+    /// Further arguments that QEMU needs for this machine.
     #[serde(default)]
     pub qemu_arguments: Vec<String>,
-    /// The size of its flash, if QEMU will not start without one.
+    /// The size of a blank flash, if QEMU will not start without one.
     pub flash_bytes: Option<u64>,
     /// Where a standalone image looks for its launch block.
     pub launch_address: u32,
-    /// What it adds to Linux's configuration.
+    /// A file of the options that the board adds to Linux's common configuration.
     pub linux_config: PathBuf,
-    /// The source of its device tree.
+    /// The source of the emulated machine's device tree.
     pub device_tree: PathBuf,
-    /// Where Linux goes.
+    /// The physical address at which QEMU loads Linux.
     pub linux_address: u32,
-    /// Where the device tree goes.
+    /// The physical address at which QEMU loads the device tree.
     pub device_tree_address: u32,
-    /// Where the initramfs goes.
+    /// The physical address at which QEMU loads the initramfs.
     pub initramfs_address: u32,
 }
 
@@ -55,11 +55,11 @@ pub struct Emulation {
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Loader {
-    /// Where it has the file, and enters it.
+    /// Where the boot loader puts the zImage, and jumps to it.
     pub address: u32,
-    /// What it passes in r1.
+    /// What the boot loader passes in r1.
     pub machine_number: u32,
-    /// Where it leaves its tags.
+    /// Where the boot loader leaves its ATAGs, which it passes in r2.
     pub tags_address: u32,
     /// The source of the real board's device tree.
     pub device_tree: PathBuf,

@@ -1,4 +1,4 @@
-//! Where this program's source is: in its checkout, or once it is installed, inside it.
+//! Finds Zinux's source. `cargo xtask` uses its checkout, and an installed `zinux` carries a copy.
 
 use std::env;
 use std::path::{Path, PathBuf};
@@ -12,7 +12,7 @@ static SOURCE: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/source.rs"
 
 const BUILT_IN: &str = env!("CARGO_MANIFEST_DIR");
 
-/// Whether this is `zinux`, and not run by Cargo in its checkout.
+/// True for an installed `zinux`, and false for `cargo xtask` in a checkout.
 pub fn is_installed() -> bool {
     !SOURCE.is_empty() && env::var_os("CARGO_MANIFEST_DIR").is_none_or(|folder| folder != BUILT_IN)
 }
@@ -22,7 +22,8 @@ pub fn program() -> &'static str {
     if is_installed() { "zinux" } else { "cargo xtask" }
 }
 
-/// The workspace. An installed program unpacks it once, and not in the cache: apps have paths into it.
+/// The workspace's folder. An installed program unpacks its copy outside the cache, because users may
+/// delete the cache, and their apps depend on this folder by path.
 pub fn source() -> Result<PathBuf> {
     if !is_installed() {
         return Ok(fs_err::canonicalize(Path::new(BUILT_IN).join(".."))?);
@@ -37,7 +38,7 @@ pub fn source() -> Result<PathBuf> {
     Ok(fs_err::canonicalize(folder)?)
 }
 
-/// The folder of built images, which the archive has beside the program.
+/// The folder of prebuilt images beside the program, if it came from `dist`'s archive.
 pub fn shipped_images() -> Option<PathBuf> {
     let folder = env::current_exe().ok()?.canonicalize().ok()?.with_file_name("images");
     (is_installed() && folder.join(super::Members::FILE).is_file()).then_some(folder)

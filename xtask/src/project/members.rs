@@ -1,4 +1,4 @@
-//! A workspace's boards and apps: from Cargo, or where there may be no Cargo, from a file.
+//! Lists a workspace's boards and apps. `dist` saves the list, since its archive must run without Cargo.
 
 use std::path::Path;
 
@@ -13,7 +13,7 @@ pub struct Members {
     pub apps: Vec<App>,
 }
 
-/// Its paths start at the workspace.
+/// The list as it is saved, with paths that are relative to the workspace.
 #[derive(Deserialize, Serialize)]
 struct Saved {
     boards: Vec<(Board, Crate)>,

@@ -21,15 +21,15 @@ use crate::failure::bad_input;
 use crate::host::cache;
 use crate::target::qemu;
 
-/// Where everything is.
+/// One copy of Zinux's source, with its boards, its apps and the folders that commands write to.
 #[derive(Clone)]
 pub struct Project {
-    /// The workspace.
+    /// The workspace's top folder.
     pub root: PathBuf,
     /// Where results go: Cargo's target folder, or for an installed program, `target` in the current one.
     pub target: PathBuf,
     scratch: PathBuf,
-    /// The archive's built images.
+    /// The folder of prebuilt images, if this program came from `dist`'s archive.
     pub(crate) shipped: Option<PathBuf>,
     /// The user's own source of Linux, if any.
     pub linux_source: Option<PathBuf>,
@@ -65,7 +65,7 @@ impl Project {
         Ok(Self { root, target, scratch, shipped, linux_source, boards, apps })
     }
 
-    /// The project to build these with. If they have paths into another copy of Zinux, it is that one.
+    /// The project to build these crates with. If they depend by path on another copy of Zinux, that copy is used.
     pub fn following(&self, board: Option<&str>, apps: &[App]) -> Result<Self> {
         let board = board.map(|name| self.board(name)).transpose()?;
         let crates = apps.iter().map(|app| &app.package).chain(board.map(|board| &board.package));
@@ -96,7 +96,7 @@ impl Project {
         self.root.join(package::folder_of(name))
     }
 
-    /// Where builds keep what is not for users.
+    /// The folder for the intermediate files of builds.
     pub fn scratch(&self) -> PathBuf {
         self.scratch.clone()
     }
@@ -114,7 +114,7 @@ impl Project {
             return Ok(board);
         }
         if name.contains('/') || Path::new(name).exists() {
-            // A command reads one or two, and needs them to its end.
+            // Leaking is harmless: a command reads one or two boards, and needs them until it exits.
             return Ok(Box::leak(Box::new(Board::at(Path::new(name))?)));
         }
         let names = self.boards.iter().map(|board| &board.name).join(", ");

@@ -31,7 +31,7 @@ pub struct Crate {
     pub name: String,
     /// The folder of its manifest.
     pub path: PathBuf,
-    /// Each library of Zinux's that it depends on, and where it gets that.
+    /// Each Zinux library that the crate depends on, and where the library comes from.
     #[serde(skip)]
     pub libraries: Vec<(String, Origin)>,
 }
@@ -58,7 +58,7 @@ impl Crate {
         }
     }
 
-    /// The copies of Zinux's source that it has paths into.
+    /// The copies of Zinux's source that the crate depends on by path.
     pub fn trees(&self) -> impl Iterator<Item = &Path> {
         self.libraries.iter().filter_map(|(_, origin)| match origin {
             Origin::Tree(root) => Some(root.as_path()),
@@ -106,7 +106,7 @@ pub fn is_plain_name(name: &str) -> bool {
     !name.is_empty() && name.bytes().all(is_plain)
 }
 
-/// Its `[package.metadata.zinux.KEY]`.
+/// Reads `key` from the package's `[package.metadata.zinux]`.
 pub fn setting<T: DeserializeOwned>(package: &Package, key: &str) -> Result<Option<T>> {
     serde_json::from_value(package.metadata["zinux"][key].clone())
         .with_context(|| format!("[package.metadata.zinux.{key}] of {}", package.manifest_path))

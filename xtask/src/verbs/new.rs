@@ -24,7 +24,7 @@ pub struct Arguments {
     /// Write the app in C
     #[arg(long)]
     c: bool,
-    /// Its name [default: its folder's]
+    /// The app's name [default: its folder's]
     #[arg(long)]
     name: Option<String>,
     /// Depend on Zinux by this git URL [default: by the path of this program's source]
@@ -66,7 +66,7 @@ impl Arguments {
         Ok(name)
     }
 
-    /// Each one's path in the app, and its text.
+    /// Each file's path within the app, and its text.
     fn files(&self, source: &Path, name: &str) -> Result<Vec<(PathBuf, String)>> {
         // A JSON string is TOML too.
         let origin = |library: &str| match &self.git {

@@ -135,7 +135,7 @@ impl Arguments {
         Ok(set)
     }
 
-    /// As `insmod` would pass them.
+    /// Joins the parameters into one line, as `insmod` does.
     fn parameters(&self) -> Result<Vec<u8>> {
         match self.param.iter().find(|word| word.contains('"') || !word.contains('=')) {
             Some(word) => {

@@ -1,4 +1,4 @@
-//! `shell`: the dual kernel, to work in by hand or by script.
+//! `shell`: boots Linux with `zinux.ko`, to a prompt or to run a script.
 
 use std::io::{self, IsTerminal, Read};
 use std::path::{Path, PathBuf};
@@ -89,7 +89,8 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     }
 }
 
-/// The emulator connects only once, and the other board takes only one connection, so this just looks.
+/// Looks for the listening board without connecting: that board accepts only one connection, and QEMU
+/// does not retry.
 fn await_listener(port: u16) -> Result<()> {
     let listening = format!("0100007F:{port:04X} 00000000:0000 0A");
     for second in 0..LISTENER_PATIENCE_SECONDS {
@@ -124,7 +125,7 @@ impl Arguments {
     }
 }
 
-/// As a Windows editor saves it, a script would not run.
+/// Removes a byte-order mark and Windows line ends, which `sh` would not accept.
 fn read_limited(source: impl Read) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     if source.take(MAX_SCRIPT_BYTES + 1).read_to_end(&mut bytes)? as u64 > MAX_SCRIPT_BYTES {
