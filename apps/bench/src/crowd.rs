@@ -17,9 +17,9 @@ const PRIORITIES: usize = 16;
 
 /// The second at which a member that goes to sleep now is to wake. With 0 it sleeps long.
 static DUE_SECOND: Word = Word::new();
-/// How many have woken at that second,
+/// How many tasks have woken at that second.
 pub static RELEASED: Word = Word::new();
-/// and the counter's reading as the first did.
+/// The counter's reading as the first of them woke.
 pub static FIRST_WOKE_AT: Word = Word::new();
 
 pub struct Crowd {
@@ -55,7 +55,6 @@ impl Crowd {
 
     /// Has them all sleep until one second, and then sleep long again.
     pub fn wake_together_at(&self, second: u32) -> Result<()> {
-        RELEASED.set(0);
         DUE_SECOND.set(second);
         for member in &self.members {
             assert!(member.wake()?);
@@ -69,6 +68,13 @@ pub fn instant_of(second: u32) -> Instant {
     Instant::from_ticks(u64::from(second) * 1_000_000_000)
 }
 
+pub fn note_release(woke_at: u32) {
+    if RELEASED.get() == 0 {
+        FIRST_WOKE_AT.set(woke_at);
+    }
+    RELEASED.increment();
+}
+
 fn member() {
     loop {
         let due = match DUE_SECOND.get() {
@@ -78,10 +84,7 @@ fn member() {
         let outcome = task::sleep_until(due);
         let woke_at = stop_stopwatch();
         if outcome == Outcome::Elapsed {
-            if RELEASED.get() == 0 {
-                FIRST_WOKE_AT.set(woke_at);
-            }
-            RELEASED.increment();
+            note_release(woke_at);
         }
     }
 }

@@ -2,9 +2,8 @@
 
 use rtos_api::prelude::*;
 
-use crate::HIGH;
-use crate::chip::{self, LineMask, SPARE_LINE, SPARE_MATCH, start_stopwatch, stop_stopwatch};
-use crate::timing::{Helper, LEAD, WARM_UP, median, time_loop};
+use crate::chip::{LineMask, Physical, SPARE_LINE, SpareTimer};
+use crate::timing::{HIGH, LEAD, Rig, WARM_UP, median};
 use crate::word::Word;
 
 static HANDLED: Word = Word::new();
@@ -12,11 +11,11 @@ static HANDLED: Word = Word::new();
 /// Times rounds that raise an interrupt and then do `afterwards`. `handler` must mask the line.
 #[inline(always)]
 fn time_raises(
-    rounds: u32,
+    rig: &Rig,
     handler: impl Fn() + Copy + Send + 'static,
     afterwards: impl Fn(),
 ) -> Result<u32> {
-    chip::cancel_match();
+    Physical::cancel_match();
     HANDLED.set(0);
     SPARE_LINE.attach(move || {
         handler();
@@ -24,22 +23,22 @@ fn time_raises(
     })?;
     LineMask::without_spare().store();
     // Nothing acknowledges this match, so it stays pending.
-    chip::match_in(LEAD);
-    while !chip::has_matched() {
+    Physical::match_in(LEAD);
+    while !Physical::has_matched() {
         task::sleep(1.millis());
     }
     let raise = LineMask::with_spare();
-    let counts = time_loop(rounds, || {
+    let counts = rig.time_loop(|| {
         raise.store();
         afterwards();
     });
-    assert!(HANDLED.get() == WARM_UP + rounds);
-    chip::cancel_match();
+    assert!(HANDLED.get() == WARM_UP + rig.rounds);
+    Physical::cancel_match();
     SPARE_LINE.detach().map(|()| counts)
 }
 
 #[inline(never)]
-pub fn interrupt(rounds: u32) -> Result<u32> {
+pub fn interrupt(rig: &Rig) -> Result<u32> {
     static EVENTS: Semaphore = Semaphore::new(0);
     // This makes it, which is no work for a handler.
     EVENTS.count()?;
@@ -48,44 +47,44 @@ pub fn interrupt(rounds: u32) -> Result<u32> {
         quiet.store();
         assert!(EVENTS.signal().is_ok());
     };
-    time_raises(rounds, handler, || assert!(EVENTS.try_wait().is_ok()))
+    time_raises(rig, handler, || assert!(EVENTS.try_wait().is_ok()))
 }
 
 #[inline(never)]
-pub fn interrupt_preempt(rounds: u32) -> Result<u32> {
+pub fn interrupt_preempt(rig: &Rig) -> Result<u32> {
     // A handler can capture one word, and that is H's id.
     static QUIET: Word = Word::new();
     QUIET.set(LineMask::without_spare().0);
-    let high = Helper::spawn(0, HIGH, |me| assert!(me.suspend().is_ok()))?;
+    let high = rig.helper(0, HIGH, |me| assert!(me.suspend().is_ok()))?;
     let id = high.id;
     let handler = move || {
         LineMask(QUIET.get()).store();
         assert!(id.resume().is_ok());
     };
-    let counts = time_raises(rounds, handler, || ())?;
-    high.finish(rounds).map(|()| counts)
+    let counts = time_raises(rig, handler, || ())?;
+    rig.finish(&[high]).map(|()| counts)
 }
 
 #[inline(never)]
-pub fn irq_to_task() -> Result<u32> {
+pub fn irq_to_task<Timer: SpareTimer>(rig: &Rig) -> Result<u32> {
     static EVENTS: Semaphore = Semaphore::new(0);
     static WOKE_AT: Word = Word::new();
-    let high = Helper::spawn(0, HIGH, |_| {
+    let high = rig.helper(0, HIGH, |_| {
         let outcome = EVENTS.wait();
-        WOKE_AT.set(stop_stopwatch());
-        chip::cancel_match();
+        WOKE_AT.set(Timer::stop_stopwatch());
+        Timer::cancel_match();
         assert!(outcome.is_ok());
         HANDLED.increment();
     })?;
-    chip::cancel_match();
+    Timer::cancel_match();
     SPARE_LINE.attach(|| {
-        chip::acknowledge_match();
+        Timer::acknowledge_match();
         assert!(EVENTS.signal().is_ok());
     })?;
     let counts = median(|| {
         HANDLED.set(0);
-        chip::match_in(LEAD);
-        let due = start_stopwatch::<SPARE_MATCH>();
+        Timer::match_in(LEAD);
+        let due = Timer::start_at_match();
         while HANDLED.get() == 0 {}
         Ok(WOKE_AT.get().wrapping_sub(due))
     })?;

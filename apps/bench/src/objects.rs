@@ -4,13 +4,13 @@ use core::mem::MaybeUninit;
 
 use rtos_api::prelude::*;
 
-use crate::timing::time_loop;
+use crate::timing::Rig;
 
 #[inline(never)]
-pub fn message(rounds: u32) -> u32 {
+pub fn message(rig: &Rig) -> u32 {
     static QUEUE: Channel<[u32; 4], 12> = Channel::new();
     let mut sent = [0x1111_2222, 0x3333_4444, 0x5555_6666, 0x7777_8888];
-    time_loop(rounds, || {
+    rig.time_loop(|| {
         assert!(QUEUE.try_send(sent).is_ok());
         assert!(QUEUE.try_receive().is_ok_and(|received| received[3] == sent[3]));
         sent[3] = sent[3].wrapping_add(1);
@@ -18,23 +18,23 @@ pub fn message(rounds: u32) -> u32 {
 }
 
 #[inline(never)]
-pub fn semaphore(rounds: u32) -> u32 {
+pub fn semaphore(rig: &Rig) -> u32 {
     static UNITS: Semaphore = Semaphore::new(1);
-    time_loop(rounds, || {
+    rig.time_loop(|| {
         assert!(UNITS.try_wait().is_ok());
         assert!(UNITS.signal().is_ok());
     })
 }
 
 #[inline(never)]
-pub fn pool(rounds: u32) -> u32 {
+pub fn pool(rig: &Rig) -> u32 {
     // The peers hand out a block as they find it, so this one is not filled either.
     static BLOCKS: Pool<MaybeUninit<[u8; 128]>> = Pool::new(16);
-    time_loop(rounds, || assert!(BLOCKS.try_allocate(MaybeUninit::uninit()).is_ok()))
+    rig.time_loop(|| assert!(BLOCKS.try_allocate(MaybeUninit::uninit()).is_ok()))
 }
 
 #[inline(never)]
-pub fn mutex(rounds: u32) -> u32 {
+pub fn mutex(rig: &Rig) -> u32 {
     static LOCK: Mutex<()> = Mutex::new(());
-    time_loop(rounds, || assert!(LOCK.lock().is_ok()))
+    rig.time_loop(|| assert!(LOCK.lock().is_ok()))
 }

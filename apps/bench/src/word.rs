@@ -3,6 +3,7 @@
 use core::cell::UnsafeCell;
 
 /// A number that tasks and handlers share. Only one of them at a time may change it.
+#[repr(transparent)]
 pub struct Word(UnsafeCell<u32>);
 
 // SAFETY: there is one core, and an aligned word moves in one instruction.

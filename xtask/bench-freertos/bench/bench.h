@@ -99,4 +99,6 @@ typedef uint32_t test(uint32_t number);
 test time_calibration, time_message, time_semaphore, time_pool, time_mutex;
 test time_yield, time_preempt_chain, time_ping_pong, time_mutex_contended;
 test time_interrupt, time_interrupt_preempt, time_irq_to_task;
+test time_ping_pong_timeout, time_queue_handoff, time_queue_handoff_timeout, time_sender_blocked;
+test time_flags_handoff, time_mailbox_handoff, time_mutex_timeout;
 test time_sleep, time_release;

@@ -27,6 +27,13 @@ static const struct {
 	{ "mutex", time_mutex },
 	{ "mutex_contended", time_mutex_contended },
 	{ "irq_to_task", time_irq_to_task },
+	{ "ping_pong_timeout", time_ping_pong_timeout },
+	{ "queue_handoff", time_queue_handoff },
+	{ "queue_handoff_timeout", time_queue_handoff_timeout },
+	{ "sender_blocked", time_sender_blocked },
+	{ "flags_handoff", time_flags_handoff },
+	{ "mailbox_handoff", time_mailbox_handoff },
+	{ "mutex_timeout", time_mutex_timeout },
 	{ "sleep_", time_sleep },
 	{ "release_", time_release },
 };

@@ -7,7 +7,8 @@
 #define configUSE_PORT_OPTIMISED_TASK_SELECTION 1
 #define configUSE_MUTEXES 1
 #define configUSE_COUNTING_SEMAPHORES 1
-#define configUSE_TASK_NOTIFICATIONS 0
+/* Stream buffers need these. No test uses them itself. */
+#define configUSE_TASK_NOTIFICATIONS 1
 #define configUSE_IDLE_HOOK 0
 #define configUSE_TICK_HOOK 0
 

@@ -2,21 +2,16 @@
 
 use anyhow::{Context, Result};
 
+use super::batch::Figures;
 use super::page;
 use super::results::Results;
-use super::run::Figures;
 use crate::project::Project;
 
 const FILE: &str = "apps/bench/baseline.json";
 const ALLOWED_RISE: f64 = 0.03;
 
-fn figures(results: &Results) -> Figures {
-    let totals = results.totals().map(|(key, figure)| (key.into(), figure));
-    results.zinux.clone().into_iter().chain(totals).collect()
-}
-
 pub fn save(project: &Project, results: &Results) -> Result<()> {
-    let json = serde_json::to_string_pretty(&figures(results))?;
+    let json = serde_json::to_string_pretty(&results.flattened())?;
     fs_err::write(project.root.join(FILE), json + "\n")?;
     page::rewrite(project, results)
 }
@@ -24,7 +19,7 @@ pub fn save(project: &Project, results: &Results) -> Result<()> {
 /// A line for each figure that was measured and is too high.
 pub fn rises(project: &Project, results: &Results) -> Result<Vec<String>> {
     let baseline = serde_json::from_slice(&fs_err::read(project.root.join(FILE))?);
-    Ok(compare(&baseline.with_context(|| format!("{FILE} is damaged"))?, &figures(results)))
+    Ok(compare(&baseline.with_context(|| format!("{FILE} is damaged"))?, &results.flattened()))
 }
 
 fn compare(baseline: &Figures, measured: &Figures) -> Vec<String> {

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 use std::fmt;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use addr2line::object::{self, Object, ObjectSection, ObjectSymbol, SymbolKind};
+use addr2line::object::{self, Object, ObjectSection, ObjectSymbol};
 use anyhow::{Context, Result};
 
 use crate::host::process::{self, command};
@@ -43,37 +43,69 @@ impl fmt::Display for Frame {
     }
 }
 
-pub struct Code {
-    elf: PathBuf,
-    pub text: Range<u32>,
-    /// For each instruction: its function, the one that this is inlined in, and so on outwards.
-    frames: Vec<Vec<Frame>>,
-    symbols: Vec<(Range<u32>, String)>,
-}
+/// A file's symbols, with the addresses that each covers.
+pub struct Symbols(Vec<(Range<u32>, String)>);
 
-impl Code {
-    pub fn read(project: &Project, elf: &Path) -> Result<Self> {
+impl Symbols {
+    pub fn read(elf: &Path) -> Result<Self> {
         let bytes = fs_err::read(elf)?;
         let file = object::File::parse(&*bytes)?;
-        let range = |start: u64, size: u64| start as u32..(start + size) as u32;
-        let text = file.section_by_name(".text").context("the image has no code")?;
-        let functions = file.symbols().filter(|symbol| symbol.kind() == SymbolKind::Text);
-        let symbols = functions.map(|symbol| {
+        let symbols = file.symbols().map(|symbol| {
             let name = addr2line::demangle_auto(symbol.name().unwrap_or_default().into(), None);
             (range(symbol.address(), symbol.size()), name.into_owned())
         });
-        let mut code = Self {
-            elf: elf.into(),
-            text: range(text.address(), text.size()),
-            frames: Vec::new(),
-            symbols: symbols.collect(),
-        };
+        Ok(Self(symbols.collect()))
+    }
+
+    /// The first that has `name` in it.
+    pub fn find(&self, name: &str) -> Option<Range<u32>> {
+        self.0.iter().find(|(_, symbol)| symbol.contains(name)).map(|(at, _)| at.clone())
+    }
+
+    /// A naked function has only a symbol, which begins with its crate.
+    fn frame(&self, project: &Project, address: u32) -> Frame {
+        let symbol = self.0.iter().find(|(range, _)| range.contains(&address));
+        let name = symbol.map_or("(no function)", |(_, name)| name);
+        let path = name.trim_start_matches('<').split_once("::");
+        let folder = path.map(|(name, _)| name.replace('_', "-"));
+        let folder = folder.filter(|folder| project.root.join(folder).is_dir());
+        let is_ours = folder.is_some();
+        Frame { function: short_name(name), file: folder.unwrap_or_default(), line: 0, is_ours }
+    }
+}
+
+fn range(start: u64, size: u64) -> Range<u32> {
+    start as u32..(start + size) as u32
+}
+
+/// The `.text` of one image, or of the modules and the program of one run.
+#[derive(Default)]
+pub struct Code {
+    /// For each address: its function, the one that this is inlined in, and so on outwards.
+    frames: HashMap<u32, Vec<Frame>>,
+    disassembly: HashMap<u32, String>,
+}
+
+impl Code {
+    pub fn read(project: &Project, files: &[impl AsRef<Path>]) -> Result<Self> {
+        let mut code = Self::default();
+        for elf in files {
+            code.add_frames(project, elf.as_ref())?;
+            code.add_disassembly(elf.as_ref())?;
+        }
+        Ok(code)
+    }
+
+    fn add_frames(&mut self, project: &Project, elf: &Path) -> Result<()> {
+        let (bytes, symbols) = (fs_err::read(elf)?, Symbols::read(elf)?);
+        let file = object::File::parse(&*bytes)?;
+        let text = file.section_by_name(".text").context("the image has no code")?;
         let dwarf = addr2line::Context::new(&file)?;
         let mut instructions = Vec::new();
         // Where the compiler has lost a line, the file is not to be trusted either. Another
         // instruction of the same copy of the function knows it.
         let mut files = HashMap::new();
-        for address in code.addresses() {
+        for address in range(text.address(), text.size()).step_by(INSTRUCTION_BYTES as usize) {
             let mut found = dwarf.find_frames(address.into()).skip_all_loads()?;
             let mut frames = Vec::new();
             while let Some(frame) = found.next()? {
@@ -93,32 +125,34 @@ impl Code {
             });
             let mut frames: Vec<_> = located.collect();
             if frames.is_empty() {
-                frames.push(code.assembly_frame(project, address));
+                frames.push(symbols.frame(project, address));
             }
-            code.frames.push(frames);
+            self.frames.insert(address, frames);
         }
-        Ok(code)
+        Ok(())
     }
 
-    /// A naked function has only a symbol, which begins with its crate.
-    fn assembly_frame(&self, project: &Project, address: u32) -> Frame {
-        let symbol = self.symbols.iter().find(|(range, _)| range.contains(&address));
-        let name = symbol.map_or("(no function)", |(_, name)| name);
-        let path = name.trim_start_matches('<').split_once("::");
-        let folder = path.map(|(name, _)| name.replace('_', "-"));
-        let folder = folder.filter(|folder| project.root.join(folder).is_dir());
-        let is_ours = folder.is_some();
-        Frame { function: short_name(name), file: folder.unwrap_or_default(), line: 0, is_ours }
+    fn add_disassembly(&mut self, elf: &Path) -> Result<()> {
+        let mut objdump = command(format!("{CROSS}objdump"));
+        let listing =
+            process::read(objdump.args(["-d", "-j.text", "--no-show-raw-insn"]).arg(elf))?;
+        let instruction = |line: &str| {
+            let (address, text) = line.split_once(":\t")?;
+            let text = text.split(['@', '<', ';']).next()?.trim().replace('\t', " ");
+            Some((u32::from_str_radix(address.trim(), 16).ok()?, text))
+        };
+        self.disassembly.extend(listing.lines().filter_map(instruction));
+        Ok(())
     }
 
-    pub fn addresses(&self) -> impl Iterator<Item = u32> + use<> {
-        self.text.clone().step_by(INSTRUCTION_BYTES as usize)
+    /// In no order.
+    pub fn addresses(&self) -> impl Iterator<Item = u32> {
+        self.frames.keys().copied()
     }
 
-    /// From the innermost outwards. It is empty outside the image, as at a vector.
+    /// From the innermost outwards. It is empty outside the files, as at a vector.
     pub fn frames(&self, address: u32) -> &[Frame] {
-        let index = address.wrapping_sub(self.text.start) / INSTRUCTION_BYTES;
-        self.frames.get(index as usize).map_or(&[], Vec::as_slice)
+        self.frames.get(&address).map_or(&[], Vec::as_slice)
     }
 
     /// The innermost frame of this project's, since `Cell::get` or `Option::map` tells nobody much.
@@ -127,24 +161,12 @@ impl Code {
         frames.iter().find(|frame| frame.is_ours).or(frames.last())
     }
 
-    pub fn is_in(&self, address: u32, function: &str) -> bool {
-        self.frames(address).first().is_some_and(|frame| frame.function == function)
+    pub fn is_in(&self, address: u32, functions: &[&str]) -> bool {
+        self.frames(address).first().is_some_and(|frame| functions.contains(&&*frame.function))
     }
 
-    /// The first function whose symbol has `name` in it.
-    pub fn function(&self, name: &str) -> Option<Range<u32>> {
-        self.symbols.iter().find(|(_, symbol)| symbol.contains(name)).map(|(at, _)| at.clone())
-    }
-
-    pub fn disassembly(&self) -> Result<HashMap<u32, String>> {
-        let mut objdump = command(format!("{CROSS}objdump"));
-        let listing = process::read(objdump.args(["-d", "--no-show-raw-insn"]).arg(&self.elf))?;
-        let instruction = |line: &str| {
-            let (address, text) = line.split_once(":\t")?;
-            let text = text.split(['@', '<', ';']).next()?.trim().replace('\t', " ");
-            Some((u32::from_str_radix(address.trim(), 16).ok()?, text))
-        };
-        Ok(listing.lines().filter_map(instruction).collect())
+    pub fn instruction(&self, address: u32) -> Option<&str> {
+        self.disassembly.get(&address).map(String::as_str)
     }
 }
 

@@ -14,7 +14,14 @@ use crate::image::Image;
 use crate::project::Project;
 
 const PACKAGE: &str = "bench-freertos";
-const KERNEL_FILES: [&str; 4] = ["list.c", "queue.c", "tasks.c", "portable/MemMang/heap_2.c"];
+const KERNEL_FILES: [&str; 6] = [
+    "event_groups.c",
+    "list.c",
+    "queue.c",
+    "stream_buffer.c",
+    "tasks.c",
+    "portable/MemMang/heap_2.c",
+];
 const FLAGS: &str = "-std=gnu11 -Wall -Werror -O2 -flto -marm -march=armv5te -mtune=xscale \
     -ffreestanding -fno-tree-loop-distribute-patterns -fno-pic -fno-stack-protector \
     -nostdinc -nostdlib -static -no-pie -Wl,--build-id=none";

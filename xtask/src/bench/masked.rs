@@ -1,4 +1,4 @@
-//! The longest stretches with the I bit set, while every test runs beside the largest crowd.
+//! The longest stretches with the I bit set, while the compared tests run beside the largest crowd.
 //!
 //! Making, waking and killing the tasks counts too. Only the kernel's own start and stop do not.
 
@@ -9,13 +9,15 @@ use anyhow::{Result, ensure};
 use itertools::Itertools;
 use serde::Serialize;
 
+use super::batch::{Batch, Pace};
 use super::catalog::{LARGEST_CROWD, TESTS, Test};
 use super::code::Code;
+use super::profile;
+use super::setting::Setting;
 use super::steps::{self, INTERRUPT_VECTOR, NEXT_TEST, Step};
-use super::{profile, run, zinux};
+use super::zinux::{self, Build};
 use crate::project::Project;
 
-const ROUNDS: u32 = 3;
 const SHOWN: usize = 10;
 
 /// The longest of the stretches that begin at one instruction and end at another.
@@ -39,12 +41,13 @@ pub struct Masking {
 
 impl Masking {
     pub fn measure(project: &Project) -> Result<Self> {
-        let image = zinux::roomy_image(project)?;
-        let code = Code::read(project, zinux::elf(&image))?;
-        let is_wanted = |test: &&Test| test.is_operation() || test.others == LARGEST_CROWD;
+        let image = Build::Roomy.image(project)?;
+        let largest = format!("_{LARGEST_CROWD}");
+        let is_wanted = |test: &&Test| test.is_headline() || test.key.ends_with(&largest);
         let tests: Vec<_> = TESTS.iter().filter(is_wanted).collect();
-        let launch = run::launch(&tests, run::SLOW_MOTION, ROUNDS, LARGEST_CROWD);
-        let steps = steps::record(project, &image, &code, launch)?;
+        let (setting, pace) = (Setting::None, Pace::SLOW_MOTION);
+        let batch = Batch { tests: tests.clone(), setting, pace, crowd: LARGEST_CROWD };
+        let (code, steps) = steps::record(project, &image, zinux::elf(&image), batch.launch())?;
 
         let marks: Vec<_> =
             steps.iter().positions(|step| code.is_in(step.address, NEXT_TEST)).collect();
@@ -77,7 +80,7 @@ impl Masking {
     }
 
     /// Every instruction of the longest stretch.
-    pub fn listing(&self) -> Result<String> {
+    pub fn listing(&self) -> String {
         let longest = self.stretches.first().map_or(0..0, |stretch| stretch.steps.clone());
         profile::listing(&self.code, &self.steps[longest])
     }

@@ -6,10 +6,13 @@ use anyhow::{Context, Result};
 use itertools::Itertools;
 use serde::Serialize;
 
+use super::batch::{Batch, Pace};
+use super::beside_linux::BesideLinux;
 use super::catalog::{Test, Timing};
 use super::code::Code;
-use super::steps::{self, INTERRUPT_VECTOR, Step};
-use super::{run, zinux};
+use super::setting::Setting;
+use super::steps::{self, INTERRUPT_VECTOR, SPIN, Step, VECTORS};
+use super::zinux::{self, Build};
 use crate::project::Project;
 
 /// More than the instructions that enter and leave a loop, so that dividing drops those.
@@ -29,18 +32,27 @@ pub struct Share {
 }
 
 impl Profile {
-    pub fn take(project: &Project, test: &Test) -> Result<Self> {
-        let image = zinux::image_for(project, test)?;
-        let code = Code::read(project, zinux::elf(&image))?;
-        let launch = run::launch(&[test], run::shift_of(test), ROUNDS, 0);
-        let all = steps::record(project, &image, &code, launch)?;
+    /// `setting` is the column of the table of settings that the figure is from, if any.
+    pub fn take(project: &Project, test: &'static Test, setting: Option<Setting>) -> Result<Self> {
+        let pace = Pace { rounds: ROUNDS, ..Pace::of(test, setting) };
+        let batch =
+            Batch { tests: vec![test], setting: setting.unwrap_or(test.setting), pace, crowd: 0 };
+        let (code, all) = if batch.setting.needs_linux() {
+            let (board, app) = (zinux::board(project)?, zinux::extras_app(project)?);
+            BesideLinux::build(project, board, app, batch.setting)?.record(&batch)?
+        } else {
+            let image = Build::of(test, setting).image(project)?;
+            steps::record(project, &image, zinux::elf(&image), batch.launch())?
+        };
         let mut timed = steps::timed_ranges(&all, &code).into_iter().map(|range| &all[range]);
         let chosen = match test.timing {
             Timing::Loop(_) => timed.next_back().map(one_round),
-            Timing::Interval => median(timed),
+            Timing::Interval | Timing::Stolen => median(timed),
             Timing::FromInterrupt => median(timed.filter_map(from_vector)),
         };
-        let steps = chosen.context("the log shows no start and stop of the stopwatch")?.to_vec();
+        let mut steps =
+            chosen.context("the log shows no start and stop of the stopwatch")?.to_vec();
+        steps.retain(|step| !code.is_in(step.address, SPIN));
         Ok(Self { code, steps })
     }
 
@@ -48,7 +60,7 @@ impl Profile {
     pub fn shares(&self) -> Vec<Share> {
         let name = |step: &Step| match self.code.frame(step.address) {
             Some(frame) => (frame.function.clone(), frame.file.clone()),
-            None => ("(vector)".into(), String::new()),
+            None => (outside(step.address).into(), String::new()),
         };
         let counts = self.steps.iter().counts_by(name).into_iter();
         counts
@@ -72,16 +84,15 @@ impl Profile {
         text
     }
 
-    pub fn listing(&self) -> Result<String> {
+    pub fn listing(&self) -> String {
         listing(&self.code, &self.steps)
     }
 }
 
 /// A line for each step: its number, `M` if masked, its address, its instruction and its source.
-pub(super) fn listing(code: &Code, steps: &[Step]) -> Result<String> {
-    let disassembly = code.disassembly()?;
+pub(super) fn listing(code: &Code, steps: &[Step]) -> String {
     let line = |(number, step): (u32, &Step)| {
-        let instruction = disassembly.get(&step.address).map_or("(vector)", String::as_str);
+        let instruction = code.instruction(step.address).unwrap_or(outside(step.address));
         let mut own = code.frames(step.address).iter().filter(|frame| frame.is_ours);
         let place = own.next().or(code.frame(step.address)).map(ToString::to_string);
         let callers: String = own.take(3).map(|frame| format!(" < {}", frame.function)).collect();
@@ -89,7 +100,12 @@ pub(super) fn listing(code: &Code, steps: &[Step]) -> Result<String> {
         let place = place.unwrap_or_default();
         format!("{number:>5} {mask} {address:08x}  {instruction:<36} {place}{callers}\n")
     };
-    Ok((1..).zip(steps).map(line).collect())
+    (1..).zip(steps).map(line).collect()
+}
+
+/// What is at an address that no file of the run has.
+fn outside(address: u32) -> &'static str {
+    if address >= VECTORS { "(vector)" } else { "(Linux)" }
 }
 
 /// The first stretch of a loop that the next repeats.

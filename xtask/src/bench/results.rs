@@ -1,17 +1,21 @@
-//! What a run of the benchmark found, as JSON and as text.
+//! What a run of the benchmark found.
 
 use std::collections::BTreeMap;
 
-use itertools::Itertools;
-use rtos_report::terminal;
 use serde::Serialize;
 
-use super::catalog::{LARGEST_CROWD, TESTS, Test};
+use super::batch::Figures;
+use super::catalog::{Group, TESTS, Test};
 use super::masked::Stretch;
-use super::run::Figures;
+use super::setting::Setting;
+use super::size::Footprint;
 
-const HEADINGS: [&str; 8] =
-    ["instructions", "Zinux", "FreeRTOS", "ThreadX*", "best*", "/FreeRTOS", "/ThreadX", "/best"];
+/// The sets of tests that have a geometric mean: the key of each, and its groups.
+pub const MEANS: [(&str, &[Group]); 3] = [
+    ("operations", &[Group::Operations]),
+    ("everyday", &[Group::Everyday]),
+    ("both", &[Group::Operations, Group::Everyday]),
+];
 
 /// What was not asked for is left out.
 #[derive(Default, Serialize)]
@@ -23,101 +27,88 @@ pub struct Results {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub module_bytes: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    pub hello: Option<Footprint>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub longest_masked: Option<usize>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub zinux: Figures,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub freertos: Figures,
+    /// Zinux's, of its ratios to the best peer's figures.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub geometric_means: Figures,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub extras: Figures,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub settings: BTreeMap<Setting, Figures>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub text_by_crate: BTreeMap<String, u32>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub masked_stretches: Vec<Stretch>,
 }
 
-/// The operations, and then each test of growth at every size.
-fn in_reading_order() -> impl Iterator<Item = &'static Test> {
-    TESTS.iter().sorted_by_key(|test| (!test.is_operation(), test.key.starts_with("release")))
-}
-
-/// Of the eleven operations' ratios to the best peer's, if all were measured.
-fn geometric_mean(figure: impl Fn(&Test) -> Option<f64>) -> Option<f64> {
-    let operations = TESTS.iter().filter(|test| test.is_operation());
-    let logarithms: Vec<_> =
-        operations.map(|test| Some((figure(test)? / test.best).ln())).collect::<Option<_>>()?;
+/// The geometric mean of `figures` over the best peer's, if they have every test of `groups`.
+pub fn geometric_mean(figures: &Figures, groups: &[Group]) -> Option<f64> {
+    let logarithm = |test: &Test| Some((figures.get(test.key)? / test.best?).ln());
+    let tests = TESTS.iter().filter(|test| groups.contains(&test.group));
+    let logarithms: Vec<_> = tests.map(logarithm).collect::<Option<_>>()?;
     Some((logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp())
 }
 
 impl Results {
-    pub fn text(&self) -> String {
-        let mut parts = Vec::new();
-        if !self.zinux.is_empty() {
-            parts.push(self.table());
-        }
-        if let Some(bytes) = self.text_bytes {
-            let crates = self.text_by_crate.iter().map(|(name, bytes)| format!("{name} {bytes}"));
-            let crates = crates.format(", ");
-            parts.push(format!("text_bytes: {bytes}, without apps and libraries.\n  {crates}\n"));
-        }
-        if let Some(bytes) = self.module_bytes {
-            parts.push(format!("module_bytes: {bytes} of code and read-only data in zinux.ko.\n"));
-        }
-        if let Some(longest) = self.longest_masked {
-            let line = |Stretch { instructions, test, from, to, .. }: &Stretch| {
-                format!("{instructions:>7}  in {test}, from {from} to {to}\n")
-            };
-            let lines: String = self.masked_stretches.iter().map(line).collect();
-            parts.push(format!(
-                "longest_masked: {longest} instructions, with {LARGEST_CROWD} other tasks, \
-                 set-up and teardown included.\n{lines}"
-            ));
-        }
-        parts.join("\n")
-    }
-
-    /// The figures that are of no one test.
-    pub fn totals(&self) -> impl Iterator<Item = (&'static str, f64)> {
-        let totals = [
-            ("longest_masked", self.longest_masked.map(|count| count as f64)),
-            ("text_bytes", self.text_bytes.map(f64::from)),
-            ("module_bytes", self.module_bytes.map(|bytes| bytes as f64)),
-        ];
-        totals.into_iter().filter_map(|(key, figure)| Some((key, figure?)))
-    }
-
-    /// The headings, and a row for each test that was run.
-    pub fn rows(&self) -> Vec<[String; 8]> {
-        let whole = |figure: Option<f64>| figure.map_or("-".into(), |it| format!("{it:.0}"));
-        let ratio = |ratio: Option<f64>| ratio.map_or("-".into(), |it| format!("{it:.2}"));
-        let row = |test: &Test| {
-            let own = *self.zinux.get(test.key)?;
-            let peers = [self.freertos.get(test.key).copied(), Some(test.threadx), Some(test.best)];
-            let [freertos, threadx, best] = peers.map(whole);
-            let [a, b, c] = peers.map(|peer| ratio(peer.map(|peer| own / peer)));
-            Some([test.key.into(), whole(Some(own)), freertos, threadx, best, a, b, c])
+    /// Takes Zinux's figures for the tests.
+    pub fn set_figures(&mut self, figures: Figures) {
+        let is_extra =
+            |key: &str| TESTS.iter().any(|test| test.key == key && test.group == Group::Extras);
+        (self.extras, self.zinux) = figures.into_iter().partition(|(key, _)| is_extra(key));
+        let mean = |(key, groups): (&str, _)| {
+            Some((key.into(), (geometric_mean(&self.zinux, groups)? * 1000.0).round() / 1000.0))
         };
-        [HEADINGS.map(String::from)].into_iter().chain(in_reading_order().filter_map(row)).collect()
+        self.geometric_means = MEANS.into_iter().filter_map(mean).collect();
     }
 
-    /// A sentence on the geometric means, if every operation was measured.
-    pub fn means(&self) -> Option<String> {
-        let zinux = geometric_mean(|test| self.zinux.get(test.key).copied())?;
-        let peers = [
-            ("FreeRTOS", geometric_mean(|test| self.freertos.get(test.key).copied())),
-            ("ThreadX", geometric_mean(|test| Some(test.threadx))),
+    /// The figures that are sizes, by their keys in the baseline.
+    pub fn sizes(&self) -> impl Iterator<Item = (&'static str, u64)> {
+        let sizes = [
+            ("text_bytes", self.text_bytes.map(u64::from)),
+            ("module_bytes", self.module_bytes),
+            ("hello.code_bytes", self.hello.map(|hello| hello.code_bytes)),
+            ("hello.data_bytes", self.hello.map(|hello| hello.data_bytes)),
+            ("hello.ram_bytes", self.hello.map(|hello| hello.ram_bytes)),
         ];
-        let peers = peers.iter().filter_map(|(name, it)| Some(format!("{name} {:.2}", (*it)?)));
-        Some(format!(
-            "The eleven operations' geometric mean is {zinux:.3} of the best ({}).\n",
-            peers.format(", ")
-        ))
+        sizes.into_iter().filter_map(|(key, bytes)| Some((key, bytes?)))
     }
 
-    fn table(&self) -> String {
-        let mut text = terminal::aligned(&self.rows()) + "\n" + &self.means().unwrap_or_default();
-        if let Some(calibration) = self.calibration {
-            text += &format!("A loop of 100 instructions reads {calibration:.1}.\n");
+    /// Every figure of Zinux's, by its key in the baseline.
+    pub fn flattened(&self) -> Figures {
+        let mut all = self.zinux.clone();
+        all.extend(self.extras.clone());
+        for (setting, figures) in &self.settings {
+            all.extend(figures.iter().map(|(key, figure)| (format!("{setting}.{key}"), *figure)));
         }
-        text + "* Stated, not measured here. The best is of any build of ThreadX or FreeRTOS.\n\
-                Instructions are not cycles: the emulator has no caches and no memory waits.\n"
+        all.extend(self.sizes().map(|(key, bytes)| (key.into(), bytes as f64)));
+        all.extend(self.longest_masked.map(|count| ("longest_masked".into(), count as f64)));
+        all
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_mean_needs_every_one_of_its_tests() {
+        let times = |test: &Test| if test.group == Group::Everyday { 8.0 } else { 0.5 };
+        let figure = |test: &Test| Some((test.key.into(), test.best? * times(test)));
+        let mut figures: Figures = TESTS.iter().filter_map(figure).collect();
+        let mut results = Results::default();
+        results.set_figures(figures.clone());
+        let means =
+            |results: &Results| MEANS.map(|(key, _)| results.geometric_means.get(key).copied());
+        // Seven ratios of 2^3 and eleven of 2^-1 give 2^(10/18).
+        assert_eq!(means(&results), [Some(0.5), Some(8.0), Some(1.47)]);
+        figures.remove("yield");
+        results.set_figures(figures);
+        assert_eq!(means(&results), [None, Some(8.0), None]);
     }
 }

@@ -1,11 +1,13 @@
-//! How much code the kernel is.
+//! How much code and memory the kernel takes.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 
 use addr2line::object::elf::{SHF_ALLOC, SHF_WRITE};
 use addr2line::object::{self, Object, ObjectSection, SectionFlags};
 use anyhow::Result;
 use itertools::Itertools;
+use serde::Serialize;
 
 use super::code::{Code, INSTRUCTION_BYTES};
 use super::zinux;
@@ -16,16 +18,16 @@ const APPS: &str = "apps";
 /// Functions of `core` and other libraries that were not inlined, such as formatting and `memcpy`.
 const LIBRARIES: &str = "libraries";
 
-/// The plain image's `.text`. Each word goes to the innermost of this project's functions that it
-/// came from, so the kernel's code counts wherever it was inlined, and as often.
+/// A standalone image's `.text`. Each word goes to the innermost of this project's functions that
+/// it came from, so the kernel's code counts wherever it was inlined, and as often.
 pub struct Text {
     /// Bytes by source file, or by crate for assembly.
     files: BTreeMap<String, u32>,
 }
 
 impl Text {
-    pub fn measure(project: &Project) -> Result<Self> {
-        let code = Code::read(project, zinux::elf(&zinux::plain_image(project)?))?;
+    pub fn measure(project: &Project, image: &Image) -> Result<Self> {
+        let code = Code::read(project, &[zinux::elf(image)])?;
         let mut files = BTreeMap::new();
         for address in code.addresses() {
             let frame = code.frame(address).filter(|frame| frame.is_ours);
@@ -61,11 +63,41 @@ fn folder(file: &str) -> &str {
 pub fn module_bytes(project: &Project) -> Result<u64> {
     let modular = Modular::build(project, zinux::board(project)?, &[])?;
     let Image::Linux(_, module) = modular.image else { unreachable!("it was built with Linux") };
-    let bytes = fs_err::read(module)?;
-    let is_read_only = |flags| {
-        matches!(flags, SectionFlags::Elf { sh_flags }
-            if sh_flags as u32 & (SHF_ALLOC | SHF_WRITE) == SHF_ALLOC)
-    };
+    section_bytes(&module, |_, flags| flags & (SHF_ALLOC | SHF_WRITE) == SHF_ALLOC)
+}
+
+/// The smallest example, as `build-image` builds it.
+pub fn hello_image(project: &Project) -> Result<Image> {
+    Image::build(project, zinux::board(project)?, false, &[project.own_app("hello")?])
+}
+
+/// The size of a whole standalone image, with its app and its libraries.
+#[derive(Clone, Copy, Serialize)]
+pub struct Footprint {
+    pub code_bytes: u64,
+    pub data_bytes: u64,
+    /// Every section: code, constants, data, and the zeroed memory, which has the stacks.
+    pub ram_bytes: u64,
+}
+
+impl Footprint {
+    pub fn of(image: &Image) -> Result<Self> {
+        let elf = zinux::elf(image);
+        Ok(Self {
+            code_bytes: section_bytes(elf, |name, _| name == ".text")?,
+            data_bytes: section_bytes(elf, |name, _| name == ".data")?,
+            ram_bytes: section_bytes(elf, |_, flags| flags & SHF_ALLOC != 0)?,
+        })
+    }
+}
+
+/// The size of those sections that `counts` chooses, by their name and their flags.
+fn section_bytes(elf: &Path, counts: impl Fn(&str, u32) -> bool) -> Result<u64> {
+    let bytes = fs_err::read(elf)?;
     let file = object::File::parse(&*bytes)?;
-    Ok(file.sections().filter(|it| is_read_only(it.flags())).map(|it| it.size()).sum())
+    let counted = file.sections().filter(|section| {
+        matches!(section.flags(), SectionFlags::Elf { sh_flags }
+            if counts(section.name().unwrap_or_default(), sh_flags as u32))
+    });
+    Ok(counted.map(|section| section.size()).sum())
 }

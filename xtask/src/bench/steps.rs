@@ -1,20 +1,26 @@
 //! Every instruction that a run executes, from QEMU's single-step log.
 
 use std::io::{BufRead, BufReader};
+use std::ops::{Range, RangeInclusive};
+use std::path::Path;
 
 use anyhow::{Context, Result};
+use itertools::Itertools;
+use tempfile::NamedTempFile;
 
-use super::code::Code;
+use super::code::{Code, Symbols};
 use crate::image::Image;
 use crate::project::Project;
 use crate::target::{self, Launch};
 
-pub const INTERRUPT_VECTOR: u32 = 0xffff_0018;
+pub const VECTORS: u32 = 0xffff_0000;
+pub const INTERRUPT_VECTOR: u32 = VECTORS + 0x18;
 
 /// The functions of `apps/bench` that mark a test's parts.
-pub const START: &str = "start_stopwatch";
-pub const STOP: &str = "stop_stopwatch";
-pub const NEXT_TEST: &str = "mark_next_test";
+const START: &[&str] = &["start_stopwatch", "mark_start"];
+const STOP: &[&str] = &["stop_stopwatch", "mark_stop"];
+pub const NEXT_TEST: &[&str] = &["mark_next_test"];
+pub const SPIN: &[&str] = &["time_hundreds_of_instructions"];
 
 const I_BIT: u32 = 1 << 7;
 
@@ -25,22 +31,43 @@ pub struct Step {
     pub is_masked: bool,
 }
 
+/// The file that QEMU writes its log to.
+pub struct Log(NamedTempFile);
+
+impl Log {
+    pub fn new(project: &Project) -> Result<Self> {
+        fs_err::create_dir_all(project.scratch())?;
+        Ok(Self(tempfile::Builder::new().prefix("steps-").tempfile_in(project.scratch())?))
+    }
+
+    /// These have QEMU log the instructions at `addresses`.
+    pub fn qemu_arguments(&self, addresses: &[RangeInclusive<u32>]) -> Vec<String> {
+        let filter =
+            addresses.iter().map(|it| format!("{:#x}..{:#x}", it.start(), it.end())).join(",");
+        let file = self.0.path().to_string_lossy();
+        ["-singlestep", "-d", "exec,cpu,nochain", "-dfilter", &filter, "-D", &file]
+            .map(String::from)
+            .into()
+    }
+
+    pub fn steps(self) -> Result<Vec<Step>> {
+        parse(BufReader::with_capacity(1 << 16, self.0.as_file()))
+    }
+}
+
+/// Runs a standalone image, whose file is `elf`.
 pub fn record(
     project: &Project,
     image: &Image,
-    code: &Code,
+    elf: &Path,
     mut launch: Launch,
-) -> Result<Vec<Step>> {
-    fs_err::create_dir_all(project.scratch())?;
-    let log = tempfile::Builder::new().prefix("steps-").tempfile_in(project.scratch())?;
+) -> Result<(Code, Vec<Step>)> {
+    let log = Log::new(project)?;
     // Zeroing the stacks at boot would be most of the log.
-    let boot = code.function("boot::entry").context("the image has no entry")?;
-    let logged = format!("0..{:#x},{:#x}..0xffffffff", boot.start - 1, boot.end);
-    let file = log.path().to_string_lossy();
-    let arguments = ["-singlestep", "-d", "exec,cpu,nochain", "-dfilter", &logged, "-D", &file];
-    launch.options.qemu_arguments = arguments.map(String::from).into();
+    let boot = Symbols::read(elf)?.find("boot::entry").context("the image has no entry")?;
+    launch.options.qemu_arguments = log.qemu_arguments(&[0..=boot.start - 1, boot.end..=u32::MAX]);
     target::run(project, image, &launch)?;
-    parse(BufReader::with_capacity(1 << 16, log.as_file()))
+    Ok((Code::read(project, &[elf])?, log.steps()?))
 }
 
 /// Before each instruction QEMU prints the registers, ending with `R15=` and then `PSR=`.
@@ -63,7 +90,7 @@ fn parse(mut log: impl BufRead) -> Result<Vec<Step>> {
 }
 
 /// The steps from each start of the stopwatch to its next stop, without either.
-pub fn timed_ranges(steps: &[Step], code: &Code) -> Vec<std::ops::Range<usize>> {
+pub fn timed_ranges(steps: &[Step], code: &Code) -> Vec<Range<usize>> {
     let (mut ranges, mut start) = (Vec::new(), None);
     for (index, step) in steps.iter().enumerate() {
         if code.is_in(step.address, START) {

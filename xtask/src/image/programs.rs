@@ -14,6 +14,7 @@ use crate::linux::{self, seal_rust};
 use crate::project::{App, Board, Project, is_plain_name};
 
 const LIBRARY: &str = "libzinux.a";
+const OBJECT: &str = "app.o";
 
 /// A static program, in a file that is named after the app.
 pub fn build(project: &Project, board: &Board, app: &App) -> Result<PathBuf> {
@@ -29,11 +30,25 @@ pub fn build(project: &Project, board: &Board, app: &App) -> Result<PathBuf> {
     let key = Key::default().with_files(&library)?.with_path(&runtime);
     let folder = cache::entry(&cache::root()?.join("programs"), name, key, |folder| {
         let mut step = Step::new(format!("Linking {name}"), folder.join("build.log"))?;
-        let object = folder.join("app.o");
+        let object = folder.join(OBJECT);
         seal_rust(project, &library, &["zinux_app_start"], &object, &mut step)?;
         step.run(link(command(format!("{CROSS}gcc")).arg(object).arg(&runtime), &folder.join(name)))
     })?;
     Ok(folder.join(name))
+}
+
+/// Links an app's program again as `file`, with its symbols, and with its code at `address`.
+pub fn link_at(
+    project: &Project,
+    board: &Board,
+    app: &App,
+    address: u32,
+    file: &Path,
+) -> Result<()> {
+    let mut gcc = command(format!("{CROSS}gcc"));
+    gcc.arg(build(project, board, app)?.with_file_name(OBJECT)).arg(runtime(project, board)?);
+    gcc.arg(format!("-Wl,-Ttext-segment={address:#x}"));
+    process::read(link_with_symbols(&mut gcc, file)).map(drop)
 }
 
 /// `libzinux.a`, which has every call, and a `main` for a program that has none.
@@ -68,8 +83,11 @@ pub fn runtime(project: &Project, board: &Board) -> Result<PathBuf> {
     Ok(folder.join(LIBRARY))
 }
 
-/// The guest has no shared libraries. Rust's objects claim short enums, and pass none.
 pub fn link<'a>(gcc: &'a mut Command, program: &Path) -> &'a mut Command {
-    gcc.args(["-static", "-s", "-lm", "-Wl,--no-enum-size-warning,-z,noexecstack", "-o"])
-        .arg(program)
+    link_with_symbols(gcc.arg("-s"), program)
+}
+
+/// The guest has no shared libraries. Rust's objects claim short enums, and pass none.
+fn link_with_symbols<'a>(gcc: &'a mut Command, program: &Path) -> &'a mut Command {
+    gcc.args(["-static", "-lm", "-Wl,--no-enum-size-warning,-z,noexecstack", "-o"]).arg(program)
 }

@@ -36,7 +36,9 @@ pub fn draw(rows: &Rows, title: &str) -> String {
             figure.line("grid", (x(tick), base - BARS), (x(tick), base));
         }
     }
-    for (index, ((name, row), class)) in rows.into_iter().zip(["own", "own", "peer"]).enumerate() {
+    for (index, ((name, row), class)) in
+        rows.into_iter().zip(["own", "own", "own", "peer"]).enumerate()
+    {
         let base = TOP + ROW * (index + 1) as f64;
         let [mean, worst] = [row.mean_ns, row.max_ns].map(format_time);
         let heading = format!("{name}. Mean {mean}, worst {worst}");

@@ -13,7 +13,7 @@ use serde::Serialize;
 use crate::image::{Hosted, Image};
 use crate::linux::{Flavour, Guest, Kernel, Load};
 use crate::project::{Board, Project};
-use crate::target::{self, Launch, Options};
+use crate::target::{self, Launch, MAX_BOARD_TRACE_RECORDS, Options};
 
 /// The longest that `apps/latency` makes a period.
 const LONGEST_PERIOD: Duration = Duration::from_micros(1100);
@@ -26,15 +26,17 @@ const CYCLICTEST_BINS: u32 = 2000;
 #[derive(Clone, Serialize)]
 pub struct Rows {
     pub rt: Lateness,
+    pub traced: Lateness,
     pub user: Lateness,
     pub linux: Lateness,
 }
 
 impl Rows {
     /// With what each is called in a table.
-    pub fn titled(&self) -> [(&'static str, &Lateness); 3] {
+    pub fn titled(&self) -> [(&'static str, &Lateness); 4] {
         [
             ("rt: a task in the kernel", &self.rt),
+            ("traced: the same, with the trace on", &self.traced),
             ("user: a task in a Linux process", &self.user),
             ("linux: cyclictest, unpatched, PREEMPT", &self.linux),
         ]
@@ -60,9 +62,16 @@ impl<'a> Rig<'a> {
     }
 
     pub fn measure(&self, load: Load) -> Result<Rows> {
+        let until = LONGEST_PERIOD * self.samples + Duration::from_secs(1);
+        let launch = |trace_records, programs: &[PathBuf]| Launch {
+            trace_records,
+            programs: programs.into(),
+            ..self.launch(load, until)
+        };
         let rows = Rows {
-            rt: self.real_time(load, &self.image, &[])?,
-            user: self.real_time(load, &self.hosted.image, &self.hosted.programs)?,
+            rt: self.real_time(&self.image, &launch(0, &[]))?,
+            traced: self.real_time(&self.image, &launch(MAX_BOARD_TRACE_RECORDS, &[]))?,
+            user: self.real_time(&self.hosted.image, &launch(0, &self.hosted.programs))?,
             linux: self.cyclictest(load)?,
         };
         for (name, row) in rows.titled() {
@@ -77,10 +86,10 @@ impl<'a> Rig<'a> {
         Launch { load, ..Launch::new(until.as_nanos() as u64, input) }
     }
 
-    fn real_time(&self, load: Load, image: &Image, programs: &[PathBuf]) -> Result<Lateness> {
-        let mut launch = self.launch(load, LONGEST_PERIOD * self.samples + Duration::from_secs(1));
-        launch.programs = programs.into();
-        Lateness::from_app(&target::run(self.project, image, &launch)?.log.join(" "))
+    fn real_time(&self, image: &Image, launch: &Launch) -> Result<Lateness> {
+        let run = target::run(self.project, image, launch)?;
+        ensure!(launch.trace_records == 0 || run.has_whole_trace(), "the trace lost events");
+        Lateness::from_app(&run.log.join(" "))
     }
 
     fn cyclictest(&self, load: Load) -> Result<Lateness> {

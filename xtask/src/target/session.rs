@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use defmt_decoder::Table;
+use rtos_abi::trace::Header;
 use tempfile::TempDir;
 
 use super::console::Console;
@@ -33,6 +34,12 @@ pub struct Transcript {
 }
 
 impl Transcript {
+    /// Whether it has a trace that lost no event. One that is only counted costs the kernel less.
+    pub(crate) fn has_whole_trace(&self) -> bool {
+        let header = self.trace.first_chunk().and_then(Header::from_bytes);
+        header.is_some_and(|(_, header)| header.records > 0 && header.lost == 0)
+    }
+
     /// What the guest reported as `zinux: fact KEY=VALUE`.
     pub fn fact<T: FromStr>(&self, key: &str) -> Result<T> {
         let value = self.facts.get(key).and_then(|value| value.parse().ok());

@@ -76,7 +76,7 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
 
 impl Results {
     fn text(&self, board: &str, load: Load) -> String {
-        let [rt, user, linux] = self.rows.titled().map(|(name, row)| {
+        let [rt, traced, user, linux] = self.rows.titled().map(|(name, row)| {
             let [least, mean, worst] = [row.min_ns, row.mean_ns, row.max_ns].map(format_time);
             [name.into(), least, mean, worst]
         });
@@ -84,6 +84,7 @@ impl Results {
         let table = terminal::aligned(&[
             ["how late it woke", "least", "mean", "worst"].map(String::from),
             rt,
+            traced,
             user,
             linux,
             ["PREEMPT_RT, as stated, under all loads", "-", "-", &stated].map(String::from),
@@ -104,21 +105,12 @@ impl Results {
             return String::new();
         }
         let row = |kind: &Load| {
-            let Rows { rt, user, linux } = self.loads.get(&kind.to_string())?;
-            let [a, b, c, d, e, f] =
-                [rt.mean_ns, rt.max_ns, user.mean_ns, user.max_ns, linux.mean_ns, linux.max_ns]
-                    .map(format_time);
-            Some([kind.to_string(), a, b, c, d, e, f])
+            let Rows { rt, traced, user, linux } = self.loads.get(&kind.to_string())?;
+            let [rt, traced, user, linux] = [rt, traced, user, linux]
+                .map(|row| format!("{} / {}", format_time(row.mean_ns), format_time(row.max_ns)));
+            Some([kind.to_string(), rt, traced, user, linux])
         };
-        let headings = [
-            "load",
-            "rt, mean",
-            "rt, worst",
-            "user, mean",
-            "user, worst",
-            "linux, mean",
-            "linux, worst",
-        ];
+        let headings = ["mean / worst, by load", "rt", "traced", "user", "linux"];
         let mut rows = vec![headings.map(String::from)];
         rows.extend(Load::value_variants().iter().filter_map(row));
         terminal::aligned(&rows) + "\n"
