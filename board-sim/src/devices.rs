@@ -6,51 +6,71 @@ use std::ops::Range;
 use hal_pipeline::{Controller, Line, Trigger};
 use rtos_runtime::{Board, NoPins, Timer};
 
-use crate::platform::machine;
+use crate::hang;
 
-#[derive(Default)]
-pub struct Devices {
-    now: Cell<u64>,
-    alarm: Cell<Option<u64>>,
-    asserted: Cell<u32>,
-    unmasked: Cell<u32>,
-    /// When lines will pulse, the latest first.
-    pub pulses: RefCell<Vec<(u64, Line)>>,
+/// Where the longest `Duration` ends if it starts at zero. The clock never gets there.
+const END_OF_TIME: u64 = u64::MAX - 1;
+
+thread_local! {
+    static NOW: Cell<u64> = const { Cell::new(0) };
+    static TIMER_DUE: Cell<Option<u64>> = const { Cell::new(None) };
+    /// These two have a bit for each line.
+    static ASSERTED: Cell<u32> = const { Cell::new(0) };
+    static UNMASKED: Cell<u32> = const { Cell::new(0) };
+    /// The pulses that are still to come, the latest first.
+    static PULSES: RefCell<Vec<(u64, Line)>> = const { RefCell::new(Vec::new()) };
 }
 
+/// The devices of this thread's simulation.
+pub struct Devices;
+
 impl Devices {
-    /// Moves the clock to the next alarm or pulse. False if there will be none.
-    pub fn skip_ahead(&self) -> bool {
-        let pulse = self.pulses.borrow().last().map(|(time, _)| *time);
-        let Some(due) = self.alarm.get().into_iter().chain(pulse).min() else { return false };
-        self.now.update(|now| now.max(due));
-        while let Some((_, line)) = self.pulses.borrow_mut().pop_if(|(time, _)| *time <= due) {
-            self.asserted.update(|lines| lines | line.bit());
+    /// Readies the devices for a run in which each of these lines pulses at its instant.
+    pub fn reset(mut pulses: Vec<(u64, Line)>) {
+        pulses.sort_by(|a, b| b.cmp(a));
+        PULSES.set(pulses);
+        NOW.set(0);
+        TIMER_DUE.set(None);
+        ASSERTED.set(0);
+        UNMASKED.set(0);
+    }
+
+    /// Moves the clock on until the timer fires or a line pulses. False if neither ever will.
+    pub fn skip_to_next_interrupt() -> bool {
+        let pulse = PULSES.with_borrow(|pulses| pulses.last().map(|(time, _)| *time));
+        let Some(due) = TIMER_DUE.get().into_iter().chain(pulse).min() else { return false };
+        if due > NOW.get() {
+            NOW.set(due);
+            hang::note_progress();
         }
-        self.check_alarm();
+        PULSES.with_borrow_mut(|pulses| {
+            while let Some((_, line)) = pulses.pop_if(|(time, _)| *time <= due) {
+                Self::assert_line(line);
+            }
+        });
+        Self::fire_timer_if_due();
         true
     }
 
-    fn check_alarm(&self) {
-        if self.alarm.get().is_some_and(|due| due <= self.now.get()) {
-            self.alarm.set(None);
-            self.asserted.update(|lines| lines | Self::LINE.bit());
+    fn fire_timer_if_due() {
+        if TIMER_DUE.get().is_some_and(|due| due <= NOW.get()) {
+            TIMER_DUE.set(None);
+            Self::assert_line(Self::LINE);
         }
     }
 
-    pub fn is_interrupting(&self) -> bool {
-        self.asserted.get() & self.unmasked.get() != 0
+    fn assert_line(line: Line) {
+        ASSERTED.set(ASSERTED.get() | line.bit());
     }
 }
 
 impl Controller for Devices {
     fn asserted() -> u32 {
-        let devices = &machine().devices;
-        devices.asserted.get() & devices.unmasked.get()
+        ASSERTED.get() & UNMASKED.get()
     }
 
     fn unmasked() -> u32 {
-        machine().devices.unmasked.get()
+        UNMASKED.get()
     }
 
     fn trigger(_line: Line) -> Trigger {
@@ -58,15 +78,15 @@ impl Controller for Devices {
     }
 
     fn acknowledge(line: Line) {
-        machine().devices.asserted.update(|lines| lines & !line.bit());
+        ASSERTED.set(ASSERTED.get() & !line.bit());
     }
 
     fn mask_line(line: Line) {
-        machine().devices.unmasked.update(|lines| lines & !line.bit());
+        UNMASKED.set(UNMASKED.get() & !line.bit());
     }
 
     fn unmask_line(line: Line) {
-        machine().devices.unmasked.update(|lines| lines | line.bit());
+        UNMASKED.set(UNMASKED.get() | line.bit());
     }
 }
 
@@ -74,24 +94,25 @@ impl Timer for Devices {
     const LINE: Line = Line::new(0);
 
     fn start() {
-        machine().devices.now.set(0);
+        NOW.set(0);
     }
 
     fn stop() {
-        machine().devices.alarm.set(None);
+        TIMER_DUE.set(None);
     }
 
     fn now() -> u64 {
-        machine().devices.now.get()
+        hang::leave_if_hung();
+        NOW.get()
     }
 
     fn arm(due: u64) -> u64 {
-        machine().devices.alarm.set(Some(due).filter(|due| *due != u64::MAX));
-        machine().devices.check_alarm();
+        TIMER_DUE.set(Some(due).filter(|due| *due < END_OF_TIME));
+        Self::fire_timer_if_due();
         due
     }
 
-    /// The controller has latched a pulse, and the pipeline has cleared that.
+    /// The timer's line is an edge, which the pipeline has already cleared in the controller.
     fn acknowledge() {}
 }
 

@@ -1,6 +1,7 @@
 //! The simulator as a program: `IMAGE [LAUNCH-BLOCK TRACE]`. Its console is standard output.
 
 use std::process::ExitCode;
+use std::time::Duration;
 use std::{env, fs};
 
 use rtos_core::abi::{App, LaunchHeader};
@@ -40,7 +41,9 @@ fn run(apps: &[App]) -> Result<(), String> {
         simulation =
             simulation.until(header.until).input(input).trace(header.trace_records as usize);
     }
-    let run = simulation.run().map_err(|error| error.to_string())?;
+    // Whoever starts the image has a time limit, and the console tells of lost records.
+    let run =
+        simulation.host_limit(Duration::MAX).run_quietly().map_err(|error| error.to_string())?;
     run.console.iter().for_each(|line| println!("zinux: {line}"));
     match arguments.next() {
         Some(path) => {

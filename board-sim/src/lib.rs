@@ -4,11 +4,15 @@
 //! waits. All other code takes none, so a task that polls the clock never sees it move.
 //! Any thread can run a simulation, but they take turns, since they share the apps' statics.
 
+mod critical;
 mod devices;
+mod hang;
 mod image;
 mod platform;
 mod processor;
+mod run;
 mod simulation;
 
 pub use image::main;
-pub use simulation::{Run, Simulation};
+pub use run::Run;
+pub use simulation::Simulation;

@@ -1,38 +1,43 @@
 //! One run of some apps, from their start to the kernel's stop.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
+use std::io::Write;
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
 
 use hal_pipeline::Line;
+use rtos_api::time::Duration;
 use rtos_core::Launch;
-use rtos_core::abi::App;
+use rtos_core::abi::{App, Error};
 use rtos_core::trace::Record;
-use rtos_runtime::{LogLine, StartError};
+use rtos_runtime::{StartError, Timer};
 
-use crate::platform::{Turn, machine};
+use crate::Run;
+use crate::devices::Devices;
+use crate::hang::{self, Hang, Limit};
+use crate::platform::{Session, machine};
+use crate::processor::Processor;
+
+const DEFAULT_HOST_LIMIT: std::time::Duration = std::time::Duration::from_secs(20);
+
+/// The wrapper lets a `Simulation` be passed to `catch_unwind`.
+type Start = Arc<AssertUnwindSafe<Box<dyn Fn() -> Result<(), Error> + Send + Sync>>>;
+
+// An app's start function is a plain `fn`, so a closure reaches it through this.
+thread_local!(static START: RefCell<Option<Start>> = const { RefCell::new(None) });
 
 /// Describes a run. A panic in a task comes out of [`run`](Self::run), so tasks may assert.
 #[derive(Clone)]
 #[must_use]
 pub struct Simulation {
     apps: Vec<App>,
+    /// The first app's start function, if that is a closure.
+    start: Option<Start>,
     until: u64,
     input: Vec<u8>,
     trace_records: usize,
     pulses: Vec<(u64, Line)>,
-}
-
-/// What a run left behind.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Run {
-    /// The text of each log record.
-    pub log: Vec<String>,
-    /// The same records, as a console shows them.
-    pub console: Vec<String>,
-    /// How many deadlines were missed.
-    pub misses: u64,
-    /// The trace, as a board sends it.
-    pub trace: Vec<u8>,
+    host_limit: std::time::Duration,
 }
 
 impl Simulation {
@@ -40,11 +45,21 @@ impl Simulation {
     pub fn new(app: App) -> Self {
         Self {
             apps: vec![app],
+            start: None,
             until: u64::MAX,
             input: Vec::new(),
             trace_records: 0,
             pulses: Vec::new(),
+            host_limit: DEFAULT_HOST_LIMIT,
         }
+    }
+
+    /// As [`new`](Self::new), for an app whose start function is a closure, which may capture.
+    pub fn of(start: impl Fn() -> Result<(), Error> + Send + Sync + 'static) -> Self {
+        let call_closure =
+            || rtos_api::start_app(|| START.take().map_or(Ok(()), |start| (start.0)()));
+        let simulation = Self::new(App { name: "simulation", start: call_closure });
+        Self { start: Some(Arc::new(AssertUnwindSafe(Box::new(start)))), ..simulation }
     }
 
     /// Adds another app.
@@ -53,12 +68,17 @@ impl Simulation {
         self
     }
 
-    /// Stops every task at this many nanoseconds.
+    /// Stops every task after this much virtual time, such as `25.millis()`.
+    pub fn lasting(self, time: Duration) -> Self {
+        self.until(time.as_ticks())
+    }
+
+    /// As [`lasting`](Self::lasting), in nanoseconds.
     pub fn until(self, until: u64) -> Self {
         Self { until, ..self }
     }
 
-    /// Gives the apps data.
+    /// Gives the apps data, such as the parameters `b"period_us=500"`.
     pub fn input(self, input: &[u8]) -> Self {
         Self { input: input.to_vec(), ..self }
     }
@@ -68,51 +88,96 @@ impl Simulation {
         Self { trace_records, ..self }
     }
 
-    /// Has a device pulse an interrupt line at this many nanoseconds.
+    /// Has a device pulse an interrupt line, this long after the start.
     ///
     /// # Panics
     /// Unless the line is from 1 to 31. Line 0 is the kernel's timer.
+    pub fn interrupt_after(self, line: u8, time: Duration) -> Self {
+        self.interrupt(line, time.as_ticks())
+    }
+
+    /// As [`interrupt_after`](Self::interrupt_after), in nanoseconds.
     pub fn interrupt(mut self, line: u8, at: u64) -> Self {
         assert!(line != 0, "line 0 is the kernel's timer");
         self.pulses.push((at, Line::new(line)));
         self
     }
 
-    /// Runs it.
-    pub fn run(mut self) -> Result<Run, StartError> {
-        let turn = Turn::take();
-        let machine = machine();
-        self.pulses.sort_by(|a, b| b.cmp(a));
-        machine.devices.pulses.replace(self.pulses);
-        let system = &machine.system;
-        // SAFETY: zeros are a valid record. The system lends zeroed pages only as they are touched.
+    /// Sets how much of the host's processor time the run may use while its virtual clock stands
+    /// still, or in all if it has no [end](Self::lasting). The default is 20 s.
+    pub fn host_limit(self, host_limit: std::time::Duration) -> Self {
+        Self { host_limit, ..self }
+    }
+
+    /// Runs it. If log records were lost, it says so on standard error.
+    ///
+    /// # Panics
+    /// If a task or a handler does, or at the [host limit](Self::host_limit).
+    #[track_caller]
+    pub fn run(self) -> Result<Run, StartError> {
+        let run = self.run_quietly()?;
+        if run.lost_log_records > 0 {
+            // `eprintln!` would be hidden by a test that passes.
+            let _may_be_closed = writeln!(
+                std::io::stderr(),
+                "warning: the simulation lost {} log records: raise ZINUX_LOG_RECORDS",
+                run.lost_log_records
+            );
+        }
+        Ok(run)
+    }
+
+    #[track_caller]
+    pub(crate) fn run_quietly(self) -> Result<Run, StartError> {
+        let session = Session::begin(self.pulses);
+        // SAFETY: zeros are a valid record. The host backs zeroed pages only as they are touched.
         let room =
             unsafe { Box::<[Cell<Record>]>::new_zeroed_slice(self.trace_records).assume_init() };
         let mut launch = Launch::new(self.until, self.input.leak(), Box::leak(room));
-        launch.generation = *turn.generation;
+        launch.generation = *session.generation;
+        START.set(self.start);
 
-        system.pipeline.stall();
-        system.mount().expect("the machine is new");
-        let loaded = system.load(launch, &self.apps);
-        if loaded.is_ok() {
-            system.start();
-            system.pipeline.unstall();
-            while !system.kernel.is_stopped() && machine.processor.wait_for_interrupt() {}
+        let limit = Limit { time: self.host_limit, is_per_instant: self.until != u64::MAX };
+        match hang::run_within(limit, move || run_root_stage(launch, &self.apps)) {
+            Ok(started) => started.map(|()| Run::of(machine())),
+            Err(hang) => panic!("{}", describe(hang, limit.time)),
         }
-        system.stop();
-        machine.collect_log();
-        machine.processor.free_stacks();
-        loaded?;
-
-        let (header, records) = system.kernel.finished_trace();
-        let mut trace = header.to_bytes().to_vec();
-        records.iter().for_each(|record| trace.extend(record.get().to_bytes()));
-        let log = machine.log.take();
-        Ok(Run {
-            log: log.iter().map(|record| record.text().to_owned()).collect(),
-            console: log.iter().map(|record| LogLine(record).to_string()).collect(),
-            misses: header.misses,
-            trace,
-        })
     }
+}
+
+fn run_root_stage(launch: Launch, apps: &[App]) -> Result<(), StartError> {
+    let system = &machine().system;
+    system.pipeline.stall();
+    system.mount().expect("the machine is new");
+    let loaded = system.load(launch, apps);
+    if loaded.is_ok() {
+        system.start();
+        system.pipeline.unstall();
+        while !system.kernel.is_stopped() && Processor::wait_for_interrupt() {}
+    }
+    system.stop();
+    machine().collect_log();
+    Processor::free_stacks();
+    loaded
+}
+
+fn describe(hang: Hang, time: std::time::Duration) -> String {
+    machine().freeze();
+    let kernel = &machine().system.kernel;
+    let now = std::time::Duration::from_nanos(Devices::now());
+    let name = |task: rtos_core::root::TaskView| format!("task {}", task.name);
+    if hang == Hang::Endless {
+        let tasks: Vec<_> = kernel.task_views().map(name).collect();
+        let left = if tasks.is_empty() { "an alarm".into() } else { tasks.join(", ") };
+        return format!(
+            "the simulation was still going at {now:?}, after {time:?} on the host, with {left}: \
+             give it an end with `lasting`"
+        );
+    }
+    let running = kernel.task_views().find(|task| task.id == kernel.own_id()).map(name);
+    let culprit = running.unwrap_or("a start function or a handler".into());
+    format!(
+        "{culprit} spins at {now:?}, and has passed the limit of {time:?} on the host. \
+         The virtual clock moves only while a task works or every task waits"
+    )
 }

@@ -13,8 +13,6 @@ thread_local!(static STORY: RefCell<Vec<String>> = const { RefCell::new(Vec::new
 /// A millisecond, in nanoseconds.
 pub const MS: u64 = 1_000_000;
 
-pub const LONGEST: Duration = Duration::from_ticks(u64::MAX);
-
 pub fn ms(count: u64) -> Duration {
     count.millis()
 }
@@ -23,19 +21,23 @@ pub fn at(millis: u64) -> Instant {
     Instant::from_ticks(millis * MS)
 }
 
-pub fn tell(text: &str) {
-    let line = format!("{}: {text}", time::now().as_ticks() as f64 / MS as f64);
+pub fn tell_at(time: Instant, text: &str) {
+    let line = format!("{}: {text}", time.as_ticks() as f64 / MS as f64);
     STORY.with_borrow_mut(|story| story.push(line));
 }
 
 /// Adds a line to the story.
 macro_rules! say {
-    ($($words:tt)*) => { $crate::story::tell(&format!($($words)*)) };
+    ($($words:tt)*) => {{
+        // The words can make calls that take time, so they come before the clock is read.
+        let text = format!($($words)*);
+        $crate::story::tell_at(rtos_api::time::now(), &text)
+    }};
 }
 pub(crate) use say;
 
 pub fn scenario(until_ms: u64, start: fn() -> Result<()>) -> Simulation {
-    Simulation::new(App { name: "scenario", start }).until(until_ms * MS)
+    Simulation::new(App { name: "scenario", start }).lasting(ms(until_ms))
 }
 
 /// Runs a scenario. The last line has the number of misses, if there were any.
