@@ -43,6 +43,20 @@ static void enter(void *copy)
 	start->process(start->argument);
 }
 
+/* A policy can be chosen only by a start function, and only while the kernel has no task. */
+static void choose_policy(ZinuxBuiltinPolicy policy)
+{
+	static const char warning[] = "another policy is in force: this app's tasks get that one, "
+				      "and not rm (treal.h) or rr (mancpu.h)";
+	static bool has_warned;
+	const uint32_t warn_level = 2;
+
+	if (zinux_task_id() || !zinux_policy_select(policy, ZINUX_NEVER) || has_warned)
+		return;
+	has_warned = true;
+	zinux_log(warn_level, warning, sizeof(warning) - 1);
+}
+
 static int spawn(ZinuxBuiltinPolicy policy, ZinuxTaskSpec spec, struct start start)
 {
 	ZinuxHandle task;
@@ -50,8 +64,7 @@ static int spawn(ZinuxBuiltinPolicy policy, ZinuxTaskSpec spec, struct start sta
 
 	if (!start.process)
 		return PRPNOVA;
-	/* Only the image's first task can choose, and for the others this does nothing. */
-	zinux_policy_select(policy, ZINUX_NEVER);
+	choose_policy(policy);
 	spec.argument = &start;
 	spec.argument_bytes = sizeof(start);
 	status = zinux_task_spawn(&spec, &task);

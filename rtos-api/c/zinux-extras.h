@@ -1,7 +1,21 @@
-/* Times are nanoseconds. */
-#define ZINUX_US(n) ((uint64_t)(n) * 1000u)
-#define ZINUX_MS(n) ((uint64_t)(n) * 1000000u)
-#define ZINUX_SECONDS(n) ((uint64_t)(n) * 1000000000u)
+/*
+ * The longest time. Unlike ZINUX_NEVER it does not stand for "none" or "the default": as a deadline,
+ * a period, a quantum or a timeout, it never ends.
+ */
+#define ZINUX_LONGEST (ZINUX_NEVER - 1)
+
+/* Times are nanoseconds. One past 292 years is ZINUX_LONGEST, so that it neither wraps nor reads as an instant. */
+#define ZINUX_US(n) ZINUX_TIME_(n, 1000u)
+#define ZINUX_MS(n) ZINUX_TIME_(n, 1000000u)
+#define ZINUX_SECONDS(n) ZINUX_TIME_(n, 1000000000u)
+
+/* The result is a constant if `n` is, and otherwise `n` is evaluated once. */
+#define ZINUX_TIME_(n, unit) (__builtin_constant_p(n) ? ZINUX_SCALE_((uint64_t)(n), unit) : ZINUX_scale_(n, unit))
+#define ZINUX_SCALE_(n, unit) ((n) <= (ZINUX_ABSOLUTE - 1) / (unit) ? (n) * (unit) : (uint64_t)ZINUX_LONGEST)
+static inline __attribute__((always_inline)) uint64_t ZINUX_scale_(uint64_t n, uint32_t unit)
+{
+  return ZINUX_SCALE_(n, unit);
+}
 
 /* A timeout that is an instant. */
 #define ZINUX_UNTIL(instant) (ZINUX_ABSOLUTE | (instant))

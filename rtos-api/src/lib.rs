@@ -77,6 +77,7 @@ pub mod prelude {
 
     pub use crate::linux::{Fifo, Service, SharedMemory};
     pub use crate::message::{Block, Channel, Latest, Mailbox, Message, Pool, Queue};
+    pub use crate::message::{CreateLatest as _, CreatePool as _};
     pub use crate::object::Created;
     pub use crate::sync::{Condvar, EventFlags, Mutex, Protocol, RawMutex, Semaphore, Wanted};
     pub use crate::task::TaskId;

@@ -18,13 +18,12 @@ pub(crate) fn install() {
 
 #[cfg(not(target_has_atomic = "ptr"))]
 pub(crate) fn install() {
-    // SAFETY: the first call comes from the first start function, when nothing else runs. Later
-    // ones find the logger set, and only read.
-    unsafe {
+    // SAFETY: the critical section keeps out all other code that could use the logger.
+    critical_section::with(|_| unsafe {
         if log::set_logger_racy(&Logger).is_ok() {
             log::set_max_level_racy(DEFAULT_LEVEL);
         }
-    }
+    });
 }
 
 const CUT: &str = "...";

@@ -7,7 +7,7 @@ use rtos_abi::{BuiltinPolicy, PolicyTable};
 pub use rtos_abi::{NEVER, Policy, Progress, Rank, Slot, Timing, Turn};
 
 use crate::Result;
-use crate::time::Duration;
+use crate::time::{Duration, given};
 
 /// The policies that come with the kernel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,7 +47,7 @@ pub fn select(policy: Builtin) -> Result<()> {
         Builtin::LeastLaxityFirst => (BuiltinPolicy::LeastLaxityFirst, None),
         Builtin::Combined { split } => (BuiltinPolicy::Combined, Some(split)),
     };
-    let setting = setting.map_or(NEVER, |time| time.as_ticks());
+    let setting = setting.map_or(NEVER, given);
     rtos_abi::zinux_policy_select(policy as u32, setting).into_result()
 }
 

@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::object::sealed::Reach as _;
 use crate::object::{Created, common_methods};
-use crate::time::Duration;
+use crate::time::{Duration, given};
 
 /// A reserve of processor time: a budget in every period. Tasks that [run on it](crate::Task::server)
 /// are ranked by its timing, and wait when it is used up, so they cannot take more from any other.
@@ -17,7 +17,7 @@ impl Server {
 
     /// Makes a server. The budget is at most the period.
     pub fn create(budget: Duration, period: Duration) -> Result<Self> {
-        let (budget, period) = (budget.as_ticks(), period.as_ticks());
+        let (budget, period) = (given(budget), given(period));
         Created::by(|new| rtos_abi::zinux_server_create(budget, period, new)).map(Self)
     }
 

@@ -6,10 +6,11 @@ use rtos_abi::{Handle, LEAST_URGENT, MAX_ARGUMENT_BYTES, Refusal, Status, TaskSp
 use rtos_abi::{TASK_MEASURED, TASK_SOFT, TASK_SUSPENDED, Timing};
 
 use crate::task::TaskId;
-use crate::time::Duration;
+use crate::time::{Duration, given};
 use crate::{NotAdmitted, OnMiss, OnOverrun, Result, Server};
 
-/// A call that makes a task. An image links servers, budgets and arrivals only if it names the one that has them.
+/// A kernel call that makes a task. An image links servers, budgets and arrivals only if some
+/// `Task` points at the call that needs them.
 type Spawner = unsafe extern "C-unwind" fn(&TaskSpec, &TaskTerms, &mut Handle) -> Status;
 
 unsafe extern "C-unwind" fn spawn_plain(spec: &TaskSpec, _: &TaskTerms, id: &mut Handle) -> Status {
@@ -47,19 +48,19 @@ impl<'a> Task<'a> {
 
     /// Job k is due at offset + k × period, exactly.
     pub const fn period(mut self, period: Duration) -> Self {
-        self.timing.period = period.as_ticks();
+        self.timing.period = given(period);
         self
     }
 
     /// From each release to its deadline. The default is the period; it may be shorter or longer.
     pub const fn deadline(mut self, deadline: Duration) -> Self {
-        self.timing.deadline = deadline.as_ticks();
+        self.timing.deadline = given(deadline);
         self
     }
 
     /// The processor time of a job, which [`complete_iteration`](crate::task::complete_iteration) uses up.
     pub const fn compute(mut self, compute: Duration) -> Self {
-        self.timing.compute = compute.as_ticks();
+        self.timing.compute = given(compute);
         self
     }
 
@@ -75,7 +76,8 @@ impl<'a> Task<'a> {
         self
     }
 
-    /// What becomes of a job that is unfinished at its deadline.
+    /// What becomes of a job that is unfinished at its deadline. If a task's one job is dropped, the
+    /// task ends as if it were [killed](TaskId::kill).
     pub const fn on_miss(mut self, on_miss: OnMiss) -> Self {
         self.on_miss = on_miss;
         self
@@ -88,7 +90,7 @@ impl<'a> Task<'a> {
         self
     }
 
-    /// It does not run until it is [resumed](TaskId::resume).
+    /// The task does not run until it is [resumed](TaskId::resume).
     pub const fn suspended(mut self) -> Self {
         self.options |= TASK_SUSPENDED;
         self
@@ -101,31 +103,33 @@ impl<'a> Task<'a> {
     }
 
     /// Only [`release`](TaskId::release) releases its jobs, of which `backlog` can be unfinished.
-    /// Its period, if it has one, is the least gap between them. Each takes 8 of the image's `buffer-bytes`.
+    /// A backlog of 0 counts as 1. The period, if there is one, is the least gap between releases.
+    /// Each place in the backlog takes 8 of the image's `buffer-bytes`.
     pub const fn sporadic(mut self, backlog: u32) -> Self {
         self.terms.backlog = if backlog == 0 { 1 } else { backlog };
-        self.on_terms()
+        self.with_reserves()
     }
 
-    /// It runs on this reserve.
+    /// Has the task take its processor time from the server's budget.
     pub const fn server(mut self, server: Server) -> Self {
         self.terms.server = server.0.0;
-        self.on_terms()
+        self.with_reserves()
     }
 
     /// Makes its [`compute`](Self::compute) a budget, and says what becomes of a job that needs more.
     pub const fn on_overrun(mut self, on_overrun: OnOverrun) -> Self {
         self.terms.on_overrun = on_overrun as u32;
-        self.on_terms()
+        self.with_reserves()
     }
 
     /// For [`admit`](Self::admit): the longest that less urgent tasks can hold it up with mutexes.
     pub const fn blocking(mut self, blocking: Duration) -> Self {
         self.terms.blocking = blocking.as_ticks();
-        self.on_terms()
+        self.with_reserves()
     }
 
-    const fn on_terms(mut self) -> Self {
+    /// Chooses the kernel call that reads `terms`.
+    const fn with_reserves(mut self) -> Self {
         self.spawner = rtos_abi::zinux_task_spawn_on_terms;
         self
     }
@@ -134,23 +138,24 @@ impl<'a> Task<'a> {
     ///
     /// There is no heap, so `code` may capture at most 128 bytes.
     pub fn spawn<F: FnOnce() + Send + 'static>(self, code: F) -> Result<TaskId> {
-        // SAFETY: `launch` vouches for the spec.
-        self.launch(code, |spec, id| unsafe { (self.spawner)(spec, &self.terms, id) })
+        // SAFETY: `create` vouches for the spec.
+        self.create(code, |spec, id| unsafe { (self.spawner)(spec, &self.terms, id) })
     }
 
     /// As [`spawn`](Self::spawn), but only if every hard task is then sure to meet its deadlines,
     /// going by what all tasks have declared. The analysis runs at the caller's own urgency.
     pub fn admit<F: FnOnce() + Send + 'static>(self, code: F) -> Result<TaskId, NotAdmitted> {
         let mut refusal = Refusal { task: 0, name_bytes: 0, name: [0; _] };
-        // SAFETY: `launch` vouches for the spec.
-        self.launch(code, |spec, id| unsafe {
+        // SAFETY: `create` vouches for the spec.
+        self.create(code, |spec, id| unsafe {
             rtos_abi::zinux_task_admit(spec, &self.terms, id, &mut refusal)
         })
         .map_err(|error| NotAdmitted { error, refusal })
     }
 
-    /// The pointers in the spec that `call` gets are a string's and `code`'s, and `F` may move to another task.
-    fn launch<F: FnOnce() + Send + 'static>(
+    /// Gives `call` a spec that is fit for `zinux_task_spawn`: its pointers are to the name and to
+    /// `code`, which may move to another task.
+    fn create<F: FnOnce() + Send + 'static>(
         &self,
         code: F,
         call: impl FnOnce(&TaskSpec, &mut Handle) -> Status,

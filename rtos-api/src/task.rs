@@ -4,11 +4,11 @@
 //! Every function here but [`id`] is for tasks alone, and panics in a start function or a
 //! handler. Those that can wait also panic inside a critical section.
 
-use rtos_abi::{JobInfo, NEVER, Status};
+use rtos_abi::{JobInfo, Status};
 
 use crate::Error;
 pub use crate::task_id::{State, Statistics, TaskId};
-use crate::time::{Duration, Instant};
+use crate::time::{Duration, Instant, LONGEST, given};
 
 /// The calling task, or `None` in a start function or a handler.
 pub fn id() -> Option<TaskId> {
@@ -23,7 +23,7 @@ pub struct Job {
     pub number: u64,
     /// When it was due to be released.
     pub release: Instant,
-    /// When it is due to end.
+    /// When it is due to end. `None` if it has no deadline, or one that never comes.
     pub deadline: Option<Instant>,
 }
 
@@ -35,7 +35,7 @@ pub fn job() -> Job {
     Job {
         number: info.number,
         release: Instant::from_ticks(info.release),
-        deadline: (info.deadline != NEVER).then_some(Instant::from_ticks(info.deadline)),
+        deadline: (info.deadline < LONGEST).then_some(Instant::from_ticks(info.deadline)),
     }
 }
 
@@ -83,7 +83,7 @@ pub fn work_until(total: Duration) -> Outcome {
 }
 
 /// Ends the job, and returns when the next is released. A task that is neither periodic nor
-/// [sporadic](crate::Task::sporadic) ends here.
+/// [sporadic](crate::Task::sporadic) ends here, as if it were [killed](TaskId::kill).
 ///
 /// It returns how many releases the task has missed since its last such call: those that came
 /// while it was still busy with an earlier job, dropped or not.
@@ -107,7 +107,7 @@ pub fn complete_iteration() -> u32 {
 #[inline]
 pub fn complete_at(total: Duration) -> u32 {
     let mut missed = 0;
-    outcome(rtos_abi::zinux_job_complete_at(total.as_ticks(), Some(&mut missed)));
+    outcome(rtos_abi::zinux_job_complete_at(given(total), Some(&mut missed)));
     missed
 }
 

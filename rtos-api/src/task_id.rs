@@ -4,7 +4,7 @@ pub use rtos_abi::TaskState as State;
 use rtos_abi::{Handle, TaskStatistics};
 
 use crate::Result;
-use crate::time::{Duration, Limit};
+use crate::time::{Duration, Limit, given};
 
 /// Names a task. It goes stale when the task ends, even if the task's slot is used again.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -42,13 +42,15 @@ impl TaskId {
     /// The values on its stack are forgotten, as by `mem::forget`: no destructor runs, so a pool
     /// block there is lost. The kernel first finishes any copy to or from that stack. Its mutexes go
     /// to their waiters, and a [`Mutex`](crate::sync::Mutex) never shows the value that it may have
-    /// left half written. Nothing in this crate lends a task's stack to another. Do not kill a task
-    /// that uses a crate which does, such as one that links pinned futures into a shared list.
+    /// left half written. Nothing in this crate lends a task's stack to another. A crate that links
+    /// pinned values into a shared list does, so pin such values in a
+    /// [`Block`](crate::message::Block::into_pin) and not on the stack.
     pub fn kill(self) -> Result<()> {
         rtos_abi::zinux_task_kill(self.0).into_result()
     }
 
-    /// Waits until the task has ended, which it may have already.
+    /// Waits until the task has ended, which it may have already. It fails with
+    /// [`Deadlock`](crate::Error::Deadlock) if that task is waiting for the caller, directly or not.
     pub fn join(self) -> Result<()> {
         self.join_within(Limit::FOREVER)
     }
@@ -93,8 +95,11 @@ impl TaskId {
     /// Changes a periodic task's period. Its next release stays where it is, and the period holds
     /// from there on, as does the deadline if that is the period. A fixed rank changes at once.
     /// Start function or task.
+    ///
+    /// For a task that was [admitted](crate::Task::admit), the change is tested as a new task is. It
+    /// fails with [`Unschedulable`](crate::Error::Unschedulable) if a hard task could then miss.
     pub fn set_period(self, period: Duration) -> Result<()> {
-        rtos_abi::zinux_task_set_period(self.0, period.as_ticks()).into_result()
+        rtos_abi::zinux_task_set_period(self.0, given(period)).into_result()
     }
 
     /// Releases a job of a [sporadic](crate::Task::sporadic) task: now, or a period after the job
@@ -103,7 +108,8 @@ impl TaskId {
         self.release_at(Limit::NO_WAIT)
     }
 
-    /// As [`release`](Self::release), after a time or at an instant.
+    /// As [`release`](Self::release), after a time or at an instant. One that is past 292 years fails
+    /// with [`BadArgument`](crate::Error::BadArgument).
     pub fn release_at(self, when: impl Into<Limit>) -> Result<()> {
         rtos_abi::zinux_task_release(self.0, when.into().0).into_result()
     }

@@ -1,9 +1,22 @@
 //! Time, in 64 bits of nanoseconds. The board's counter is coarser, but rounding never adds up.
 
-use rtos_abi::{ABSOLUTE, FOREVER, NO_WAIT};
+use rtos_abi::{ABSOLUTE, FOREVER, NEVER, NO_WAIT};
 
-/// A length of time, such as `5.millis()`.
+/// A length of time, such as `5.millis()`. The longest is `Duration::MAX`, which is 584 years.
+///
+/// Every call takes that as a time like any other, which never ends. Making a longer one panics:
+/// `u64::MAX.secs()` does, and so does a sum that overflows.
 pub type Duration = fugit::NanosDurationU64;
+
+/// The longest time that the kernel can be given. One nanosecond more is `NEVER`, which stands for
+/// a time that was not given.
+pub(crate) const LONGEST: u64 = NEVER - 1;
+
+/// A duration in nanoseconds, for a place where `NEVER` has a meaning of its own.
+#[inline(always)]
+pub(crate) const fn given(time: Duration) -> u64 {
+    if time.as_ticks() == NEVER { LONGEST } else { time.as_ticks() }
+}
 
 /// A point in time, counted from the kernel's start.
 pub type Instant = fugit::MonotonicTimerInstantU64<1_000_000_000>;
@@ -31,7 +44,7 @@ pub struct Limit(pub(crate) rtos_abi::Timeout);
 impl Limit {
     /// The call only tries.
     pub const NO_WAIT: Self = Self(NO_WAIT);
-    /// The call waits as long as it takes. So does any limit past 292 years.
+    /// The call waits as long as it takes. So does a limit from 292 years up to the longest [`Duration`].
     pub const FOREVER: Self = Self(FOREVER);
 }
 

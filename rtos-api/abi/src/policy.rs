@@ -111,20 +111,20 @@ pub struct Slot {
 #[repr(C)]
 pub struct PolicyTable {
     context: *const (),
-    rank: unsafe extern "C" fn(context: *const (), task: &Timing) -> Rank,
-    job_rank: unsafe extern "C" fn(context: *const (), task: &Timing, release: u64) -> u64,
-    turn: unsafe extern "C" fn(context: *const (), job: &Progress) -> Turn,
+    rank: unsafe extern "C-unwind" fn(context: *const (), task: &Timing) -> Rank,
+    job_rank: unsafe extern "C-unwind" fn(context: *const (), task: &Timing, release: u64) -> u64,
+    turn: unsafe extern "C-unwind" fn(context: *const (), job: &Progress) -> Turn,
     quantum: u64,
 }
 
 impl PolicyTable {
     /// The table of `policy`.
     pub fn new<P: Policy + Sync>(policy: &'static P) -> Self {
-        unsafe extern "C" fn rank<P: Policy>(context: *const (), task: &Timing) -> Rank {
+        unsafe extern "C-unwind" fn rank<P: Policy>(context: *const (), task: &Timing) -> Rank {
             // SAFETY: `context` is the `&'static P` that the table was made from.
             unsafe { &*context.cast::<P>() }.rank(task)
         }
-        unsafe extern "C" fn job_rank<P: Policy>(
+        unsafe extern "C-unwind" fn job_rank<P: Policy>(
             context: *const (),
             task: &Timing,
             release: u64,
@@ -132,7 +132,7 @@ impl PolicyTable {
             // SAFETY: as above.
             unsafe { &*context.cast::<P>() }.job_rank(task, release)
         }
-        unsafe extern "C" fn turn<P: Policy>(context: *const (), job: &Progress) -> Turn {
+        unsafe extern "C-unwind" fn turn<P: Policy>(context: *const (), job: &Progress) -> Turn {
             // SAFETY: as above.
             unsafe { &*context.cast::<P>() }.turn(job)
         }

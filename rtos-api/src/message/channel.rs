@@ -26,7 +26,7 @@ impl<T: Send, const N: usize> Channel<T, N> {
     pub fn send(&self, mut value: T) {
         while let Err(Refused { value: unsent, error }) = self.0.send(value) {
             value = unsent;
-            bear(error);
+            retry_or_panic(error);
         }
     }
 
@@ -39,14 +39,14 @@ impl<T: Send, const N: usize> Channel<T, N> {
         loop {
             match self.0.receive() {
                 Ok(value) => return value,
-                Err(error) => bear(error),
+                Err(error) => retry_or_panic(error),
             }
         }
     }
 }
 
 #[cold]
-fn bear(error: Error) {
+fn retry_or_panic(error: Error) {
     assert!(matches!(error, Error::JobDropped | Error::Interrupted), "a channel failed: {error}");
 }
 

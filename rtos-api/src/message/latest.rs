@@ -49,6 +49,16 @@ impl<T: Pod> Latest<T, Created> {
     }
 }
 
+/// Lets `Latest::<T>::create` be written, though `Latest<T>` is the type of a static. It is in the prelude.
+pub trait CreateLatest<T: Pod> {
+    /// Makes a cell, with no value yet.
+    fn create() -> Result<Latest<T, Created>> {
+        Latest::<T, Created>::create()
+    }
+}
+
+impl<T: Pod> CreateLatest<T> for Latest<T> {}
+
 impl<T: Copy + Send, R: Reach> Latest<T, R> {
     common_methods!(0);
 

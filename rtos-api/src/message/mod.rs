@@ -24,9 +24,9 @@ mod queue;
 
 pub use channel::Channel;
 pub use direct::{Message, Request, receive, receive_within, send, send_within, try_receive};
-pub use latest::{Latest, Version};
+pub use latest::{CreateLatest, Latest, Version};
 pub use mailbox::{Mailbox, Unsent};
-pub use pool::{Block, Pool};
+pub use pool::{Block, CreatePool, Pool};
 pub use queue::{Queue, Refused};
 
 /// The size of a value that the kernel is to keep.

@@ -1,6 +1,7 @@
 use core::fmt;
 use core::marker::PhantomData;
 use core::ops::{Deref, DerefMut};
+use core::pin::Pin;
 use core::ptr::NonNull;
 
 use rtos_abi::Handle;
@@ -64,6 +65,16 @@ impl<T> Pool<T, Created> {
     }
 }
 
+/// Lets `Pool::<T>::create` be written, though `Pool<T>` is the type of a static. It is in the prelude.
+pub trait CreatePool<T> {
+    /// Makes a pool of `blocks`.
+    fn create(blocks: usize) -> Result<Pool<T, Created>> {
+        Pool::<T, Created>::create(blocks)
+    }
+}
+
+impl<T> CreatePool<T> for Pool<T> {}
+
 impl<T, R: Reach> Pool<T, R> {
     common_methods!(0);
 
@@ -101,6 +112,15 @@ impl<T, R: Reach> Pool<T, R> {
             }
             Err(error) => Err(Refused { value, error }),
         }
+    }
+}
+
+impl<T> Block<T> {
+    /// Pins the value, as `Box::into_pin` does. If its task is killed the block is lost, and so is
+    /// never used again without a drop. A task's stack gives no such promise.
+    pub fn into_pin(block: Self) -> Pin<Self> {
+        // SAFETY: the value stays in its block, which returns to the pool only after the value's drop.
+        unsafe { Pin::new_unchecked(block) }
     }
 }
 
