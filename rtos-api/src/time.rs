@@ -4,8 +4,8 @@ use rtos_abi::{ABSOLUTE, FOREVER, NEVER, NO_WAIT};
 
 /// A length of time, such as `5.millis()`. The longest is `Duration::MAX`, which is 584 years.
 ///
-/// Every call takes that as a time like any other, which never ends. Making a longer one panics:
-/// `u64::MAX.secs()` does, and so does a sum that overflows.
+/// Every call takes that as a time like any other, which never ends. Making a longer one panics, as
+/// `u64::MAX.secs()` does. Adding it to an [`Instant`] overflows.
 pub type Duration = fugit::NanosDurationU64;
 
 /// The longest time that the kernel can be given. One nanosecond more is `NEVER`, which stands for

@@ -81,6 +81,16 @@ static void check_layouts(void)
 	CHECK(retrasa10(1) == OK && rings == 5 && !zinux_alarm_delete(alarm));
 }
 
+static void check_times(void)
+{
+	static const uint64_t constants[] = { ZINUX_MS(3), ZINUX_SECONDS(10000000000), ZINUX_US(UINT64_MAX) };
+	volatile uint64_t count = 9223372036;
+
+	CHECK(constants[0] == 3000000 && constants[1] == ZINUX_LONGEST && constants[2] == ZINUX_LONGEST);
+	CHECK(ZINUX_SECONDS(count++) == 9223372036000000000 && ZINUX_SECONDS(count++) == ZINUX_LONGEST);
+	CHECK(count == 9223372038);
+}
+
 static void check_all(int unused)
 {
 	const char *volatile none = NULL;
@@ -91,6 +101,7 @@ static void check_all(int unused)
 	check_semaphores();
 	check_mailboxes();
 	check_layouts();
+	check_times();
 	printk("[%5d|%05d|%-5u|%x|%X|%lld|%llu|%c|%.2s|%*s|%s|%%]\n", -42, -42, 7, 255, 255,
 	       -__LONG_LONG_MAX__ - 1, ~0ull, 'x', "abc", 5, "abc", none);
 	printk("%d %f %d", 1, 2.0, 3);

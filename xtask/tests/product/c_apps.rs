@@ -48,6 +48,7 @@ fn c_and_rust_apps_share_an_image() {
             "[  -42|-0042|7    |ff|FF|-9223372036854775808|18446744073709551615|x|ab|  abc|(null)|%]",
             "1 %f %d",
             "checked",
+            "another policy is in force: this app's tasks get that one, and not rm (treal.h) or rr (mancpu.h)",
         ] {
             assert!(log.contains(&line), "no {line} in {log:?}");
         }
