@@ -61,6 +61,9 @@ pub trait Machine {
     /// Its interrupt controller.
     type Controller: Controller;
 
+    /// A line of the real-time stage that is taken before any other that is asserted with it.
+    const FIRST_LINE: Option<Line> = None;
+
     /// Handles a line of the real-time stage, masked, and quiets its device.
     /// True if the line is shared, and the root stage is to have this interrupt too.
     fn handle_real_time(line: Line) -> bool;

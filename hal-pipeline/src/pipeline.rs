@@ -153,11 +153,11 @@ impl<M: Machine> Pipeline<M> {
     #[must_use]
     pub fn dispatch(&self) -> bool {
         let asserted = M::Controller::asserted();
-        if let Some(line) = Line::highest(asserted & self.real_time_lines.get()) {
-            self.accept(line);
-            if M::handle_real_time(line) {
-                self.hold(line);
-            }
+        let real_time = asserted & self.real_time_lines.get();
+        if let Some(line) = M::FIRST_LINE.filter(|line| real_time & line.bit() != 0) {
+            self.take_real_time(line);
+        } else if let Some(line) = Line::highest(real_time) {
+            self.take_real_time(line);
         } else if let Some(line) = Line::highest(asserted) {
             self.accept(line);
             self.hold(line);
@@ -175,6 +175,14 @@ impl<M: Machine> Pipeline<M> {
     /// How often the root stage has had to wait.
     pub fn counters(&self) -> Counters {
         M::Cpu::masked(|| self.pending.counters())
+    }
+
+    #[inline(always)]
+    fn take_real_time(&self, line: Line) {
+        self.accept(line);
+        if M::handle_real_time(line) {
+            self.hold(line);
+        }
     }
 
     #[inline(always)]

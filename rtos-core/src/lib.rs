@@ -1,64 +1,55 @@
 //! The portable real-time kernel: tasks, time, policies, synchronisation, messages and the trace.
 //!
 //! It knows the machine only through [`Port`], and apps know it only through the calls of
-//! `rtos-abi`. All of its state is in one [`Kernel`], in `Cell`s that are touched masked. Tasks
-//! point at each other by shared references, so a context switch in the middle of a call
-//! invalidates nothing.
+//! `rtos-abi`. All of its state is in one [`Kernel`], in `Cell`s that are touched masked.
 //!
-//! Start with `kernel.rs` for the state, `dispatch.rs` for who runs, `events.rs` for time and
-//! `wait.rs` for blocking. `timers.rs` and `shortcut.rs` make the usual cases cheap. `service/`
-//! then has a file for each call or kind of object, and `terms/` what only some tasks have, such as servers and budgets.
+//! The source is in layers, and each imports only from those above it here:
+//!
+//! | folder | has |
+//! | --- | --- |
+//! | `base` | the port, capacities, handles, containers and buffers |
+//! | `sched` | the scheduler: tasks, the ready and timer queues, waiting, jobs and inheritance |
+//! | `diag` | the log, the containment of faults, and the watchdog |
+//! | `object` | what every kind of object has in common |
+//! | `sync` | semaphores, mutexes, condition variables and event flags |
+//! | `ipc` | queues, mailboxes, pools, latest-value cells and direct messages |
+//! | `irq` | the handlers of lines, pins and alarms |
+//! | `policy` | the policies, one to a file |
+//! | `reserve` | servers, budgets, sporadic tasks, precedence, ceilings and admission |
+//! | `root` | FIFOs and requests, which the root stage shares |
+//! | `kernel` | [`Kernel`], which holds them all, and the calls that lead into them |
 #![cfg_attr(not(test), no_std)]
 #![deny(unsafe_code)]
 
-mod accounting;
-mod app;
-#[allow(unsafe_code)]
-mod blocks;
-#[allow(unsafe_code)]
-mod calls;
-pub mod config;
-#[allow(unsafe_code)]
-mod context;
-mod dispatch;
-mod events;
-mod fault;
-mod handle;
-mod job;
+mod base;
+mod diag;
+mod ipc;
+mod irq;
 mod kernel;
-pub mod log;
-#[allow(unsafe_code)]
-mod memory;
-mod name;
 mod object;
 mod policy;
-#[allow(unsafe_code)]
-mod port;
-mod queue;
-mod review;
+mod reserve;
 pub mod root;
-mod service;
-mod shortcut;
-mod task;
-mod terms;
-mod timers;
-pub mod trace;
-mod urgency;
-mod wait;
-mod watchdog;
+mod sched;
+mod sync;
 
-pub use app::{APPS, AppId, Realm};
-pub use fault::{Culprit, Fault};
+pub use base::app::{APPS, AppId, Realm};
+pub use base::config;
+pub use base::name::Name;
+pub use base::port::{Contexts, Port, Route, SavedContext, Wiring};
+pub use diag::fault::{Culprit, Fault};
+pub use diag::log;
 pub use kernel::{Kernel, Launch};
-pub use name::Name;
-pub use port::{Contexts, Port, Route, SavedContext, Wiring};
 #[doc(hidden)]
 pub use rtos_abi as abi;
 #[doc(hidden)]
 pub use {
-    calls::{bytes, panic_of_app, put},
-    context::{Callback, ServiceCallback, TrapCallback},
-    memory::Span,
+    base::callback::{Callback, ServiceCallback, TrapCallback},
+    base::span::{Span, bytes},
+    kernel::export::{panic_of_app, put},
 };
 
-type Result<T = ()> = core::result::Result<T, rtos_abi::Error>;
+/// The records of the trace. `docs/reference/trace-format.md` has the layout.
+pub mod trace {
+    pub use rtos_abi::trace::{Kind, Record};
+}

@@ -58,6 +58,9 @@ impl<P: Platform> Machine for Bound<P> {
     type Cpu = P::Processor;
     type Controller = ControllerOf<P>;
 
+    /// The kernel must know that a timeout is due before a handler can end that wait.
+    const FIRST_LINE: Option<Line> = Some(TimerOf::<P>::LINE);
+
     #[inline(always)]
     fn handle_real_time(line: Line) -> bool {
         let system = P::system();

@@ -198,6 +198,9 @@ impl Model {
             Call::Kill(task) => self.end(self.task(task)?),
             Call::Join(task, _) if task == me => return Err(Error::Deadlock),
             Call::Join(task, limit) if self.tasks[task].is_alive => {
+                if limit != Some(0) {
+                    self.refuse_cycle(me, task)?;
+                }
                 return self.wait(me, Awaited::Ending(task), limit);
             }
             Call::Join(..) => {}
@@ -501,6 +504,7 @@ impl Model {
                 self.objects[it].kind != Kind::Mutex(Protocol::None),
             )),
             Awaited::Server(server) | Awaited::ReplyFrom(server) => Some((server, true)),
+            Awaited::Ending(other) => Some((other, false)),
             _ => None,
         }
     }
@@ -561,6 +565,13 @@ impl Model {
         self.living.retain(|other| *other != task);
         self.ready.retain(|other| *other != task);
         (self.tasks[task].is_alive, self.tasks[task].awaits) = (false, None);
+        // A block that it was handed, and never took, goes back.
+        if let Task { call: Call::Allocate(pool, _), answer: Some((Ok(()), _)), .. } =
+            self.tasks[task]
+        {
+            self.objects[pool].count -= 1;
+            self.serve(pool);
+        }
         for mutex in self.held_from_the_last(task) {
             self.pass_on(mutex, Err(Error::OwnerDied));
         }

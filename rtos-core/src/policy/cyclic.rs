@@ -2,8 +2,8 @@ use core::cell::Cell;
 
 use rtos_abi::{Error, NEVER, Policy, Progress, Rank, Slot, Timing, Turn};
 
-use crate::Result;
-use crate::memory::Span;
+use crate::base::Result;
+use crate::base::arena::{Arena, Buffer};
 
 /// A cyclic executive. Each job waits for the frame of its slot, and runs in the table's order. A
 /// periodic task with no slot gets the time that is left.
@@ -11,14 +11,11 @@ pub struct Cyclic {
     frame: Cell<u64>,
     cycle: Cell<u64>,
     /// Room for the slots, which are in order of task and then of start, and how many there are.
-    pub buffer: Cell<Span>,
+    buffer: Buffer,
     count: Cell<usize>,
 }
 
 type Row = [Cell<u64>; 3];
-
-/// The room that a slot takes.
-pub const SLOT_BYTES: usize = size_of::<Row>();
 
 fn order([task, start, _]: &Row) -> (u64, u64) {
     (task.get(), start.get())
@@ -27,14 +24,20 @@ fn order([task, start, _]: &Row) -> (u64, u64) {
 impl Cyclic {
     pub const fn new() -> Self {
         let (frame, cycle) = (Cell::new(0), Cell::new(0));
-        Self { frame, cycle, buffer: Cell::new(Span::EMPTY), count: Cell::new(0) }
+        Self { frame, cycle, buffer: Buffer::new(), count: Cell::new(0) }
     }
 
-    pub fn begin(&self, frame: u64, cycle: u64, buffer: Span) {
+    /// Begins an empty table with room for `slots`. On failure the old table stays.
+    pub fn begin(&self, arena: &'static Arena, frame: u64, cycle: u64, slots: usize) -> Result {
+        self.buffer.allocate(arena, slots.saturating_mul(size_of::<Row>()))?;
         self.frame.set(frame);
         self.cycle.set(cycle);
-        self.buffer.set(buffer);
         self.count.set(0);
+        Ok(())
+    }
+
+    pub fn end(&self) {
+        self.buffer.free();
     }
 
     pub fn add(&self, slot: &Slot) -> Result {
@@ -50,7 +53,7 @@ impl Cyclic {
     }
 
     fn room(&self) -> &'static [Row] {
-        self.buffer.get().numbers().as_chunks().0
+        self.buffer.span().numbers().as_chunks().0
     }
 
     fn rows(&self) -> &'static [Row] {

@@ -2,9 +2,11 @@
 
 use rtos_abi::{Error, Handle, NO_WAIT};
 
-use crate::memory::Span;
-use crate::port::Masked;
-use crate::{Kernel, Port, Result};
+use super::fifo::Fifos;
+use crate::base::Result;
+use crate::base::port::{Masked, Port};
+use crate::base::span::Span;
+use crate::sched::Scheduler;
 
 /// One opening of a FIFO. Once the FIFO is deleted, every call on it fails with `StaleHandle`.
 #[repr(C)]
@@ -31,38 +33,47 @@ pub struct FifoLevel {
     pub is_at_end: bool,
 }
 
-impl<P: Port> Kernel<P> {
-    /// Opens FIFO `number`.
-    pub fn open_file(&'static self, number: u32, reads: bool, writes: bool) -> Result<FifoFile> {
+impl Fifos {
+    pub fn open_file<P: Port>(
+        &'static self,
+        sched: &Scheduler<P>,
+        number: u32,
+        reads: bool,
+        writes: bool,
+    ) -> Result<FifoFile> {
         let masked = Masked::<P>::new();
-        let handle = self.numbered_fifo(number).ok_or(Error::StaleHandle)?;
-        let (ring, ends) = self.open_fifo(&masked, handle)?;
+        let handle = self.handle_of(number).ok_or(Error::StaleHandle)?;
+        let (ring, ends) = self.open(sched, &masked, handle)?;
         ends.readers.update(|files| files + u32::from(reads));
         ends.writers.update(|files| files + u32::from(writes));
-        ring.state.is_at_end.update(|is_at_end| is_at_end && !writes);
+        if writes {
+            ring.state.set_at_end(false);
+        }
         Ok(FifoFile { handle, finishes: ends.finishes.get(), reads, writes, has_read: false })
     }
 
-    /// Closing the last writer gives the real-time side end of file.
-    pub fn close_file(&'static self, file: &FifoFile) {
+    pub fn close_file<P: Port>(&'static self, sched: &Scheduler<P>, file: &FifoFile) {
         let masked = Masked::<P>::new();
-        let Ok((ring, ends)) = self.open_fifo(&masked, file.handle) else { return };
+        let Ok((ring, ends)) = self.open(sched, &masked, file.handle) else { return };
         ends.readers.update(|files| files - u32::from(file.reads));
         ends.writers.update(|files| files - u32::from(file.writes));
         if file.writes && ends.writers.get() == 0 {
-            ring.state.is_at_end.set(true);
-            self.carry_out(masked.caller(), ring);
+            ring.state.set_at_end(true);
+            let _cannot_fail = ring.serve_waiters(sched, masked);
         }
     }
 
-    /// As with a named pipe, a file does not find the end of what was over before it came.
-    pub fn file_level(&'static self, file: &FifoFile) -> Result<FifoLevel> {
+    pub fn file_level<P: Port>(
+        &'static self,
+        sched: &Scheduler<P>,
+        file: &FifoFile,
+    ) -> Result<FifoLevel> {
         let masked = Masked::<P>::new();
-        let (ring, ends) = self.open_fifo(&masked, file.handle)?;
-        let (size, held) = (ring.header.buffer.get().len(), ring.state.held.get());
+        let (ring, ends) = self.open(sched, &masked, file.handle)?;
+        let (size, held) = (ring.state.size(), ring.state.held());
         let has_met_writer = file.has_read || file.finishes != ends.finishes.get();
         // Room that a task is waiting for is that task's.
-        let room = if ring.header.others.first().is_some() { 0 } else { size - held };
+        let room = if ring.state.senders().is_empty() { size - held } else { 0 };
         Ok(FifoLevel {
             held,
             room,
@@ -71,27 +82,35 @@ impl<P: Port> Kernel<P> {
         })
     }
 
-    /// Reads what there is, which may be nothing.
-    pub fn read_file(&'static self, file: &mut FifoFile, buffer: Span) -> Result<usize> {
+    pub fn read_file<P: Port>(
+        &'static self,
+        sched: &Scheduler<P>,
+        file: &mut FifoFile,
+        buffer: Span,
+    ) -> Result<usize> {
         let masked = Masked::<P>::new();
-        let (ring, _) = self.open_fifo(&masked, file.handle)?;
-        if ring.state.held.get() == 0 || buffer.len() == 0 {
+        let (ring, _) = self.open(sched, &masked, file.handle)?;
+        if ring.state.held() == 0 || buffer.len() == 0 {
             return Ok(0);
         }
         file.has_read = true;
-        self.receive(masked.caller(), ring, buffer, NO_WAIT)
+        ring.receive(sched, masked, buffer, NO_WAIT)
     }
 
-    /// Writes what there is room for, unless that is fewer than `least` bytes.
-    pub fn write_file(&'static self, file: &FifoFile, data: Span, least: usize) -> Result<usize> {
+    pub fn write_file<P: Port>(
+        &'static self,
+        sched: &Scheduler<P>,
+        file: &FifoFile,
+        data: Span,
+        least: usize,
+    ) -> Result<usize> {
         let masked = Masked::<P>::new();
-        let (ring, _) = self.open_fifo(&masked, file.handle)?;
-        let piece = data.first(ring.header.buffer.get().len() - ring.state.held.get());
-        let mut sent = 0;
-        if piece.len() >= least.max(1) {
-            let _refused_if_a_task_waits =
-                self.send(masked.caller(), ring, piece, NO_WAIT, &mut sent);
+        let (ring, _) = self.open(sched, &masked, file.handle)?;
+        let piece = data.first(ring.state.room());
+        if piece.len() < least.max(1) || piece.discards() {
+            return Ok(0);
         }
-        Ok(sent)
+        // It is refused if a task waits for the room.
+        Ok(ring.send(sched, masked, piece, NO_WAIT, &mut 0).map_or(0, |()| piece.len()))
     }
 }

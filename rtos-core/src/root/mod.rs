@@ -1,50 +1,27 @@
-//! What the two stages have together. The root stage makes its calls here stalled, since tasks may
-//! run before one returns.
+//! What the two stages have together: FIFOs and requests. The root stage makes its calls stalled,
+//! since tasks may run before one returns.
 
-mod fifo;
+pub(crate) mod fifo;
 mod fifo_file;
-mod processes;
-mod requests;
-mod shared;
-mod views;
+pub(crate) mod requests;
 
-pub(crate) use fifo::FifoEnds;
+use rtos_abi::{Handle, TaskStatistics, Timing};
+
+pub use fifo::FifoView;
 pub use fifo_file::{FifoFile, FifoLevel};
-pub(crate) use requests::Requests;
-pub use views::{DebugLayout, FifoView, TaskView};
 
-use crate::port::Masked;
-use crate::{Kernel, Port};
+use crate::base::app::AppId;
+use crate::base::name::Name;
+pub use crate::base::news::News;
+pub use crate::sched::DebugLayout;
 
-/// What the root stage has to see to, a bit for each thing.
-#[derive(Clone, Copy, PartialEq, Eq)]
-#[repr(transparent)]
-pub struct News(pub u32);
-
-impl News {
-    /// There is a log record to print.
-    pub const LOG: Self = Self(1);
-    /// The kernel has stopped, or the trace is half full.
-    pub const TRACE: Self = Self(2);
-    /// A FIFO has changed.
-    pub const FIFO: Self = Self(4);
-    /// There is a function to run.
-    pub const FUNCTION: Self = Self(8);
-    /// One of its threads that is a task needs it.
-    pub const THREAD: Self = Self(16);
-}
-
-impl<P: Port> Kernel<P> {
-    /// Notifies the root stage. The caller is masked.
-    pub fn tell_root(&self, News(news): News) {
-        if self.news.replace(self.news.get() | news) == 0 {
-            P::notify_root();
-        }
-    }
-
-    /// The root stage calls this each time that it is notified.
-    pub fn take_news(&self) -> News {
-        let _masked = Masked::<P>::new();
-        News(self.news.take())
-    }
+/// A living task, as people are shown it.
+#[expect(missing_docs, reason = "each is what it says")]
+pub struct TaskView {
+    pub id: Handle,
+    pub name: Name,
+    pub app: AppId,
+    pub timing: Timing,
+    pub is_suspended: bool,
+    pub statistics: TaskStatistics,
 }

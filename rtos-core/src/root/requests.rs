@@ -5,16 +5,17 @@ use core::cell::{Cell, RefCell};
 use heapless::Deque;
 use rtos_abi::{Error, MAX_MESSAGE_BYTES, Message, SERVICES};
 
-use super::News;
-use crate::app::AppId;
-use crate::context::{Callback, ServiceCallback};
-use crate::dispatch::Changed;
-use crate::port::Masked;
-use crate::{Kernel, Port, Result};
+use crate::base::Result;
+use crate::base::app::AppId;
+use crate::base::callback::{Callback, ServiceCallback};
+use crate::base::news::News;
+use crate::base::port::{Masked, Port};
+use crate::diag::fault::Faults;
+use crate::sched::{NeedResched, Scheduler};
 
 const WAITING_FUNCTIONS: usize = 32;
 
-pub(crate) struct Requests {
+pub struct Requests {
     services: [Cell<Option<(ServiceCallback, AppId)>>; SERVICES],
     functions: RefCell<Deque<(Callback, AppId), WAITING_FUNCTIONS>>,
 }
@@ -27,77 +28,70 @@ impl Requests {
     fn service(&self, number: u32) -> Result<&Cell<Option<(ServiceCallback, AppId)>>> {
         self.services.get(number as usize).ok_or(Error::BadArgument)
     }
-}
 
-impl<P: Port> Kernel<P> {
-    /// Serves `zinux_service_attach`.
-    pub fn attach_service(&self, number: u32, callback: ServiceCallback) -> Result {
+    pub fn attach<P: Port>(
+        &self,
+        sched: &Scheduler<P>,
+        number: u32,
+        callback: ServiceCallback,
+    ) -> Result {
         let _masked = Masked::<P>::new();
-        let service = self.requests.service(number)?;
+        let service = self.service(number)?;
         if service.get().is_some() {
             return Err(Error::Busy);
         }
-        service.set(Some((callback, self.maker()?)));
+        service.set(Some((callback, sched.creator()?)));
         Ok(())
     }
 
-    /// Serves `zinux_service_detach`.
-    pub fn detach_service(&self, number: u32) -> Result {
+    pub fn detach<P: Port>(&self, number: u32) -> Result {
         let _masked = Masked::<P>::new();
-        self.requests.service(number)?.take().map(drop).ok_or(Error::StaleHandle)
+        self.service(number)?.take().map(drop).ok_or(Error::StaleHandle)
     }
 
-    /// The root stage's request to a service. The reply overwrites `message`.
-    pub fn request(&self, number: u32, message: &mut Message) -> Result {
+    /// A handler that faults is detached.
+    pub fn call<P: Port>(
+        &self,
+        sched: &Scheduler<P>,
+        faults: &Faults,
+        number: u32,
+        message: &mut Message,
+    ) -> Result {
         let masked = Masked::<P>::new();
-        let service = self.requests.service(number)?;
+        let service = self.service(number)?;
         let (callback, app) =
-            service.get().filter(|_| !self.is_stopped()).ok_or(Error::StaleHandle)?;
-        let has_returned = self.run_service_handler(callback, app, message);
+            service.get().filter(|_| !sched.is_stopped()).ok_or(Error::StaleHandle)?;
+        let has_returned = faults.run_handler(sched, app, || callback.call(message));
         if !has_returned {
             service.set(None);
         }
-        self.reschedule(masked.caller(), Changed);
-        if has_returned && message.bytes as usize <= MAX_MESSAGE_BYTES {
-            Ok(())
-        } else {
-            Err(Error::Faulted)
-        }
+        sched.reschedule(masked.caller(), NeedResched);
+        let is_whole = has_returned && message.bytes as usize <= MAX_MESSAGE_BYTES;
+        if is_whole { Ok(()) } else { Err(Error::Faulted) }
     }
 
-    /// Serves `zinux_run_in_root`.
-    pub fn queue_function(&self, function: Callback) -> Result {
+    pub fn queue_function<P: Port>(&self, sched: &Scheduler<P>, function: Callback) -> Result {
         let _masked = Masked::<P>::new();
-        self.requests
-            .functions
-            .borrow_mut()
-            .push_back((function, self.maker()?))
-            .map_err(|_| Error::Full)?;
-        self.tell_root(News::FUNCTION);
+        let entry = (function, sched.creator()?);
+        self.functions.borrow_mut().push_back(entry).map_err(|_| Error::Full)?;
+        sched.root_events.post::<P>(News::FUNCTION);
         Ok(())
     }
 
-    /// Runs the next waiting function, in the root stage. False if there was none. No app may be
-    /// loaded or ended meanwhile.
-    pub fn run_function(&self) -> bool {
+    /// False if no function was waiting.
+    pub fn run_function<P: Port>(&self, sched: &Scheduler<P>, faults: &Faults) -> bool {
         let masked = Masked::<P>::new();
-        let Some((function, app)) = self.requests.functions.borrow_mut().pop_front() else {
-            return false;
-        };
+        let Some((function, app)) = self.functions.borrow_mut().pop_front() else { return false };
         drop(masked);
-        self.root_app.set(app);
-        if !self.guard_in_root(&self.function_guard, || function.call()) {
-            self.report_abandoned("a function in the root stage");
-        }
-        self.root_app.set(0);
+        sched.as_app(app, || faults.run_function(sched, function));
         true
     }
 
-    pub(crate) fn forget_requests_of(&self, app: AppId) {
+    pub fn forget_all_of<P: Port>(&self, app: AppId) {
         let _masked = Masked::<P>::new();
-        for service in &self.requests.services {
+        for service in &self.services {
             service.update(|service| service.filter(|(_, owner)| *owner != app));
         }
-        self.requests.functions.borrow_mut().retain(|(_, owner)| *owner != app);
+        self.functions.borrow_mut().retain(|(_, owner)| *owner != app);
     }
 }

@@ -7,7 +7,7 @@ import gdb
 SETTINGS = json.loads(SETTINGS_JSON)
 
 # As `State` in rtos-core has them.
-STATES = [None, None, "ready", "waiting", "idle", "suspended", "dying"]
+STATES = [None, None, "ready", "idle", "suspended", "dying", "waiting", "waiting", "waiting"]
 NAME_BYTES = 64
 
 

@@ -1,0 +1,203 @@
+//! A leftist heap, linked through its items. The ready queue, wait queues and timers use it.
+//!
+//! A change walks only right spines, which have at most log n links, so it is short enough to run
+//! with interrupts masked.
+
+use core::cell::Cell;
+
+use super::is_same;
+
+type Link<T> = Cell<Option<&'static T>>;
+
+/// An item's part of the heap. All of it is zero while the item is alone, or in no heap.
+pub struct Links<T: 'static> {
+    parent: Link<T>,
+    left: Link<T>,
+    right: Link<T>,
+    /// The links on the right spine. The left child's spine is never shorter than the right child's.
+    spine: Cell<i32>,
+}
+
+impl<T> Links<T> {
+    pub const fn new() -> Self {
+        let (parent, left, right) = (Cell::new(None), Cell::new(None), Cell::new(None));
+        Self { parent, left, right, spine: Cell::new(0) }
+    }
+}
+
+/// What can be in a heap, one heap at a time.
+pub trait Item: Sized + 'static {
+    fn links(&self) -> &Links<Self>;
+
+    fn is_before(&self, other: &Self) -> bool;
+}
+
+pub struct Heap<T: 'static> {
+    root: Link<T>,
+}
+
+impl<T: Item> Heap<T> {
+    pub const fn new() -> Self {
+        Self { root: Cell::new(None) }
+    }
+
+    #[inline(always)]
+    pub fn first(&self) -> Option<&'static T> {
+        self.root.get()
+    }
+
+    /// An item that ties with the first goes ahead of it.
+    #[inline(always)]
+    pub fn insert(&self, item: &'static T) {
+        match self.root.get() {
+            None => self.root.set(Some(item)),
+            Some(_) => self.insert_among_others(item),
+        }
+    }
+
+    /// `insert`, for an item that is likely to come first.
+    #[inline(always)]
+    pub fn insert_near_front(&self, item: &'static T) {
+        match self.root.get() {
+            Some(first) if item.is_before(first) => {
+                item.links().left.set(Some(first));
+                first.links().parent.set(Some(item));
+                self.root.set(Some(item));
+            }
+            _ => self.insert_among_others(item),
+        }
+    }
+
+    #[inline(never)]
+    fn insert_among_others(&self, item: &'static T) {
+        let (mut link, mut parent) = (&self.root, None);
+        while let Some(other) = link.get().filter(|other| other.is_before(item)) {
+            (link, parent) = (&other.links().right, Some(other));
+        }
+        item.links().parent.set(parent);
+        if let Some(child) = link.replace(Some(item)) {
+            item.links().left.set(Some(child));
+            child.links().parent.set(Some(item));
+        }
+        mend_spines(parent, None);
+    }
+
+    /// Takes out an item that is in the heap.
+    #[inline(always)]
+    pub fn remove(&self, item: &'static T) {
+        let Links { parent, left, right, .. } = item.links();
+        if parent.get().is_some() || right.get().is_some() {
+            return self.remove_among_others(item);
+        }
+        self.root.set(left.take().inspect(|heir| heir.links().parent.set(None)));
+    }
+
+    /// Hangs the merge of the item's two subtrees in its place.
+    #[inline(never)]
+    fn remove_among_others(&self, item: &'static T) {
+        let Links { parent, left, right, spine } = item.links();
+        let top = parent.take();
+        let mut link = match top.map(T::links) {
+            None => &self.root,
+            Some(top) if is_same(top.left.get(), item) => &top.left,
+            Some(top) => &top.right,
+        };
+        spine.set(0);
+        let (mut next, mut other, mut parent) = (left.take(), right.take(), top);
+        while let (Some(a), Some(b)) = (next, other) {
+            let (first, second) = if b.is_before(a) { (b, a) } else { (a, b) };
+            link.set(Some(first));
+            first.links().parent.set(parent);
+            (link, parent) = (&first.links().right, Some(first));
+            (next, other) = (Some(second), link.get());
+        }
+        link.set(next.inspect(|rest| rest.links().parent.set(parent)));
+        mend_spines(parent, Some(top));
+    }
+
+    pub fn swap(&self, other: &Self) {
+        self.root.swap(&other.root);
+    }
+}
+
+/// Restores the leftist shape, upwards from an item whose child has changed. It stops at the first
+/// spine that keeps its length, but after a merge not before it has reached the merge's top.
+#[inline(always)]
+fn mend_spines<T: Item>(mut item: Option<&'static T>, mut merge_top: Option<Option<&'static T>>) {
+    let spine_of = |child: &Link<T>| child.get().map_or(-1, |child| child.links().spine.get());
+    while let Some(current) = item {
+        let Links { parent, left, right, spine } = current.links();
+        let (left_spine, right_spine) = (spine_of(left), spine_of(right));
+        if left_spine < right_spine {
+            left.swap(right);
+        }
+        let length = left_spine.min(right_spine) + 1;
+        merge_top = merge_top.filter(|top| !is_same(*top, current));
+        if spine.replace(length) == length && merge_top.is_none() {
+            return;
+        }
+        item = parent.get();
+    }
+}
+
+/// The item after `item` in a walk of its heap, parents before children. With `skips_children`,
+/// the walk leaves out all that is below `item`, none of which comes before it.
+#[inline]
+pub fn walk_on<T: Item>(mut item: &'static T, skips_children: bool) -> Option<&'static T> {
+    if let Some(child) = item.links().left.get().filter(|_| !skips_children) {
+        return Some(child);
+    }
+    loop {
+        let parent = item.links().parent.get()?;
+        match parent.links().right.get() {
+            Some(sibling) if !core::ptr::eq(sibling, item) => return Some(sibling),
+            _ => item = parent,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::iter::successors;
+
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    struct Number(Links<Self>, u8);
+
+    impl Item for Number {
+        fn links(&self) -> &Links<Self> {
+            &self.0
+        }
+
+        fn is_before(&self, other: &Self) -> bool {
+            self.1 < other.1
+        }
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn the_least_is_first_and_spines_stay_short(changes in prop::collection::vec((0..50u8, 0..150usize), 0..300)) {
+            let (heap, mut held) = (Heap::new(), Vec::new());
+            for (value, index) in changes {
+                if index < held.len() {
+                    heap.remove(held.swap_remove(index));
+                } else {
+                    held.push(&*Box::leak(Box::new(Number(Links::new(), value))));
+                    heap.insert(held[held.len() - 1]);
+                }
+                prop_assert_eq!(heap.first().map(|it| it.1), held.iter().map(|it| it.1).min());
+                prop_assert_eq!(successors(heap.first(), |it| walk_on(*it, false)).count(), held.len());
+                for item in &held {
+                    let spine = successors(Some(*item), |it| it.0.right.get()).count();
+                    prop_assert_eq!(spine as i32 - 1, item.0.spine.get());
+                    prop_assert!(spine <= (held.len() + 1).ilog2() as usize);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! The apps' code that runs in interrupts: the handlers of lines, pins and alarms.
+
+pub mod alarm;
+pub mod line;
+pub mod pin;

@@ -1,0 +1,98 @@
+//! Processor time: who is charged for it, and the limits that it runs into.
+//!
+//! The account changes hands at the instant that an event was due. Kernel time so falls to the job
+//! that it dispatches or interrupts, and the accounts add up to the time that passed.
+
+use rtos_abi::NEVER;
+
+use super::state::Scheduler;
+use super::task::flag::*;
+use super::task::{State, TaskRef};
+use super::timer::Timer;
+use crate::base::port::Port;
+use crate::base::time::{Moment, Stage};
+
+impl<P: Port> Scheduler<P> {
+    /// Moves on to `instant`, which `running` has had the processor until. Time never goes back.
+    #[inline(never)]
+    pub(super) fn advance(&self, running: TaskRef, instant: u64, stage: Stage) {
+        let since = self.charged_until.get();
+        let instant = instant.max(since);
+        self.charged_until.set(instant);
+        self.moment.set(Moment::new(instant, stage, 0));
+        if running.has(ACCOUNTED) {
+            running.used.update(|used| used + (instant - since));
+            if running.has(HOOKED) {
+                self.hooks.get().inspect(|hooks| hooks.charge(running, instant - since, instant));
+            }
+        }
+    }
+
+    /// Brings the running task's account up to `now`, or to the next event if that is sooner.
+    pub fn charge_running(&self, now: u64) {
+        self.advance(self.current.get(), now.min(self.next_due.get()), Stage::Call);
+    }
+
+    /// The same at a switch between tasks that have no hooks.
+    #[inline(always)]
+    pub(super) fn account_for_switch(&self, from: TaskRef, to: TaskRef) {
+        let now = P::now().min(self.next_due.get());
+        let since = self.charged_until.replace(now);
+        if from.has(ACCOUNTED) {
+            from.used.update(|used| used + (now - since));
+        }
+        let is_limited_before_next_event =
+            |limit: u64| limit.saturating_sub(to.used.get()) < self.next_due.get() - now;
+        if (to.has(SLICED) && is_limited_before_next_event(to.slice_end.get()))
+            || (to.has(WORKING) && is_limited_before_next_event(to.work_end.get()))
+        {
+            self.fire_by(self.next_limit(to));
+        }
+    }
+
+    /// When the running task's account will read `used`, if the task keeps the processor.
+    #[inline(always)]
+    pub fn instant_of_use(&self, task: TaskRef, used: u64) -> u64 {
+        match used {
+            NEVER => NEVER,
+            _ => self.charged_until.get().saturating_add(used.saturating_sub(task.used.get())),
+        }
+    }
+
+    /// When the running task will reach the end of its work, its slice, or what the hooks allow it.
+    #[inline(never)]
+    pub(super) fn next_limit(&self, task: TaskRef) -> u64 {
+        let own = self.instant_of_use(task, task.work_end.get().min(task.slice_end.get()));
+        let hooks = self.hooks.get().filter(|_| task.has(HOOKED));
+        hooks.map_or(own, |hooks| own.min(hooks.next_due(self)))
+    }
+
+    /// Acts on one limit that has been reached, unless `timer` comes first. False if it did not.
+    #[inline(never)]
+    pub(super) fn enforce_limits(&self, running: TaskRef, timer: Option<&Timer>) -> bool {
+        let (used, instant) = (running.used.get(), self.charged_until.get());
+        if running.has(WORKING) && used >= running.work_end.get() {
+            self.end_work(running, instant);
+            return true;
+        }
+        if let Some(hooks) = self.hooks.get() {
+            let first = self.ready.first();
+            let starts_job = self.checks_job_starts.get() && first.has(UNSTARTED);
+            let is_hooked = starts_job || first.has(HOOKED) || running.has(HOOKED);
+            if is_hooked && hooks.next_due(self) <= instant {
+                hooks.enforce(self);
+                return true;
+            }
+        }
+        let slice_ends = Moment::new(instant, Stage::SliceEnds, 0);
+        let has_used_slice = running.has(SLICED)
+            && running.state.get() == State::Ready
+            && used >= running.slice_end.get()
+            && timer.is_none_or(|timer| slice_ends < timer.moment());
+        if has_used_slice {
+            self.goes_behind_equals(running);
+            self.requeue(running, running.priority(), false);
+        }
+        has_used_slice
+    }
+}

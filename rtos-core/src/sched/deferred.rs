@@ -1,0 +1,135 @@
+//! Work that is too long for one masked stretch: a long copy, a broadcast or a deletion.
+//!
+//! The call makes its object *busy*, and does the work a step at a time, where it can be preempted.
+//! Whoever wants a busy object first helps to finish it, so each call still seems to happen at once.
+//! If tasks wait for the work, the scheduler itself finishes it before it runs anything that is no
+//! more urgent than they are. A waiter is so never held up by a less urgent caller.
+
+use core::cell::Cell;
+
+use super::schedule::NeedResched;
+use super::state::Scheduler;
+use super::state::pending::*;
+use super::task::{Busy, ObjectRef, Step, TaskRef};
+use crate::base::port::{Caller, Port, debug_assert_masked, let_interrupts_in};
+
+impl Busy {
+    pub const fn new() -> Self {
+        Self { is_busy: Cell::new(false), is_listed: Cell::new(false), next: Cell::new(None) }
+    }
+
+    pub fn is_set(&self) -> bool {
+        self.is_busy.get()
+    }
+}
+
+impl<P: Port> Scheduler<P> {
+    /// Makes an object busy. If it has waiters, the caller must reschedule.
+    pub fn mark_busy(&self, object: ObjectRef) {
+        debug_assert_masked::<P>();
+        let busy = object.busy();
+        busy.is_busy.set(true);
+        object.close();
+        for waiter in object.queues().iter().filter_map(|queue| queue.first()) {
+            self.busy_priority.set(Some(waiter.priority().at_least(self.busy_priority.get())));
+            if !busy.is_listed.replace(true) {
+                busy.next.set(self.busy_objects.replace(Some(object)));
+            }
+            self.set_pending(BUSY_OBJECTS | NEED_RESCHED);
+        }
+    }
+
+    /// Ends a call that has left work in an object. A handler leaves that work to the scheduler, so
+    /// it must first have finished any copy of its own.
+    #[inline(never)]
+    pub fn complete(&self, caller: Caller<P>, object: ObjectRef) {
+        if caller.is_nested() {
+            if object.queues().iter().any(|queue| !queue.is_empty()) {
+                self.mark_busy(object);
+                self.set_need_resched();
+            }
+            return;
+        }
+        self.mark_busy(object);
+        let own_object = &self.current.get().leftovers.object;
+        own_object.set(Some(object));
+        let_interrupts_in::<P>();
+        self.finish(caller, object);
+        own_object.set(None);
+    }
+
+    /// Returns when the object is not busy. Unless the caller is nested, others may run meanwhile.
+    #[inline(never)]
+    pub fn finish(&self, caller: Caller<P>, object: ObjectRef) {
+        while object.busy().is_busy.get() {
+            let has_more_to_copy = self.step(object);
+            if !caller.is_nested() {
+                let_interrupts_in::<P>();
+            }
+            if !has_more_to_copy && self.is_pending(NEED_RESCHED | BUSY_OBJECTS) {
+                self.reschedule(caller, NeedResched);
+            }
+        }
+    }
+
+    /// One bounded step of a busy object. True if it neither woke a task nor was the last.
+    pub fn step(&self, object: ObjectRef) -> bool {
+        match object.step() {
+            Step::Worked => return true,
+            Step::Wake(task, outcome) => {
+                let NeedResched = self.wake(task, outcome);
+                self.set_pending(NEED_RESCHED);
+            }
+            Step::Done => object.busy().is_busy.set(false),
+        }
+        false
+    }
+
+    /// The object whose work must be finished before this task can be disturbed.
+    pub fn busy_object_of(&self, task: TaskRef) -> Option<ObjectRef> {
+        let object = task.leftovers.object.get().or_else(|| task.queue()?.object.get());
+        object.filter(|object| object.busy().is_busy.get())
+    }
+
+    /// Does one step of that work. False if there is none.
+    pub fn help(&self, task: TaskRef) -> bool {
+        self.busy_object_of(task).map(|object| self.step(object)).is_some()
+    }
+
+    /// One step for the waiters of a busy object. False if a more urgent task is ready.
+    #[inline(never)]
+    pub(super) fn step_deferred_work(&self) -> bool {
+        let Some(object) = self.busy_objects.get() else {
+            self.busy_priority.set(None);
+            self.clear_pending(BUSY_OBJECTS);
+            return false;
+        };
+        let busy = object.busy();
+        if !busy.is_busy.get() {
+            busy.is_listed.set(false);
+            self.busy_objects.set(busy.next.get());
+            return true;
+        }
+        let first = self.ready.first().priority();
+        if self.busy_priority.get().is_some_and(|waiter| first.is_above(waiter)) {
+            return false;
+        }
+        let_interrupts_in::<P>();
+        while busy.is_busy.get() && self.step(object) && !self.is_pending(NEED_RESCHED | FIRED) {
+            let_interrupts_in::<P>();
+        }
+        true
+    }
+
+    /// Whether a handler has cut in ahead of the timer's events, or a policy is making a call.
+    #[inline(always)]
+    pub fn is_interrupted(&self) -> bool {
+        self.is_pending(FIRED | LOCKED | IN_POLICY)
+    }
+
+    /// The clock's reading, if events are due that have not been handled.
+    pub fn unhandled_until(&self) -> Option<u64> {
+        let may_be = self.is_pending(FIRED | LOCKED) && !self.is_pending(HALTED);
+        may_be.then(|| self.clock()).filter(|now| self.next_due.get() <= *now)
+    }
+}

@@ -1,0 +1,314 @@
+//! Time: what falls due, in which order, and the board's one-shot timer that waits for it.
+//!
+//! Each event is handled as of the instant that it was due, however late its interrupt came. So the
+//! schedule is the ideal one, and latency shows only in the clock readings of the trace.
+
+use core::ptr;
+
+use rtos_abi::trace::Kind;
+use rtos_abi::{Error, NEVER};
+
+use super::state::pending::*;
+use super::state::{OnEvent, Phase, Scheduler};
+use super::task::flag::*;
+use super::task::{State, TaskRef};
+use super::timer::{Event, Timer};
+use crate::base::port::{Port, debug_assert_masked, let_interrupts_in};
+use crate::base::time::{Moment, Stage};
+
+impl<P: Port> Scheduler<P> {
+    /// Reads the clock, which stands at zero until the kernel starts.
+    #[inline(never)]
+    pub fn clock(&self) -> u64 {
+        debug_assert_masked::<P>();
+        if self.phase.get() == Phase::Starting { 0 } else { P::now() }
+    }
+
+    /// The moment at which a change that is made now counts as made.
+    #[inline(always)]
+    pub fn present(&self) -> Moment {
+        match self.is_locked() && !self.is_in_handler() {
+            true => self.moment.get(),
+            false => Moment::new(self.clock(), Stage::Call, 0),
+        }
+    }
+
+    /// The board's timer has fired. The work waits for the end of the interrupt.
+    #[inline(always)]
+    pub fn timer_fired(&self) {
+        self.set_pending(FIRED | DISARMED);
+    }
+
+    /// Reads the clock for a call. An event that is due comes first, as its interrupt would have.
+    #[inline(never)]
+    pub fn catch_up(&self) -> u64 {
+        loop {
+            let now = self.clock();
+            if now < self.next_due.get() || self.phase.get() != Phase::Running {
+                return now;
+            }
+            self.schedule_at(now);
+        }
+    }
+
+    /// Locks the scheduler for a call that began at `now`, and charges the running task up to then.
+    /// The call may then let interrupts in, and must end in [`schedule_at`](Self::schedule_at).
+    #[inline(always)]
+    pub(super) fn lock_at(&self, now: u64) {
+        self.set_pending(LOCKED);
+        match self.next_due.get() {
+            due if due <= now => self.advance(self.current.get(), due, Stage::Deferred),
+            _ => self.advance(self.current.get(), now, Stage::Call),
+        }
+    }
+
+    /// Ends a masked stretch, if the scheduler is locked and so no task can come in.
+    #[inline(always)]
+    pub(super) fn pause_if_locked(&self) {
+        if self.is_locked() && !self.is_in_handler() {
+            let_interrupts_in::<P>();
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn schedule_now(&self) {
+        self.clear_pending(FIRED);
+        self.schedule_at(P::now());
+    }
+
+    /// `schedule`, after all that is due by `now`. Each event is a masked stretch of its own.
+    #[inline(never)]
+    pub(super) fn schedule_at(&self, mut now: u64) {
+        debug_assert_masked::<P>();
+        if self.is_pending(HALTED) {
+            return self.clear_pending(LOCKED);
+        }
+        self.lock_at(now);
+        // Who has the processor in the ideal schedule, at the instant that is being handled.
+        let mut running = self.current.get();
+        let next = loop {
+            let_interrupts_in::<P>();
+            if self.is_pending(FIRED | HALTED) {
+                if self.is_pending(HALTED) {
+                    break &self.this.get().root;
+                }
+                now = P::now();
+            }
+            self.clear_pending(NEED_RESCHED | NEW_TIMER | FIRED);
+            let instant = self.moment.get().instant();
+            if self.handle_event(running, instant) {
+                continue;
+            }
+            let Some(next_sleeper) = self.wake_sleeper(instant) else { continue };
+            if self.is_pending(BUSY_OBJECTS) && self.step_deferred_work() {
+                continue;
+            }
+            running = self.ready.first();
+            let due = self.next_event(running).min(next_sleeper);
+            if due > now {
+                // Setting the timer again, close to its time, would delay it.
+                if self.next_due.replace(due) != due || self.is_pending(DISARMED) {
+                    self.arm(due);
+                }
+                break running;
+            }
+            self.advance(running, due, Stage::Deferred);
+        };
+        self.clear_pending(LOCKED | DISARMED | NEW_TIMER);
+        self.dispatch(next);
+    }
+
+    /// Handles the first event of an instant that is not a sleeper's. False if there is none.
+    #[inline(always)]
+    fn handle_event(&self, running: TaskRef, instant: u64) -> bool {
+        if self.has_overflow.get() {
+            self.call_back(Event::Overflow, 0);
+            return true;
+        }
+        let timer = self.timers.first_prompt().filter(|timer| timer.due() <= instant);
+        let is_deferred_work = timer.is_some_and(|timer| timer.moment() == Moment::FIRST);
+        let has_limits = running.has(WORKING | SLICED) || self.hooks.get().is_some();
+        (has_limits && !is_deferred_work && self.enforce_limits(running, timer))
+            || timer.inspect(|timer| self.fire(timer, instant)).is_some()
+    }
+
+    #[inline(never)]
+    fn fire(&self, timer: &'static Timer, instant: u64) {
+        let (event, slot) = timer.target();
+        self.moment.update(|moment| moment.max(timer.moment()));
+        // The call that made the object busy came first, and may yet end this task's wait.
+        if matches!(event, Event::Timeout | Event::Deadline) && self.help(self.task_at(slot)) {
+            return;
+        }
+        self.timers.set_prompt(timer, Moment::NEVER);
+        match event {
+            Event::Wake => self.end_sleep(self.task_at(slot)),
+            Event::Timeout => self.on_timeout(self.task_at(slot), instant),
+            Event::Deadline => self.miss(self.task_at(slot)),
+            Event::Update => self.update(self.task_at(slot)),
+            Event::Stop => self.stop_if_due(instant),
+            _ => self.call_back(event, slot),
+        }
+    }
+
+    /// Wakes the most urgent overdue sleeper, if it is the one to run, and postpones the others.
+    /// Returns when the next more urgent sleeper is due, or `None` if events need another look.
+    #[inline(always)]
+    fn wake_sleeper(&self, instant: u64) -> Option<u64> {
+        let (overdue, next_above) = self.timers.most_urgent_due(instant);
+        let Some((level, timer)) = overdue else {
+            self.clear_pending(POSTPONED);
+            return Some(next_above);
+        };
+        self.set_pending(POSTPONED);
+        self.postponed_level.set(level);
+        let (first, moment) = (self.ready.first(), timer.moment());
+        let first_level = first.priority().level();
+        if level < first_level || (level == first_level && moment < first.ready_since.get()) {
+            let task = self.task_at(timer.target().1);
+            self.timers.remove_postponable(timer, level);
+            self.end_sleep(task);
+            if task.state.get() != State::Ready {
+                return None;
+            }
+            task.ready_since.set(moment);
+            self.ready.make_first(task);
+            let_interrupts_in::<P>();
+        }
+        (!self.is_pending(NEED_RESCHED | NEW_TIMER | FIRED)).then_some(next_above)
+    }
+
+    /// When the next event that is not a sleeper's is due, if `running` keeps the processor.
+    #[inline(always)]
+    fn next_event(&self, running: TaskRef) -> u64 {
+        if ptr::eq(running, &self.root) {
+            self.call_back(Event::Idle, 0);
+        }
+        let timer = self.timers.first_prompt().map_or(NEVER, Timer::due);
+        if running.has(WORKING | SLICED | HOOKED) {
+            timer.min(self.next_limit(running))
+        } else {
+            timer
+        }
+    }
+
+    #[inline(always)]
+    fn dispatch(&self, next: TaskRef) {
+        let current = self.current.get();
+        let (switches, starts_job) = (!ptr::eq(current, next), next.has(UNSTARTED));
+        next.clear(UNSTARTED);
+        if switches || starts_job {
+            self.record(Kind::Dispatched, next, 0);
+        }
+        if switches {
+            self.switch(current, next);
+        }
+    }
+
+    /// Starts a prompt timer, or moves it. The caller must reschedule.
+    #[inline(always)]
+    pub fn start_timer(&self, timer: &'static Timer, moment: Moment) {
+        debug_assert_masked::<P>();
+        self.timers.set_prompt(timer, moment);
+        self.set_pending(NEW_TIMER);
+    }
+
+    /// Cancels a prompt timer. The board's timer is left alone, and may fire for nothing.
+    #[inline(always)]
+    pub fn cancel_timer(&self, timer: &'static Timer) {
+        self.timers.set_prompt(timer, Moment::NEVER);
+    }
+
+    /// Has the board's timer fire by `due`, which is yet to come. This needs no reschedule.
+    #[inline(always)]
+    pub(super) fn fire_by(&self, due: u64) {
+        if due < self.next_due.get() {
+            self.next_due.set(due);
+            self.arm(due);
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn arm(&self, due: u64) {
+        P::arm_timer(due);
+        if self.has_overflow.get() && due != 0 {
+            self.arm(0);
+        }
+    }
+
+    pub fn install(&self, event: Event, callback: &'static dyn OnEvent<P>) {
+        self.callbacks[event as usize].set(Some(callback));
+    }
+
+    #[inline(always)]
+    pub(super) fn call_back(&self, event: Event, slot: usize) {
+        self.callbacks[event as usize]
+            .get()
+            .inspect(|callback| callback.on_event(self, event, slot));
+    }
+
+    /// Starts the timer of a task that is asleep or awaits a release, at `now`.
+    pub(super) fn wake_at(&self, task: TaskRef, due: u64, now: u64) {
+        let stage =
+            if task.state.get() == State::Sleeping { Stage::Timeout } else { Stage::Release };
+        let (timer, priority) = (&task.wake_timer, task.priority());
+        let moment = Moment::new(due, stage, task.age());
+        if due == NEVER {
+            return;
+        }
+        if due < now {
+            return self.start_timer(timer, Moment::new(now, Stage::LateWake, task.age()));
+        }
+        // Equals go by their keys in the dynamic level, and hooks and narration need the instant.
+        let is_prompt = priority.is_dynamic() || task.has(HOOKED) || self.narrator.get().is_some();
+        if is_prompt || (due == now && !self.is_pending(HALTED)) {
+            return self.start_timer(timer, moment);
+        }
+        self.timers.insert_postponable(timer, moment, priority.level());
+        if self.is_pending(LOCKED | HALTED) {
+            self.set_pending(NEW_TIMER)
+        } else {
+            self.fire_by(due)
+        }
+    }
+
+    pub(super) fn cancel_wake(&self, task: TaskRef) {
+        match task.wake_timer.is_postponable() {
+            true => self.timers.remove_postponable(&task.wake_timer, task.priority().level()),
+            false => self.cancel_timer(&task.wake_timer),
+        }
+    }
+
+    /// A task's wake timer has fired.
+    #[inline(always)]
+    fn end_sleep(&self, task: TaskRef) {
+        let why = if task.state.get() == State::AwaitingRelease {
+            self.begin_job(task);
+            Kind::Released
+        } else {
+            task.outcome.set(Err(Error::Timeout));
+            Kind::Woke
+        };
+        self.make_ready_out_of_line(task, why);
+    }
+
+    /// Whether a task would be ready by now, had its wake timer fired on time.
+    #[inline(always)]
+    pub(super) fn is_overdue(&self, task: TaskRef) -> bool {
+        matches!(task.state.get(), State::Sleeping | State::AwaitingRelease) && self.has_come(task)
+    }
+
+    #[inline(never)]
+    fn has_come(&self, task: TaskRef) -> bool {
+        !self.is_pending(HALTED) && task.wake_timer.moment() < self.present()
+    }
+
+    /// Fires an overdue wake timer, for a call that is about to move the task from its place anyway.
+    /// A wake that is yet to come is made prompt, so that the task's level may change.
+    #[cold]
+    pub(super) fn stop_postponing(&self, task: TaskRef) {
+        let (moment, is_overdue) = (task.wake_timer.moment(), self.has_come(task));
+        self.cancel_wake(task);
+        if is_overdue { self.end_sleep(task) } else { self.start_timer(&task.wake_timer, moment) }
+    }
+}

@@ -1,0 +1,196 @@
+//! The timer queue.
+//!
+//! A timer that others can notice, such as a timeout or an alarm, is *prompt*: it fires when it is
+//! due. The end of a sleep matters only to the sleeper, so that timer is filed under the sleeper's
+//! level, and is *postponed* for as long as a more urgent task is ready. The most urgent of many
+//! tasks that are due together so starts without waiting for the rest to be queued.
+
+use core::cell::Cell;
+
+use rtos_abi::NEVER;
+
+use super::priority::LEVELS;
+use crate::base::heap::{Heap, Item, Links};
+use crate::base::time::Moment;
+use crate::base::tournament::{Tournament, nodes};
+
+/// What a timer does when it fires. The scheduler handles the first five itself. The others go to a
+/// [callback](super::OnEvent), which is linked only if something installs it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(u8)]
+pub enum Event {
+    Wake,
+    Timeout,
+    Deadline,
+    Update,
+    Stop,
+    Alarm,
+    HoldEnds,
+    RaisedLine,
+    Watchdog,
+    // No timer has these. The scheduler calls their callbacks as they happen.
+    Overflow,
+    Idle,
+    BlockLeft,
+    Stopped,
+}
+
+pub const EVENTS: usize = Event::Stopped as usize + 1;
+
+#[repr(C)]
+pub struct Timer {
+    links: Links<Timer>,
+    /// `Moment::NEVER` while the timer is not in the queue.
+    moment: Cell<Moment>,
+    event: Cell<Event>,
+    is_postponable: Cell<bool>,
+    /// The slot of the task or object that it belongs to.
+    slot: Cell<u16>,
+}
+
+impl Timer {
+    /// It must be [set up](Self::set_up) before use.
+    pub const fn new() -> Self {
+        Self {
+            links: Links::new(),
+            moment: Cell::new(Moment::FIRST),
+            event: Cell::new(Event::Wake),
+            is_postponable: Cell::new(false),
+            slot: Cell::new(0),
+        }
+    }
+
+    /// The timer must not be in the queue.
+    pub fn set_up(&self, event: Event, slot: usize) {
+        self.moment.set(Moment::NEVER);
+        self.event.set(event);
+        self.slot.set(slot as u16);
+    }
+
+    #[inline(always)]
+    pub fn moment(&self) -> Moment {
+        self.moment.get()
+    }
+
+    #[inline(always)]
+    pub fn due(&self) -> u64 {
+        self.moment().instant()
+    }
+
+    #[inline(always)]
+    pub fn is_queued(&self) -> bool {
+        self.due() != NEVER
+    }
+
+    #[inline(always)]
+    pub(super) fn is_postponable(&self) -> bool {
+        self.is_postponable.get()
+    }
+
+    #[inline(always)]
+    pub(super) fn target(&self) -> (Event, usize) {
+        (self.event.get(), self.slot.get().into())
+    }
+}
+
+impl Item for Timer {
+    #[inline(always)]
+    fn links(&self) -> &Links<Self> {
+        &self.links
+    }
+
+    #[inline(always)]
+    fn is_before(&self, other: &Self) -> bool {
+        self.moment < other.moment
+    }
+}
+
+#[repr(C)]
+pub struct TimerQueue {
+    prompt: Heap<Timer>,
+    /// A level whose place in `earliest` may be out of date, or 0. The update waits for the next
+    /// use, so that the task that has just been woken does not wait for it.
+    changed_level: Cell<usize>,
+    levels: [Heap<Timer>; LEVELS],
+    /// When each level's first timer is due.
+    earliest: Tournament<{ nodes(LEVELS) }>,
+}
+
+impl TimerQueue {
+    pub fn prepare(&self) {
+        self.earliest.clear();
+    }
+
+    #[inline(always)]
+    pub fn first_prompt(&self) -> Option<&'static Timer> {
+        self.prompt.first()
+    }
+
+    /// Queues a prompt timer, or moves it. An instant of `NEVER` only takes it out.
+    #[inline(never)]
+    pub fn set_prompt(&self, timer: &'static Timer, moment: Moment) {
+        if timer.is_queued() {
+            self.prompt.remove(timer);
+        }
+        timer.moment.set(moment);
+        if timer.is_queued() {
+            self.prompt.insert(timer);
+        }
+    }
+
+    /// Queues a timer that is not in the queue, to fire only when no task above `level` is ready.
+    #[inline(always)]
+    pub fn insert_postponable(&self, timer: &'static Timer, moment: Moment, level: usize) {
+        timer.moment.set(moment);
+        timer.is_postponable.set(true);
+        self.change(level).insert(timer);
+    }
+
+    #[inline(always)]
+    pub fn remove_postponable(&self, timer: &'static Timer, level: usize) {
+        self.change(level).remove(timer);
+        timer.is_postponable.set(false);
+        timer.moment.set(Moment::NEVER);
+    }
+
+    /// The most urgent level that has a timer due by `instant`, with its first timer. And when the
+    /// next timer above that level is due, or if there is no such level, the next of all.
+    #[inline(always)]
+    pub fn most_urgent_due(&self, instant: u64) -> (Option<(usize, &'static Timer)>, u64) {
+        if self.is_out_of_date() {
+            self.update();
+        }
+        if self.earliest.least() > instant {
+            return (None, self.earliest.least());
+        }
+        let (level, next_above) = self.earliest.first_within(instant);
+        (self.levels[level % LEVELS].first().map(|timer| (level, timer)), next_above)
+    }
+
+    /// Exchanges the timers of two levels, whose priorities have been exchanged.
+    pub fn swap_levels(&self, a: usize, b: usize) {
+        self.change(a).swap(&self.levels[b % LEVELS]);
+        self.change(b);
+    }
+
+    #[inline(always)]
+    fn is_out_of_date(&self) -> bool {
+        self.changed_level.get() != 0
+    }
+
+    /// A level's heap, for a change.
+    #[inline(always)]
+    fn change(&self, level: usize) -> &Heap<Timer> {
+        if self.is_out_of_date() && self.changed_level.get() != level {
+            self.update();
+        }
+        self.changed_level.set(level);
+        &self.levels[level % LEVELS]
+    }
+
+    #[inline(never)]
+    fn update(&self) {
+        let level = self.changed_level.take() % LEVELS;
+        self.earliest.set(level, self.levels[level].first().map_or(NEVER, Timer::due));
+    }
+}
