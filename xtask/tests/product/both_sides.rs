@@ -58,9 +58,15 @@ fn the_manuals_request_in_c_gets_its_reply() {
 fn a_line_and_a_pin_serve_both_stages_and_return_to_linux() {
     let ping = "ping -q -c 8 -i 0.01 -w 5 10.0.2.2 | grep ' 0% packet loss'";
     let script = format!(
-        "insmod probe.ko part=lines; {ping}; cat /proc/zinux/irqs; rmmod probe; {ping}; dmesg | grep passed"
+        "insmod probe.ko part=lines; {ping}; cat /proc/zinux/irqs; rmmod probe; {ping}; dmesg | grep passed
+        echo then a fault; insmod probe.ko part=faulty-line; sleep 0.1; cat /proc/zinux/irqs; dmesg | tail"
     );
-    assert_eq!(cell(&shell(&script, &["--app", PROBE]), "26", "stage"), "shared");
+    let text = shell(&script, &["--app", PROBE]);
+    let (before, after) = text.split_once("then a fault").unwrap();
+    assert_eq!(cell(before, "26", "stage"), "shared");
+    // Linux's `sleep` has ended, so Linux still gets its timer's interrupts.
+    assert_ne!(cell(after, "26", "stage"), "shared");
+    says(after, &["a handler was stopped"]);
 }
 
 #[test]

@@ -111,6 +111,11 @@ fn a_long_send_masks_no_longer_than_a_short_one() {
 }
 
 #[test]
+fn a_handler_or_a_bad_address_costs_other_tasks_no_time_and_no_data() {
+    run("xtask/tests/probe", "mishaps", None, |launch| launch.options.tolerates_faults = true);
+}
+
+#[test]
 fn every_register_survives_preemption() {
     for linux in [None, Some(Load::All)] {
         run("xtask/tests/probe", "registers", linux, |_| ());

@@ -3,6 +3,7 @@
 #![cfg(target_arch = "arm")]
 
 mod masked;
+mod mishaps;
 mod naps;
 mod partner;
 mod peer;
@@ -26,6 +27,8 @@ fn start() -> Result<()> {
         sweep::run
     } else if is_asked("naps") {
         naps::run
+    } else if is_asked("mishaps") {
+        mishaps::run
     } else if is_asked("masked") {
         masked::run
     } else {

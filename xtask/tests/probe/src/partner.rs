@@ -8,10 +8,13 @@ use rtos_api::trap::{self, TrapKind};
 
 use crate::timer;
 
+const LINUXS_TIMER: Interrupt = Interrupt(26);
+
 pub fn start(part: &str) -> Result<()> {
     match part {
         "devices" => offer_devices(),
         "lines" => count_linuxs_interrupts(),
+        "faulty-line" => LINUXS_TIMER.share(|| panic!("as asked")),
         "trap" => emulate_an_instruction(),
         "fiq" => interrupt_a_masked_handler(),
         "peer" => crate::peer::start(),
@@ -44,7 +47,6 @@ fn offer_devices() -> Result<()> {
 }
 
 fn count_linuxs_interrupts() -> Result<()> {
-    const LINUXS_TIMER: Interrupt = Interrupt(26);
     const ETHERNET: Pin = Pin(36);
     const SPARE: Pin = Pin(21);
     static SEEN: [Semaphore; 2] = [Semaphore::new(0), Semaphore::new(0)];
