@@ -6,7 +6,7 @@ use rtos_abi::trace::VERSION;
 
 /// Jobs that queue behind a late one leave no records, so a short trace can imply any number.
 pub const MAX_JOBS: u64 = 20_000_000;
-/// Two records make a task, which takes twenty times their room to replay.
+/// Two records are enough to make a task, and replaying one takes far more memory than they do.
 pub const MAX_TASKS: usize = 1_000_000;
 
 /// Why a trace cannot be read.

@@ -1,7 +1,7 @@
 //! The run in Chrome's trace-event JSON, which Perfetto opens.
 //!
 //! Each task is a process, and its tracks are that process's threads. Events on one track must not
-//! overlap, so each thing that a task waits for has its own.
+//! overlap, so each thing that a task waits for or holds has its own track.
 
 use std::io::{self, Write};
 
@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use crate::{History, Job, Slice, printable};
 
-/// Writes every job, slice, wait and boost. `root_name` labels the root stage.
+/// Writes every job, slice, wait, critical section, boost and sleep. `root_name` labels the root stage.
 ///
 /// It writes in small pieces, so give it a buffer.
 pub fn write_trace(history: &History, root_name: &str, out: &mut impl Write) -> io::Result<()> {
@@ -17,15 +17,20 @@ pub fn write_trace(history: &History, root_name: &str, out: &mut impl Write) -> 
     let mut events = Events { out, process: 0, track: 0, place: String::new() };
     for task in &history.tasks {
         events.begin_process(&task.name)?;
-        events.stretches("runs", &task.slices)?;
+        events.slices("runs", &task.slices)?;
         events.jobs(&task.jobs, history.traced_until)?;
         for waits in &task.waits {
-            events.stretches(&format!("waits for {}", waits.awaited), &waits.slices)?;
+            events.slices(&format!("waits for {}", waits.awaited), &waits.slices)?;
         }
-        events.stretches("boosted", &task.boosts)?;
+        for holds in &task.holds {
+            events.slices(&format!("holds {}", holds.mutex), &holds.slices)?;
+        }
+        events.slices("boosted", &task.boosts)?;
+        events.slices("asleep", &task.sleeps)?;
+        events.slices("held back", &task.held_back)?;
     }
     events.begin_process(root_name)?;
-    events.stretches("runs", &history.root)?;
+    events.slices("runs", &history.root)?;
     out.write_all(b"\n]}\n")
 }
 
@@ -60,7 +65,7 @@ impl<W: Write> Events<'_, W> {
         write!(self.out, r#"{place}"ph":"M","name":"thread_name","args":{{"name":{name}}}}}"#)
     }
 
-    fn stretches(&mut self, name: &str, slices: &[Slice]) -> io::Result<()> {
+    fn slices(&mut self, name: &str, slices: &[Slice]) -> io::Result<()> {
         if !slices.is_empty() {
             self.begin_track(name)?;
         }
@@ -105,7 +110,7 @@ impl<W: Write> Events<'_, W> {
         self.out.write_all(self.place.as_bytes())?;
         self.texts([r#""ph":"X","name":"#, name])?;
         self.time(r#","ts":"#, slice.start)?;
-        self.time(r#","dur":"#, slice.end - slice.start)?;
+        self.time(r#","dur":"#, slice.length())?;
         self.end_event(facts)
     }
 

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use rtos_abi::trace::{Header, Kind, MAGIC, Record, VERSION};
+use rtos_abi::trace::{ExtraKind, Header, Kind, MAGIC, Record, VERSION};
 
 /// The same trace with its real header first. Any other bytes come back as they are.
 ///
@@ -19,20 +19,21 @@ pub fn whole_trace(bytes: &[u8]) -> Cow<'_, [u8]> {
     }
     let records = body.as_chunks().0;
     let events = records.iter().map(|bytes| Record::from_bytes(*bytes));
-    let of_kinds = |kinds: std::ops::RangeInclusive<Kind>| {
-        events.clone().filter(move |record| {
-            (*kinds.start() as u16..=*kinds.end() as u16).contains(&record.kind)
-        })
-    };
     let header = Header {
-        until: of_kinds(Kind::Released..=Kind::Stopped)
-            .next_back()
-            .map_or(0, |record| record.value),
+        until: events.clone().rfind(has_clock_reading).map_or(0, |record| record.value),
         records: records.len() as u64,
         lost: 0,
-        misses: of_kinds(Kind::Missed..=Kind::Missed).count() as u64,
+        misses: events.filter(|record| record.kind == Kind::Missed as u16).count() as u64,
     };
     // The stream keeps its own version, which may not be today's.
     let fields = MAGIC.len() + size_of_val(&VERSION);
     [&first[..fields], &header.to_bytes()[fields..], records.as_flattened()].concat().into()
+}
+
+fn has_clock_reading(record: &Record) -> bool {
+    use ExtraKind::{Locked, PrioritySet, Unlocked};
+    use Kind::{Boosted, Overran, Released, Stopped, Suspended};
+    (Released as u16..=Stopped as u16).contains(&record.kind)
+        || matches!(Kind::from_number(record.kind), Some(Boosted | Suspended | Overran))
+        || matches!(ExtraKind::from_number(record.kind), Some(Locked | Unlocked | PrioritySet))
 }

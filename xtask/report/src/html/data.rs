@@ -1,19 +1,27 @@
 //! A run as the JSON that `script/run.js` reads.
 
+use std::collections::HashMap;
+
 use serde::{Serialize, Serializer};
 
-use super::window::{self, jobs_in, slices_in};
-use crate::chart::{Chart, Row};
+use super::window::{self, jobs_in};
+use crate::chart::{Chart, Row, RowKind};
+use crate::miss::Explainer;
+use crate::slices::touching;
 use crate::{Job, Slice, printable};
 
 /// The JSON of as much of the run as fits in `bytes`, and which part that is.
-pub fn within(chart: &Chart<'_>, bytes: usize) -> Option<(Slice, String)> {
+pub fn within(
+    chart: &Chart<'_>,
+    explainer: &Explainer<'_>,
+    bytes: usize,
+) -> Option<(Slice, String)> {
     /// No job or slice takes much less.
     const LEAST_BYTES: usize = 16;
     let mut items = bytes / LEAST_BYTES;
     while items > 0 {
         let window = window::widest(chart, items)?;
-        let json = encode(chart, window);
+        let json = encode(chart, explainer, window);
         if json.len() <= bytes {
             return Some((window, json));
         }
@@ -23,9 +31,19 @@ pub fn within(chart: &Chart<'_>, bytes: usize) -> Option<(Slice, String)> {
     None
 }
 
-fn encode(chart: &Chart<'_>, window: Slice) -> String {
-    let rows = chart.rows.iter().map(|row| PackedRow::new(row, window)).collect();
-    let run = PackedRun { from: window.start, to: window.end, rows };
+fn encode(chart: &Chart<'_>, explainer: &Explainer<'_>, window: Slice) -> String {
+    let mut rows: Vec<_> = chart.rows.iter().map(|row| PackedRow::new(row, window)).collect();
+    let mut numbers = HashMap::new();
+    for (task, row) in rows.iter_mut().enumerate().filter(|(_, row)| row.kind == RowKind::Task) {
+        let count = row.jobs.0.iter().filter(|job| job.missed && job.deadline.is_some()).count();
+        for miss in explainer.misses_of(task, row.first_job).take(count) {
+            let next = numbers.len();
+            row.causes.push(*numbers.entry(miss.causes()).or_insert(next));
+        }
+    }
+    let mut causes = vec![""; numbers.len()];
+    numbers.iter().for_each(|(text, number)| causes[*number] = text);
+    let run = PackedRun { from: window.start, to: window.end, rows, causes };
     let json = serde_json::to_string(&run).expect("it holds only numbers, strings and lists");
     // Without a `<`, no name can end the script element or open a comment in it.
     json.replace('<', "\\u003c")
@@ -36,33 +54,47 @@ struct PackedRun<'a> {
     from: u64,
     to: u64,
     rows: Vec<PackedRow<'a>>,
+    /// Each distinct explanation of a miss.
+    causes: Vec<&'a str>,
 }
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
 struct PackedRow<'a> {
     name: String,
-    is_root: bool,
+    kind: RowKind,
     first_job: usize,
     jobs: PackedJobs<'a>,
+    /// For each miss in turn, an index of the run's `causes`.
+    causes: Vec<usize>,
     running: PackedSlices<'a>,
     boosts: PackedSlices<'a>,
+    sleeps: PackedSlices<'a>,
+    held_back: PackedSlices<'a>,
     waits: Vec<(String, PackedSlices<'a>)>,
+    holds: Vec<(String, PackedSlices<'a>)>,
 }
 
 impl<'a> PackedRow<'a> {
     fn new(row: &Row<'a>, window: Slice) -> Self {
-        let pack = |slices| PackedSlices(slices_in(slices, window));
-        let waits = row.waits.iter().map(|waits| (printable(&waits.awaited), pack(&waits.slices)));
+        let pack = |slices| PackedSlices(touching(slices, window));
+        let pack_named = |(name, slices)| {
+            Some((printable(name), pack(slices))).filter(|(_, slices)| !slices.0.is_empty())
+        };
+        let waits = row.waits.iter().map(|waits| (&*waits.awaited, &*waits.slices));
         let jobs = jobs_in(row.jobs, window);
         Self {
             name: printable(row.name),
-            is_root: row.is_root,
+            kind: row.kind,
             first_job: jobs.start,
             jobs: PackedJobs(&row.jobs[jobs]),
+            causes: Vec::new(),
             running: pack(row.running),
             boosts: pack(row.boosts),
-            waits: waits.filter(|(_, slices)| !slices.0.is_empty()).collect(),
+            sleeps: pack(row.sleeps),
+            held_back: pack(row.held_back),
+            waits: waits.filter_map(pack_named).collect(),
+            holds: row.holds.iter().copied().filter_map(pack_named).collect(),
         }
     }
 }
@@ -72,7 +104,7 @@ struct PackedSlices<'a>(&'a [Slice]);
 
 impl Serialize for PackedSlices<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.0.iter().map(|slice| (slice.start, slice.end - slice.start)))
+        serializer.collect_seq(self.0.iter().map(|slice| (slice.start, slice.length())))
     }
 }
 

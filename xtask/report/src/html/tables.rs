@@ -4,30 +4,35 @@ use super::Section;
 use crate::text::markup;
 use crate::{Job, TaskHistory, format_time, table};
 
-/// The table of tasks, and the table of waits if there were any.
-pub fn both(section: &Section<'_>) -> String {
+/// The tasks' parameters, how their jobs went, and their waits if there were any.
+pub fn all(section: &Section<'_>) -> String {
+    let (history, tasks) = (section.history, section.history.charted_tasks());
+    let parameters: Vec<_> = tasks.iter().map(|task| table::parameter_row(history, task)).collect();
     let mut headings = table::HEADINGS.to_vec();
-    let tasks = section.history.charted_tasks();
     let mut rows: Vec<_> = tasks.iter().map(|task| table::row(task).to_vec()).collect();
     if section.bounds.is_some() {
         let beside = table::WORST_COLUMN + 1;
-        headings.splice(beside..beside, ["bound", "margin"]);
+        headings.splice(beside..beside, ["bound", "below bound"]);
         for (row, task) in rows.iter_mut().zip(tasks) {
             row.splice(beside..beside, bound_cells(task, section.bound_of(task)));
         }
     }
-    grid(&headings, &rows) + &grid(&table::WAIT_HEADINGS, &table::wait_rows(section.history))
+    grid(&table::PARAMETER_HEADINGS, &parameters)
+        + &grid(&headings, &rows)
+        + &grid(&table::WAIT_HEADINGS, &table::wait_rows(history))
 }
 
-/// The bound, and how far the worst response stayed from it.
+/// The bound, and how far the worst response stayed below it.
 fn bound_cells(task: &TaskHistory, bound: Option<u64>) -> [String; 2] {
-    let margin = match bound.zip(task.jobs.iter().filter_map(Job::response).max()) {
-        None => "-".into(),
+    // The job that came nearest to the bound may be one that missed and has no response.
+    let is_worst_unknown = task.jobs.iter().any(|job| job.missed && job.finish.is_none());
+    let below = match bound.zip(task.jobs.iter().filter_map(Job::response).max()) {
         Some((bound, worst)) if worst > bound => format!("OVER by {}", format_time(worst - bound)),
         Some((bound, worst)) if worst == bound => "reached".into(),
-        Some((bound, worst)) => format_time(bound - worst),
+        Some((bound, worst)) if !is_worst_unknown => format_time(bound - worst),
+        _ => table::NONE.into(),
     };
-    [bound.map_or("none".into(), format_time), margin]
+    [bound.map_or("none".into(), format_time), below]
 }
 
 fn grid(headings: &[&str], rows: &[impl AsRef<[String]>]) -> String {

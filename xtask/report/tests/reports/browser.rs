@@ -1,6 +1,7 @@
 //! The page in Chromium, under a real pointer and real keys.
 
-use rtos_report::html;
+use rtos_report::TaskHistory;
+use rtos_report::html::{self, Bound, Section};
 use serde_json::json;
 
 use crate::chromium::Chromium;
@@ -34,6 +35,12 @@ impl Chromium {
         self.mouse("mouseMoved", point, json!({})).text(".details")
     }
 
+    fn click(&mut self, row: u8, across: f64) -> &mut Self {
+        let [x, y] = self.in_row(row, across);
+        // A hand is never quite still.
+        self.drag([x, y], [x + 1.0, y + 1.0])
+    }
+
     fn focus(&mut self) -> &mut Self {
         self.evaluate("document.querySelector('.rows').focus()");
         self
@@ -60,13 +67,48 @@ fn pointing_tells_of_waits_boosts_and_the_root_stage() {
     let mut browser = Chromium::start();
     browser.open(&page_of(&inversion("high", "bus")));
     let expected = "high, job 0: missed its deadline\nwaits for mutex bus, 10 ms to 40 ms (30 ms)\n\
-                    released 0\nstarted 0\ncompleted 60 ms, response 60 ms\ndeadline 50 ms";
+                    released 0\nstarted 0\ncompleted 60 ms, response 60 ms\ndeadline 50 ms\n\
+                    Click to see why it missed.";
     assert_eq!(browser.hover(0, 0.3), expected);
-    assert!(browser.hover(1, 0.3).contains("\nboosted 10 ms to 40 ms"));
+    assert!(
+        browser.hover(1, 0.3).contains("\nholds mutex bus, 0 to 40 ms (40 ms)\nboosted 10 ms to")
+    );
+    assert_eq!(browser.hover(3, 0.3), "mutex bus\nheld by low, 0 to 40 ms (40 ms)");
     assert_eq!(browser.hover(2, 0.9), "Linux\nruns 80 ms to 100 ms (20 ms)");
     assert_eq!(browser.hover(5, 0.9), "");
+    browser.open(&page_of(&sleeper()));
+    assert!(browser.hover(0, 0.3).contains("\nasleep 1 ms to 4 ms (3 ms)\n"));
+    assert!(browser.hover(0, 0.7).contains("\nready 4 ms to 10 ms (6 ms)\n"));
     browser.open(&page_of(&throttled()));
     assert!(browser.hover(0, 0.3).contains("\noverran its budget\nabandoned 4 ms"));
+}
+
+#[test]
+fn clicking_a_miss_gives_its_causes_until_the_next_click() {
+    let (history, mut browser) = (inversion("high", "bus"), Chromium::start());
+    let why = history.first_miss().unwrap().to_string();
+    assert_eq!(browser.open(&page_of(&history)).click(0, 0.54).text(".details"), why);
+    assert_eq!(browser.hover(1, 0.7), why);
+    assert!(browser.click(1, 0.7).text(".details").starts_with("low, job 0"));
+    assert_eq!(browser.text(".why"), why);
+}
+
+#[test]
+fn thirty_tasks_fit_a_laptops_screen_and_no_labels_of_a_histogram_collide() {
+    let (history, mut browser) = (periodic(30, 40, Some(7)), Chromium::start());
+    let bound = |task: &TaskHistory| Bound { task: task.name.clone(), response: Some(30_001) };
+    let bounds: Vec<_> = history.tasks.iter().map(bound).collect();
+    let screen = json!({"width": 1440, "height": 900, "deviceScaleFactor": 1, "mobile": false});
+    browser.call("Emulation.setDeviceMetricsOverride", screen);
+    browser.open(&html::page("", &[Section { bounds: Some(&bounds), ..section(&history) }]));
+    let rows = "document.querySelector('.rows')";
+    assert_eq!(browser.settled(&format!("{rows}.scrollHeight - {rows}.clientHeight")), 0);
+    let collisions = "[...document.querySelectorAll('figure svg')].flatMap(svg => {
+        const boxes = [...svg.querySelectorAll('text, rect')].map(it => it.getBoundingClientRect());
+        const meet = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+        return boxes.filter(a => boxes.some(b => a !== b && meet(a, b)));
+    }).length";
+    assert_eq!(browser.evaluate(collisions), 0);
 }
 
 #[test]
@@ -82,8 +124,9 @@ fn the_mouse_and_the_keys_zoom_and_pan_one_run_of_several() {
     ] {
         assert_eq!(browser.press(key).range(), range, "after {key}");
     }
-    assert!(browser.press("ArrowDown").text(".details").contains("mutex bus, 30 ms in all"));
-    assert!(browser.press("ArrowDown").text(".details").starts_with("low, job 0"));
+    assert!(browser.press("ArrowDown").text(".details").starts_with("Why high job 0 missed"));
+    let details = browser.press("ArrowDown").text(".details");
+    assert!(details.starts_with("low, job 0\nruns 50 ms in all\nready 30 ms in all"), "{details}");
 
     let [left, right] = [0.4, 0.9].map(|across| browser.in_row(2, across));
     let [from, to] =
@@ -112,10 +155,10 @@ fn the_chart_follows_the_colour_scheme() {
 #[test]
 fn without_script_the_still_chart_and_the_tables_show() {
     let (page, mut browser) = (page_of(&inversion("high", "bus")), Chromium::start());
-    for (is_off, expected) in [(false, [1, 0, 2, 2]), (true, [0, 1, 2, 2])] {
+    for (is_off, expected) in [(false, [1, 0, 3, 2, 1]), (true, [0, 1, 3, 2, 1])] {
         browser.call("Emulation.setScriptExecutionDisabled", json!({"value": is_off}));
         browser.open(&page);
-        let parts = [".explorer", "svg.gantt", "table", "figure svg"];
+        let parts = [".explorer", "svg.gantt", "table", "figure svg", ".why"];
         assert_eq!(parts.map(|part| browser.count_visible(part)), expected);
     }
 }
@@ -124,7 +167,8 @@ fn without_script_the_still_chart_and_the_tables_show() {
 fn a_name_is_shown_and_never_run() {
     let mut browser = Chromium::start();
     browser.open(&page_of(&inversion(HOSTILE, HOSTILE)));
-    assert_eq!(browser.hover(0, 0.45).matches(HOSTILE_SHOWN).count(), 2);
+    assert_eq!(browser.hover(0, 0.5).matches(HOSTILE_SHOWN).count(), 2);
+    assert_eq!(browser.click(0, 0.5).text(".details").matches(HOSTILE_SHOWN).count(), 2);
     for place in ["td", "figcaption strong", ".gantt text[text-anchor=end]"] {
         assert_eq!(browser.text(place), HOSTILE_SHOWN);
     }
@@ -136,7 +180,7 @@ fn one_miss_among_100_000_jobs_is_a_key_away_and_drawing_goes_by_pixels() {
     let mut browser = Chromium::start();
     browser.open(&page_of(&periodic(4, 25_000, Some(21_000)))).focus();
     let details = browser.press("n").text(".details");
-    assert!(details.starts_with("t3, job 21000: missed"), "{details}");
+    assert!(details.starts_with("Why t3 job 21000 missed"), "{details}");
     assert_eq!(browser.text("output"), "20.998 s to 21.003 s");
     assert!(browser.press(".").text(".details").starts_with("t3, job 21001\n"));
 

@@ -60,17 +60,20 @@ fn no_name_becomes_a_formula_or_another_cell() {
 }
 
 #[test]
-fn perfetto_gets_every_stretch_on_a_track_of_its_task() {
+fn perfetto_gets_every_slice_on_a_track_of_its_task() {
     let (high, wait) = (HOSTILE_SHOWN, format!("waits for mutex {HOSTILE_SHOWN}"));
+    let hold = format!("holds mutex {HOSTILE_SHOWN}");
     let expected = [
         json!([high, "runs", "runs", 0, 10_000]),
         json!([high, "runs", "runs", 40_000, 20_000]),
         json!([high, "jobs", "missed job", 0, 60_000]),
         json!([high, "misses", "deadline missed", 50_000, null]),
         json!([high, wait, wait, 10_000, 30_000]),
+        json!([high, hold, hold, 40_000, 5_000]),
         json!(["low", "runs", "runs", 10_000, 30_000]),
         json!(["low", "runs", "runs", 60_000, 20_000]),
         json!(["low", "jobs", "job", 0, 80_000]),
+        json!(["low", hold, hold, 0, 40_000]),
         json!(["low", "boosted", "boosted", 10_000, 30_000]),
         json!(["Linux", "runs", "runs", 80_000, 20_000]),
     ];

@@ -2,6 +2,7 @@
 
 mod browser;
 mod chromium;
+mod explanations;
 mod exports;
 mod page;
 mod samples;

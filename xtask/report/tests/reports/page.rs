@@ -20,8 +20,9 @@ fn a_bound_stands_beside_the_worst_response() {
     let bounds = [("t1", Some(2000)), ("t0", Some(1500)), ("t2", Some(2900)), ("t3", None)]
         .map(|(task, response)| Bound { task: task.into(), response });
     let page = html::page("", &[Section { bounds: Some(&bounds), ..section(&history) }]);
-    assert_eq!(between(&page, "<th>", "</th>")[4..7], ["worst response", "bound", "margin"]);
-    let cells = between(&page, "<td>", "</td>");
+    let table = between(&page, "<table>", "</table>")[1];
+    assert_eq!(between(table, "<th>", "</th>")[4..7], ["worst response", "bound", "below bound"]);
+    let cells = between(table, "<td>", "</td>");
     let expected = [
         ["1 µs", "1.5 µs", "500 ns"],
         ["2 µs", "2 µs", "reached"],
@@ -39,6 +40,13 @@ fn a_histogram_counts_the_jobs_that_completed() {
     let page = page_of(&periodic(2, 10, Some(3)));
     let figures = between(&page, "<figure>", "</figure>");
     assert_eq!(between(figures[0], "<title>", "</title>"), ["10 jobs over 975 ns, up to 1 µs"]);
+    assert_eq!(
+        between(figures[0], "<text class=\"count\"", "/text>")
+            .iter()
+            .map(|text| between(text, ">", "<")[0])
+            .collect::<Vec<_>>(),
+        ["jobs", "0", "5", "10"]
+    );
     assert!(
         figures[1].contains("9 jobs, worst 2 µs, deadline 1 ms; 1 did not complete"),
         "{}",
@@ -61,7 +69,9 @@ fn a_name_is_only_text() {
     let data: Value = serde_json::from_str(embedded(&page)[0]).unwrap();
     assert_eq!(data["rows"][0]["name"], HOSTILE_SHOWN);
     assert_eq!(data["rows"][0]["waits"][0][0], format!("mutex {HOSTILE_SHOWN}"));
-    for table in [terminal::task_table(&history), terminal::wait_table(&history)] {
+    let why = history.first_miss().unwrap().to_string();
+    let tables = [terminal::parameter_table, terminal::task_table, terminal::wait_table];
+    for table in tables.map(|table| table(&history)).into_iter().chain([why]) {
         assert!(table.contains(HOSTILE_SHOWN) && !table.contains('\x1b'), "{table}");
     }
 }

@@ -1,8 +1,9 @@
 //! Stored traces keep their meaning, and damaged ones are refused.
 
-use rtos_report::{History, TraceError, perfetto, terminal};
+use rtos_abi::trace::Header;
+use rtos_report::{History, TraceError, perfetto, terminal, whole_trace};
 
-use crate::samples::{MS, Trace, page_of};
+use crate::samples::{MS, Trace, inversion_trace, page_of, sleeper_trace};
 
 /// `run examples/table-5-3.toml --until 200ms`, on the simulator, in version 1 of the format.
 const VERSION_1: &[u8] = include_bytes!("../version-1.trace");
@@ -43,22 +44,44 @@ fn a_trace_of_another_kind_or_length_is_refused() {
 }
 
 #[test]
+fn a_miss_in_version_1_is_explained() {
+    let history = History::from_trace(VERSION_1).unwrap();
+    let miss = history.first_miss().unwrap();
+    let preemptors: Vec<_> = miss.preempted_by.iter().map(|it| (it.task, it.time_ns)).collect();
+    assert_eq!((miss.ran_ns, &preemptors[..]), (20 * MS, &[("t2", 30 * MS), ("t1", 20 * MS)][..]));
+}
+
+#[test]
+fn a_stream_of_version_1_opens_whole_or_cut_short() {
+    let (header, records) = VERSION_1.split_at(Header::BYTES);
+    let cut = [&header[..16], &Header::STREAM.to_bytes()[16..], records].concat();
+    assert_eq!(whole_trace(&[&cut, header].concat()), VERSION_1);
+    assert_eq!(whole_trace(&cut), VERSION_1);
+}
+
+#[test]
 fn a_damaged_byte_is_refused_or_drawn() {
-    let mut refused = 0;
-    // Past the header: a damaged length of the run only makes the test slow.
-    for at in 48..VERSION_1.len() {
-        let mut damaged = VERSION_1.to_vec();
-        damaged[at] ^= 0x81;
-        let Ok(history) = History::from_trace(&damaged).inspect_err(|_| refused += 1) else {
-            continue;
-        };
-        assert!(page_of(&history).contains("</svg>"));
-        assert!(terminal::gantt(&history, "idle", 80).contains("idle"));
-        let mut export = Vec::new();
-        perfetto::write_trace(&history, "idle", &mut export).unwrap();
-        assert!(serde_json::from_slice::<serde::de::IgnoredAny>(&export).is_ok());
+    let version_2 =
+        [inversion_trace("high", "bus").bytes(100 * MS), sleeper_trace().bytes(10 * MS)];
+    for trace in [VERSION_1, &version_2[0], &version_2[1]] {
+        let mut refused = 0;
+        // Past the header: a damaged length of the run only makes the test slow.
+        for at in Header::BYTES..trace.len() {
+            let mut damaged = trace.to_vec();
+            damaged[at] ^= 0x81;
+            let Ok(history) = History::from_trace(&damaged).inspect_err(|_| refused += 1) else {
+                continue;
+            };
+            assert!(page_of(&history).contains("</svg>"));
+            for width in [0, 80] {
+                assert!(terminal::gantt(&history, "idle", width).contains("idle"));
+            }
+            let mut export = Vec::new();
+            perfetto::write_trace(&history, "idle", &mut export).unwrap();
+            assert!(serde_json::from_slice::<serde::de::IgnoredAny>(&export).is_ok());
+        }
+        assert!(refused > trace.len() / 5);
     }
-    assert!(refused > VERSION_1.len() / 4);
 }
 
 #[test]

@@ -17,8 +17,10 @@ class Explorer {
     this.chosen = null;
     /** Which of the run's misses was last visited. @type {number | null} */
     this.miss = null;
+    /** The details explain a miss, and stay while the pointer moves on. */
+    this.isPinned = false;
     this.isStale = false;
-    part(".extent").style.height = `${AXIS_HEIGHT + run.rows.length * ROW_HEIGHT + 4}px`;
+    part(".extent").style.height = `${AXIS_HEIGHT + run.rows.length * this.view.rowHeight + 4}px`;
     part("[value=n]").disabled = part("[value=p]").disabled = run.misses.length === 0;
     this.layOut();
   }
@@ -55,36 +57,64 @@ class Explorer {
   dismiss() {
     this.chosen = null;
     this.details.textContent = "";
+    this.pin(false);
     this.refresh();
   }
 
-  /** Shows what is at a point of the canvas. @param {number} x @param {number} y */
-  pointAt(x, y) {
+  /** @param {boolean} isPinned */
+  pin(isPinned) {
+    this.isPinned = isPinned;
+    this.details.classList.toggle("pinned", isPinned);
+  }
+
+  /** What is at a point of the canvas, if it is in a row. @param {number} x @param {number} y */
+  placeAt(x, y) {
     const { view } = this;
     const [index, time, reach] = [view.rowAt(y), view.timeAt(x), REACH * view.grain];
     const row = this.run.rows[index];
-    if (!row || y < AXIS_HEIGHT || time > view.to + reach) return this.dismiss();
-    const isOnPlot = time >= view.from - reach;
-    const job = isOnPlot ? jobAt(row, time, reach) : undefined;
-    this.choose(index, job, isOnPlot ? describeMoment(row, time, reach) : [], x);
+    if (!row || y < AXIS_HEIGHT || time > view.to + reach) return null;
+    if (time < view.from - reach) return { index, job: undefined, lines: [] };
+    return { index, job: jobAt(row, time, MISS_REACH * view.grain), lines: describeMoment(row, time, reach) };
+  }
+
+  /** Shows the details of what is under the pointer. @param {number} x @param {number} y */
+  pointAt(x, y) {
+    const place = this.placeAt(x, y);
+    this.canvas.classList.toggle("over-miss", place?.job?.causes !== undefined);
+    if (this.isPinned) return;
+    if (place) this.choose(place.index, place.job, place.lines, x, false);
+    else this.dismiss();
+  }
+
+  /** Explains the job that was clicked, if it missed. @param {number} x @param {number} y */
+  clickAt(x, y) {
+    const place = this.placeAt(x, y);
+    if (place) this.choose(place.index, place.job, place.lines, x, true);
+    else this.dismiss();
   }
 
   /** Goes to a job, or to a row that has none. @param {number} index @param {Job | undefined} job */
   goTo(index, job) {
     const { view, rows } = this;
-    const top = index * ROW_HEIGHT;
-    rows.scrollTop = Math.min(top, Math.max(rows.scrollTop, top + ROW_HEIGHT + AXIS_HEIGHT - rows.clientHeight));
+    const top = index * view.rowHeight;
+    rows.scrollTop = Math.min(top, Math.max(rows.scrollTop, top + view.rowHeight + AXIS_HEIGHT - rows.clientHeight));
     view.top = rows.scrollTop;
-    const delays = job ? describeDelays(this.run.rows[index], job) : [];
-    this.choose(index, job, delays, Math.max(view.left, view.x(job?.release ?? view.from)));
+    const totals = job ? describeTotals(this.run.rows[index], job) : [];
+    const time = job?.missed ? dueTime(job) : (job?.release ?? view.from);
+    this.choose(index, job, totals, Math.max(view.left, view.x(time)), true);
   }
 
-  /** @param {number} index @param {Job | undefined} job @param {string[]} lines @param {number} x */
-  choose(index, job, lines, x) {
+  /**
+   * @param {number} index @param {Job | undefined} job @param {string[]} lines @param {number} x
+   * @param {boolean} explains Whether to give the causes of a miss in place of `lines`.
+   */
+  choose(index, job, lines, x, explains) {
     const { details, rows } = this;
+    const row = this.run.rows[index];
     this.chosen = { row: index, job };
+    this.pin(explains && job?.causes !== undefined);
     // Only ever as text: the names in it come from the trace.
-    details.textContent = describe(this.run.rows[index], job, lines);
+    details.textContent = job && this.isPinned ? explain(row, job) : describe(row, job, lines);
     // Under the whole chart it hides no row. Failing that, it goes under its own row, or over it.
     const room = innerHeight - rows.getBoundingClientRect().top - details.offsetHeight;
     const under = [rows.offsetHeight + 4, this.view.y(index + 1) + 4].find((top) => top <= room);

@@ -1,5 +1,8 @@
 // The pointer, the wheel, the keys and the buttons.
 
+/** A press that moves fewer pixels than this is a click, and not a drag. */
+const DRAG_THRESHOLD = 4;
+
 /** @param {(view: View) => void} move @returns {(explorer: Explorer) => void} */
 const moving = (move) => (explorer) => {
   move(explorer.view);
@@ -42,15 +45,19 @@ function listenToPointer(explorer) {
   const { canvas, rows, view } = explorer;
   /** Where a drag last was. @type {PointerEvent | null} */
   let held = null;
+  let isDragging = false;
   canvas.addEventListener("pointerdown", (event) => {
     if (event.button !== 0) return;
     held = event;
     canvas.setPointerCapture(event.pointerId);
-    explorer.pointAt(event.offsetX, event.offsetY);
+    isDragging = false;
+    explorer.clickAt(event.offsetX, event.offsetY);
   });
   canvas.addEventListener("pointermove", (event) => {
     if (!held) return explorer.pointAt(event.offsetX, event.offsetY);
     if (event.pointerId !== held.pointerId) return;
+    isDragging ||= Math.hypot(held.clientX - event.clientX, held.clientY - event.clientY) >= DRAG_THRESHOLD;
+    if (!isDragging) return;
     view.pan((held.clientX - event.clientX) * view.grain);
     rows.scrollTop += held.clientY - event.clientY;
     held = event;
@@ -59,7 +66,7 @@ function listenToPointer(explorer) {
   for (const type of ["pointerup", "pointercancel"]) canvas.addEventListener(type, () => (held = null));
   canvas.addEventListener("pointerleave", (event) => {
     // A finger leaves as soon as it has tapped.
-    if (event.pointerType !== "touch") explorer.dismiss();
+    if (event.pointerType !== "touch" && !explorer.isPinned) explorer.dismiss();
   });
   canvas.addEventListener("wheel", (event) => turnWheel(explorer, event), { passive: false });
 }

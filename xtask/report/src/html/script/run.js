@@ -1,6 +1,6 @@
 // A run, unpacked from the JSON that data.rs writes. Times are nanoseconds.
 
-/** @typedef {{start: number, end: number}} Slice */
+/** @typedef {{name: string, slices: Slice[]}} NamedSlices */
 /**
  * @typedef {object} Job
  * @property {number} number
@@ -11,17 +11,23 @@
  * @property {boolean} missed
  * @property {boolean} abandoned
  * @property {boolean} overran
+ * @property {string} [causes] Why it missed, if it did.
  */
 /**
  * @typedef {object} Row Each of its lists is in order of time.
  * @property {string} name
- * @property {boolean} isRoot
+ * @property {"task" | "root" | "mutex"} kind
  * @property {Job[]} jobs
  * @property {Job[]} misses
- * @property {Slice[]} pending When it had a job released and not ended.
+ * @property {Slice[]} ready When it had a job that could run, and another had the processor.
  * @property {Slice[]} running
  * @property {Slice[]} boosts
- * @property {{awaited: string, slices: Slice[]}[]} waits
+ * @property {Slice[]} sleeps
+ * @property {Slice[]} heldBack When the policy kept its job from running.
+ * @property {NamedSlices[]} waits By what it waited for.
+ * @property {NamedSlices[]} holds By mutex in a task's row, and by task in a mutex's row.
+ * @property {Slice[]} holding All of its holds together.
+ * @property {Slice[]} critical When it ran and held a mutex.
  */
 /** @typedef {{row: number, job: Job}} Miss */
 /** @typedef {{from: number, to: number, rows: Row[], misses: Miss[]}} Run */
@@ -32,16 +38,16 @@ const OVERRAN = 4;
 
 /** @param {string} json @returns {Run} */
 function readRun(json) {
-  const { from, to, rows: packed } = JSON.parse(json);
+  const { from, to, rows: packed, causes } = JSON.parse(json);
   /** @type {Row[]} */
-  const rows = packed.map((/** @type {any} */ row) => readRow(row, to));
+  const rows = packed.map((/** @type {any} */ row) => readRow(row, to, causes));
   const misses = rows.flatMap((row, index) => row.misses.map((job) => ({ row: index, job })));
   misses.sort((a, b) => dueTime(a.job) - dueTime(b.job));
   return { from, to, rows, misses: misses.filter(({ job }) => dueTime(job) <= to) };
 }
 
-/** @param {any} packed @param {number} until @returns {Row} */
-function readRow(packed, until) {
+/** @param {any} packed @param {number} until @param {string[]} causes @returns {Row} */
+function readRow(packed, until, causes) {
   /** @param {[number, number][]} pairs */
   const slices = (pairs) => pairs.map(([start, length]) => ({ start, end: start + length }));
   /** @param {number[]} fields @param {number} index @returns {Job} */
@@ -57,29 +63,18 @@ function readRow(packed, until) {
   });
   /** @type {Job[]} */
   const jobs = packed.jobs.map(job);
-  return {
-    name: packed.name,
-    isRoot: packed.isRoot,
-    jobs,
-    misses: jobs.filter((job) => job.missed),
-    pending: pendingStretches(jobs, until),
-    running: slices(packed.running),
-    boosts: slices(packed.boosts),
-    waits: packed.waits.map((/** @type {any} */ [awaited, pairs]) => ({ awaited, slices: slices(pairs) })),
-  };
-}
-
-/** @param {Job[]} jobs @param {number} until @returns {Slice[]} */
-function pendingStretches(jobs, until) {
-  /** @type {Slice[]} */
-  const stretches = [];
-  for (const job of jobs) {
-    const last = stretches.at(-1);
-    const end = job.end ?? until;
-    if (last && last.end >= job.release) last.end = Math.max(last.end, end);
-    else stretches.push({ start: job.release, end });
-  }
-  return stretches;
+  const misses = jobs.filter((job) => job.missed && job.deadline !== null);
+  misses.forEach((job, index) => (job.causes = causes[packed.causes[index]]));
+  /** @param {[string, [number, number][]][]} lists @returns {NamedSlices[]} */
+  const named = (lists) => lists.map(([name, pairs]) => ({ name, slices: slices(pairs) }));
+  const [waits, holds] = [packed.waits, packed.holds].map(named);
+  const [running, boosts, sleeps, heldBack] = [packed.running, packed.boosts, packed.sleeps, packed.heldBack].map(slices);
+  const pending = union([jobs.map((job) => ({ start: job.release, end: job.end ?? until }))]);
+  const ready = without(pending, union([running, sleeps, heldBack, ...waits.map((wait) => wait.slices)]));
+  const holding = union(holds.map((hold) => hold.slices));
+  const critical = holding.length > 0 ? without(running, without(running, holding)) : [];
+  const { name, kind } = packed;
+  return { name, kind, jobs, misses, ready, running, boosts, sleeps, heldBack, waits, holds, holding, critical };
 }
 
 /** @param {Job} job */
@@ -88,26 +83,7 @@ function dueTime(job) {
 }
 
 /**
- * How many items at the head of a sorted list pass the test.
- * @template T @param {T[]} items @param {(item: T) => boolean} passes
- */
-function countWhile(items, passes) {
-  let [low, high] = [0, items.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (passes(items[middle])) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
-
-/** The slices that touch a stretch. @param {Slice[]} slices @param {number} from @param {number} to */
-function slicesIn(slices, from, to) {
-  return slices.slice(countWhile(slices, ({ end }) => end < from), countWhile(slices, ({ start }) => start <= to));
-}
-
-/**
- * The jobs with a certain time in a stretch.
+ * The jobs with a certain time in an interval.
  * @param {Job[]} jobs @param {(job: Job) => number} timeOf @param {number} from @param {number} to
  */
 function jobsIn(jobs, timeOf, from, to) {

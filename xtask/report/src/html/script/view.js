@@ -1,6 +1,10 @@
 // Which part of a run is in sight, and where on the canvas.
 
+/** The height that a row's shapes are laid out for. */
 const ROW_HEIGHT = 38;
+/** With more rows than this, each is squeezed, so that thirty fit on a screen. */
+const ROOMY_ROWS = 14;
+const SQUEEZED_ROW_HEIGHT = 24;
 const AXIS_HEIGHT = 26;
 /** In nanoseconds. The trace has nothing finer to show. */
 const NARROWEST = 100;
@@ -9,6 +13,7 @@ class View {
   /** @param {Run} run */
   constructor(run) {
     this.run = run;
+    this.rowHeight = run.rows.length > ROOMY_ROWS ? SQUEEZED_ROW_HEIGHT : ROW_HEIGHT;
     this.from = run.from;
     this.span = run.to - run.from;
     /** The plot's left edge and its width, in CSS pixels. */
@@ -43,12 +48,12 @@ class View {
 
   /** The top of a row. @param {number} row */
   y(row) {
-    return AXIS_HEIGHT + row * ROW_HEIGHT - this.top;
+    return AXIS_HEIGHT + row * this.rowHeight - this.top;
   }
 
   /** @param {number} y */
   rowAt(y) {
-    return Math.floor((y - this.y(0)) / ROW_HEIGHT);
+    return Math.floor((y - this.y(0)) / this.rowHeight);
   }
 
   /** @param {number} time How far, towards the end. */
