@@ -6,72 +6,41 @@ mod interrupts;
 mod timer;
 mod uart;
 
-use core::cell::UnsafeCell;
 use core::ops::Range;
 
 pub use interrupts::Pl190;
-use rtos_runtime::{Device, NoPins, StandaloneBoard};
 pub use timer::Sp804;
 
 /// The baseboard's registers, and then the chip's own.
-const PERIPHERALS_START: usize = 0x1000_0000;
-const PERIPHERALS_BYTES: usize = 0x20_0000;
-
-// SAFETY: the range is the manual's, and is used only for its address.
-static PERIPHERALS: Device<UnsafeCell<[u8; PERIPHERALS_BYTES]>> =
-    unsafe { Device::at(PERIPHERALS_START) };
+const PERIPHERALS: Range<usize> = 0x1000_0000..0x1020_0000;
 
 /// The board.
 pub struct Board;
 
-impl rtos_runtime::Board for Board {
-    type Controller = Pl190;
-    type Timer = Sp804;
-    type Pins = NoPins;
-
-    unsafe fn attach(map: impl Fn(Range<usize>) -> usize) {
-        // SAFETY: the caller vouches for `map`.
-        unsafe {
-            interrupts::REGISTERS.attach(&map);
-            timer::ALARM.attach(&map);
-            timer::COUNTER.attach(&map);
-            timer::SYSTEM_CONTROL.attach(&map);
-            PERIPHERALS.attach(&map);
-        }
-    }
-
-    fn device_address(physical: usize) -> Option<usize> {
-        let offset = physical.wrapping_sub(PERIPHERALS_START);
-        (offset < PERIPHERALS_BYTES).then(|| PERIPHERALS.address() + offset)
+rtos_runtime::board! {
+    // SAFETY: the ranges lie in the board's 128 MiB and its registers, and `memory.ld` ends at the
+    // launch block.
+    unsafe impl Board {
+        controller: Pl190,
+        timer: Sp804,
+        pins: rtos_runtime::NoPins,
+        registers: [interrupts::REGISTERS, timer::ALARM, timer::COUNTER, timer::SYSTEM_CONTROL],
+        app_registers: PERIPHERALS,
+        // Memory starts at 0. Leaving the start unmapped makes a null pointer fault.
+        ram: 0x0100_0000..0x0800_0000,
+        devices: PERIPHERALS,
+        launch_address: 0x0300_0000,
+        reset_controller: interrupts::reset,
+        console: uart::CONSOLE,
+        trace: uart::TRACE,
+        wait_for_interrupt: stop_clock,
     }
 }
 
-// SAFETY: the ranges lie in the board's 128 MiB and its registers, and `memory.ld` ends at the launch block.
-unsafe impl StandaloneBoard for Board {
-    /// Memory starts at 0. Leaving the start unmapped makes a null pointer fault.
-    const RAM: Range<usize> = 0x0100_0000..0x0800_0000;
-    const DEVICES: Range<usize> = PERIPHERALS_START..PERIPHERALS_START + PERIPHERALS_BYTES;
-    const LAUNCH_ADDRESS: usize = 0x0300_0000;
-
-    fn reset() {
-        interrupts::reset();
-        uart::CONSOLE.reset();
-        uart::TRACE.reset();
-    }
-
-    fn write_console(byte: u8) {
-        uart::CONSOLE.write(byte);
-    }
-
-    fn write_trace(byte: u8) {
-        uart::TRACE.write(byte);
-    }
-
-    fn wait_for_interrupt() {
-        // SAFETY: it stops the core's clock until an interrupt, and changes nothing else.
-        #[cfg(target_arch = "arm")]
-        unsafe {
-            core::arch::asm!("mcr p15, 0, {}, c7, c0, 4", in(reg) 0, options(nostack));
-        }
+fn stop_clock() {
+    // SAFETY: it stops the core's clock until an interrupt, and changes nothing else.
+    #[cfg(target_arch = "arm")]
+    unsafe {
+        core::arch::asm!("mcr p15, 0, {}, c7, c0, 4", in(reg) 0, options(nostack));
     }
 }

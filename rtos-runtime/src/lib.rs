@@ -1,12 +1,14 @@
 //! Binds the kernel to the pipeline, once, for every board and every root stage.
 //!
-//! A board implements [`Board`]. A root stage (the simulator's, `standalone` or `rtos-linux`)
-//! implements [`Platform`], which names the board, and owns the one [`System`].
+//! A board implements [`Board`], usually through [`board!`]. A root stage (the simulator's,
+//! `standalone` or `rtos-linux`) implements [`Platform`], which names the board, and owns the one
+//! [`System`].
 #![no_std]
 
 #[cfg(target_arch = "arm")]
 pub mod arm;
 mod board;
+mod board_macro;
 mod device;
 mod log_line;
 mod pins;
