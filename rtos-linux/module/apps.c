@@ -8,8 +8,11 @@
 #include <linux/workqueue.h>
 
 #include "app.h"
+#include "apps.h"
 #include "calls.h"
+#include "log.h"
 #include "rust.h"
+#include "shared.h"
 
 #define MAX_PARAMETER_BYTES 1024
 
@@ -167,7 +170,7 @@ int zinux_app_load(const struct zinux_app *app)
 	}
 	mutex_unlock(&zinux_apps_lock);
 	/* So that whoever ran insmod finds the cause there already. */
-	zinux_flush_log();
+	zinux_log_flush();
 	return error;
 }
 EXPORT_SYMBOL_GPL(zinux_app_load);
@@ -177,7 +180,7 @@ void zinux_app_unload(const struct zinux_app *app)
 	mutex_lock(&zinux_apps_lock);
 	end_app(slot_of(app->module));
 	mutex_unlock(&zinux_apps_lock);
-	zinux_flush_log();
+	zinux_log_flush();
 }
 EXPORT_SYMBOL_GPL(zinux_app_unload);
 

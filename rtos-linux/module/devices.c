@@ -6,6 +6,7 @@
 #include <linux/io.h>
 #include <linux/mm.h>
 
+#include "devices.h"
 #include "rust.h"
 
 size_t zinux_device_pages;

@@ -7,6 +7,7 @@
 #include <linux/slab.h>
 #include <linux/uio.h>
 
+#include "fifo.h"
 #include "rust.h"
 
 /* The number that Linux's list of devices gives to real-time FIFOs. */
@@ -38,7 +39,7 @@ static __poll_t events_of(struct file *file)
 	if (level_of(file, &level))
 		return (file->f_mode & FMODE_READ ? EPOLLHUP : 0) | (file->f_mode & FMODE_WRITE ? EPOLLERR : 0);
 	if (file->f_mode & FMODE_READ)
-		events |= level.held ? EPOLLIN | EPOLLRDNORM : level.is_at_end ? EPOLLHUP : 0;
+		events |= level.used ? EPOLLIN | EPOLLRDNORM : level.is_at_end ? EPOLLHUP : 0;
 	if (file->f_mode & FMODE_WRITE && level.room >= atomic_bytes(&level))
 		events |= EPOLLOUT | EPOLLWRNORM;
 	return events;

@@ -12,10 +12,17 @@
 #include <linux/slab.h>
 #include <linux/timekeeping.h>
 #include <linux/vmalloc.h>
-#include <linux/workqueue.h>
 
 #include "app.h"
+#include "apps.h"
+#include "devices.h"
+#include "fifo.h"
+#include "log.h"
+#include "proc.h"
+#include "processes.h"
+#include "request.h"
 #include "rust.h"
+#include "stacks.h"
 
 #define MAX_LAUNCH_BYTES SZ_2M
 /* The largest block of the linear map, which every address space has. */
@@ -54,17 +61,6 @@ MODULE_PARM_DESC(watchdog_ms, "how long a task may starve Linux; 0 is for ever")
 module_param_cb(events, &settable, &events, 0644);
 MODULE_PARM_DESC(events, "1 logs each arrival, completion, preemption and miss");
 
-static void print_log(struct work_struct *work)
-{
-	zinux_rust.views.print_log();
-}
-static DECLARE_WORK(log_work, print_log);
-
-void zinux_flush_log(void)
-{
-	flush_work(&log_work);
-}
-
 void zinux_glue_handle_line(u32 line)
 {
 	generic_handle_domain_irq(lines, line);
@@ -78,33 +74,23 @@ void zinux_glue_handle_pin(u32 pin)
 		generic_handle_irq(irq);
 }
 
-void zinux_glue_notify(u32 news)
+void zinux_glue_notify(u32 pending)
 {
-	if (news & ZINUX_NEWS_LOG)
-		schedule_work(&log_work);
-	if (news & ZINUX_NEWS_TRACE)
+	if (pending & ZINUX_EVENT_LOG)
+		zinux_log_wake();
+	if (pending & ZINUX_EVENT_TRACE)
 		zinux_proc_wake();
-	if (news & ZINUX_NEWS_FIFO)
+	if (pending & ZINUX_EVENT_FIFO)
 		zinux_fifo_wake();
-	if (news & ZINUX_NEWS_FUNCTION)
+	if (pending & ZINUX_EVENT_FUNCTION)
 		zinux_apps_run_functions();
-	if (news & (ZINUX_NEWS_THREAD | ZINUX_NEWS_TRACE))
+	if (pending & (ZINUX_EVENT_THREAD | ZINUX_EVENT_TRACE))
 		zinux_processes_wake();
 }
 
 u64 zinux_glue_time_of_day(void)
 {
 	return ktime_get_real_fast_ns();
-}
-
-void zinux_glue_print(u32 level, const char *text, int bytes)
-{
-	printk(KERN_SOH "%u" pr_fmt("%.*s\n"), level, bytes, text);
-}
-
-void zinux_glue_panic(void)
-{
-	panic(pr_fmt("a panic that nothing could contain"));
 }
 
 /* Tasks read the block, so it moves out of vmalloc space, which is mapped lazily. */
@@ -195,7 +181,7 @@ static void unmount_pipeline(void)
 	WARN_ON(!zinux_rust.life.unmount());
 	zinux_hooks = NULL;
 	hard_irq_restore(cpsr);
-	zinux_flush_log();
+	zinux_log_flush();
 }
 
 static int start_kernel(void)

@@ -5,6 +5,8 @@
 #include <linux/uaccess.h>
 #include <linux/wait.h>
 
+#include "apps.h"
+#include "proc.h"
 #include "rust.h"
 
 #define TRACE_HEADER_BYTES 48

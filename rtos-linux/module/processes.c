@@ -15,18 +15,20 @@
 #include <linux/slab.h>
 #include <linux/workqueue.h>
 
-#include "process.h"
+#include "apps.h"
+#include "log.h"
+#include "processes.h"
+#include "threads.h"
 
-LIST_HEAD(zinux_processes);
 static DECLARE_WAIT_QUEUE_HEAD(readers);
 
 static struct zinux_allowance allowance = { .priority = 16, .budget_us = 2500, .period_us = 10000 };
 module_param_named(user_priority, allowance.priority, uint, 0644);
 MODULE_PARM_DESC(user_priority, "the most urgent priority of a process without CAP_SYS_NICE");
 module_param_named(user_budget_us, allowance.budget_us, uint, 0644);
-MODULE_PARM_DESC(user_budget_us, "the processor time that all such have together, in each period");
+MODULE_PARM_DESC(user_budget_us, "the processor time that all processes without CAP_SYS_NICE have together, in each period");
 module_param_named(user_period_us, allowance.period_us, uint, 0644);
-MODULE_PARM_DESC(user_period_us, "that period");
+MODULE_PARM_DESC(user_period_us, "the period of user_budget_us");
 
 static int begin_process(u8 app, void *data)
 {
@@ -64,11 +66,6 @@ static void reap(struct work_struct *work)
 	mutex_unlock(&zinux_apps_lock);
 }
 static DECLARE_WORK(reap_work, reap);
-
-void zinux_processes_reap(void)
-{
-	schedule_work(&reap_work);
-}
 
 void zinux_processes_wake(void)
 {
@@ -118,7 +115,7 @@ static int open_process(struct inode *inode, struct file *file)
 	process->mm = current->mm;
 	process->has_app = process->is_open = true;
 
-	/* One that has just died may still have the last slot, or the name that this one wants. */
+	/* A process that has just died may still have the last slot, or a name that the new one wants. */
 	flush_work(&reap_work);
 	mutex_lock(&zinux_apps_lock);
 	error = zinux_apps_begin_process(current->comm, begin_process, process);
@@ -143,11 +140,11 @@ static int release_process(struct inode *inode, struct file *file)
 	process->is_open = false;
 	wind_up(process);
 	mutex_unlock(&zinux_apps_lock);
-	zinux_flush_log();
+	zinux_log_flush();
 	return 0;
 }
 
-/* The lock on the address space keeps two of these apart. */
+/* Linux holds the lock on the address space, so two threads cannot be here at once. */
 static int map_process(struct file *file, struct vm_area_struct *vma)
 {
 	struct process *process = file->private_data;
@@ -170,12 +167,12 @@ static const struct file_operations operations = {
 	.read = read_process,
 };
 
-/* Open decides, so that the capability is enough with no group. */
+/* Anyone may try to open it, so that CAP_SYS_NICE is enough without the group. */
 static struct miscdevice device = { MISC_DYNAMIC_MINOR, "zinux", &operations, .mode = 0666 };
 
 int zinux_processes_create(void)
 {
-	int error = zinux_threads_watch();
+	int error = zinux_threads_watch(&reap_work);
 
 	if (error)
 		return error;
@@ -185,7 +182,7 @@ int zinux_processes_create(void)
 	return error;
 }
 
-/* Each open file and each living thread holds the module, so there is none. */
+/* No process is left by now, since each open file and each living thread holds the module. */
 void zinux_processes_remove(void)
 {
 	misc_deregister(&device);

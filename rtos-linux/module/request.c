@@ -4,7 +4,9 @@
 #include <linux/pagemap.h>
 #include <linux/uaccess.h>
 
+#include "request.h"
 #include "rust.h"
+#include "threads.h"
 
 long zinux_serve_request(unsigned long service, unsigned long buffer, unsigned long bytes)
 {

@@ -8,19 +8,19 @@
 #define ZINUX_RUST_H
 
 #include <linux/irqflags.h>
-#include <linux/mutex.h>
 #include <linux/types.h>
 
 #define ZINUX_APPS 32
 #define ZINUX_FIFOS 16
 
-#define ZINUX_NEWS_LOG 1
-#define ZINUX_NEWS_TRACE 2
-#define ZINUX_NEWS_FIFO 4
-#define ZINUX_NEWS_FUNCTION 8
-#define ZINUX_NEWS_THREAD 16
+/* The pending events that zinux_glue_notify gets: `News` in rtos-core. */
+#define ZINUX_EVENT_LOG 1
+#define ZINUX_EVENT_TRACE 2
+#define ZINUX_EVENT_FIFO 4
+#define ZINUX_EVENT_FUNCTION 8
+#define ZINUX_EVENT_THREAD 16
 
-/* In place of a service's number, it makes a request the call that is in the thread's exchange. */
+/* A request with this in place of a service's number makes the call in the thread's exchange. */
 #define ZINUX_THREAD_CALL 0x7a63616c
 
 #define zinux_stalled(call) ({			\
@@ -35,8 +35,6 @@
 
 struct pt_regs;
 struct seq_file;
-struct shared;
-struct vm_area_struct;
 
 struct zinux_message {
 	u32 bytes;
@@ -48,7 +46,7 @@ struct zinux_fifo_file {
 };
 
 struct zinux_fifo_level {
-	size_t held, room, size;
+	size_t used, room, size;
 	bool is_at_end;
 };
 
@@ -113,7 +111,7 @@ struct zinux_rust {
 		int (*end)(u8 app);
 		/* The app whose own policy is in force, or 0. */
 		u8 (*policy_owner)(void);
-		/* Runs one that a task has asked for. False if there was none. */
+		/* Runs one function that a task has asked for. False if there was none. */
 		bool (*run_function)(void);
 		/* Stalled. */
 		int (*request)(u32 service, struct zinux_message *message);
@@ -148,83 +146,34 @@ struct zinux_rust {
 		int (*ended)(const struct zinux_process *process);
 		/* Whether none of its tasks will run again. */
 		bool (*is_over)(const struct zinux_process *process);
-		/* The thread itself calls the rest. This makes its call, or is true if it must leave. */
+		/* The thread itself calls the rest. Makes its call, or returns true if it must leave Linux. */
 		bool (*request)(struct zinux_thread *thread);
-		/* Gives up the registers of that request, unless it is an orphan. */
+		/* Hands the registers of that request to the task, unless the thread is an orphan. */
 		int (*leave)(struct zinux_thread *thread, const struct pt_regs *regs, unsigned long tls);
-		/* Asks for them back, for a signal. */
+		/* Asks for the registers back, because a signal is pending. */
 		int (*recall)(struct zinux_thread *thread);
-		/* Takes them, once it is neither parked nor real-time. */
+		/* Takes the registers back, once the thread is neither parked nor real-time. */
 		enum zinux_move (*come_back)(struct zinux_thread *thread, struct pt_regs *regs);
-		/* Kills its task. */
+		/* Kills the thread's task. */
 		int (*end_thread)(struct zinux_thread *thread);
 	} processes;
 };
 
 extern const struct zinux_rust zinux_rust;
 
-/* glue.c */
-void __iomem *zinux_glue_map(unsigned long physical, size_t bytes);
+/* What the Rust half calls. src/glue.rs says what each function does. */
+const char *zinux_glue_app_name(u8 app);
+void zinux_glue_flush_caches(void);
 void zinux_glue_handle_line(u32 line);
 void zinux_glue_handle_pin(u32 pin);
-void zinux_glue_notify(u32 news);
-u64 zinux_glue_time_of_day(void);
-void zinux_glue_print(u32 level, const char *text, int bytes);
-void __noreturn zinux_glue_panic(void);
-void zinux_flush_log(void);
-
-/* apps.c */
-extern struct mutex zinux_apps_lock;
-const char *zinux_glue_app_name(u8 app);
-int zinux_apps_create(void);
-void zinux_apps_remove(void);
-void zinux_apps_run_functions(void);
-/* Both need the lock. `begin` gets the slot. */
-int zinux_apps_begin_process(const char *name, int (*begin)(u8 app, void *data), void *data);
-void zinux_apps_end_process(u8 app);
-
-/* fifo.c */
-int zinux_fifo_register(void);
-void zinux_fifo_unregister(void);
-void zinux_fifo_wake(void);
-
-/* proc.c */
-void zinux_glue_show(struct seq_file *file, const char *text, size_t bytes);
-int zinux_proc_create(void);
-void zinux_proc_remove(void);
-void zinux_proc_wake(void);
-
-/* processes.c and threads.c */
-int zinux_processes_create(void);
-void zinux_processes_remove(void);
-void zinux_processes_wake(void);
-void zinux_threads_wake(void);
-long zinux_thread_call(void);
-void zinux_glue_flush_caches(void);
-
-/* request.c */
-long zinux_serve_request(unsigned long service, unsigned long buffer, unsigned long bytes);
-
-/* shared.c */
-void *zinux_glue_share(const char *name, int name_bytes, size_t bytes, u8 app);
-void zinux_shared_remove(u8 app);
-/* Such memory with no name, or NULL. */
-struct shared *zinux_shared_make(size_t bytes);
-void *zinux_shared_address(const struct shared *shared);
-int zinux_shared_map(const struct shared *shared, struct vm_area_struct *vma);
-void zinux_shared_put(struct shared *shared);
-
-/* stacks.c */
-#define ZINUX_STACK_AREA_BYTES (32 << 20)
+void __iomem *zinux_glue_map(unsigned long physical, size_t bytes);
 void zinux_glue_map_stack_page(unsigned long offset);
+void zinux_glue_notify(u32 pending);
+void __noreturn zinux_glue_panic(void);
+void zinux_glue_print(u32 level, const char *text, int bytes);
 void zinux_glue_set_open(unsigned long page, bool is_open);
-bool zinux_stacks_are_mapped(void);
-void zinux_stacks_unmap(void);
-
-/* The area after the stacks. Shared memory has its start, and the board's registers its end. */
-#define ZINUX_SPARE_PAGES ((ZINUX_AREA_BYTES - ZINUX_STACK_AREA_BYTES) / PAGE_SIZE)
-extern size_t zinux_device_pages;
-bool zinux_devices_are_mapped(void);
-void zinux_devices_unmap(void);
+void *zinux_glue_share(const char *name, int name_bytes, size_t bytes, u8 app);
+void zinux_glue_show(struct seq_file *file, const char *text, size_t bytes);
+u64 zinux_glue_time_of_day(void);
 
 #endif

@@ -14,7 +14,10 @@
 #include <linux/slab.h>
 #include <asm/cacheflush.h>
 
+#include "devices.h"
 #include "rust.h"
+#include "shared.h"
+#include "stacks.h"
 
 #define AREA_PAGES (ZINUX_SPARE_PAGES - zinux_device_pages)
 

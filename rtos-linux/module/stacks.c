@@ -4,6 +4,7 @@
 #include <asm/cacheflush.h>
 
 #include "rust.h"
+#include "stacks.h"
 
 static LIST_HEAD(pages);
 static bool has_failed;

@@ -13,7 +13,8 @@
 #include <asm/cacheflush.h>
 #include <asm/thread_notify.h>
 
-#include "process.h"
+#include "shared.h"
+#include "threads.h"
 
 #define EXCHANGE_BYTES 8192
 #define MOST_THREADS 512
@@ -21,13 +22,16 @@
 
 struct thread {
 	struct zinux_thread shared;
-	/* NULL once it has exited. */
+	/* NULL once the thread has exited. */
 	struct task_struct *owner;
 	struct shared *exchange;
 	struct callback_head work;
 	/* The work is queued or running. */
 	bool is_following;
 };
+
+LIST_HEAD(zinux_processes);
+static struct work_struct *reap_work;
 
 static bool log_moves;
 module_param(log_moves, bool, 0644);
@@ -181,7 +185,7 @@ static int watch_threads(struct notifier_block *block, unsigned long event, void
 			withdraw_work(thread);
 		thread->owner = NULL;
 		if (!--process_of(thread)->living)
-			zinux_processes_reap();
+			schedule_work(reap_work);
 		module_put(THIS_MODULE);
 	}
 	local_irq_restore(flags);
@@ -190,8 +194,9 @@ static int watch_threads(struct notifier_block *block, unsigned long event, void
 
 static struct notifier_block thread_watcher = { .notifier_call = watch_threads };
 
-int zinux_threads_watch(void)
+int zinux_threads_watch(struct work_struct *reap)
 {
+	reap_work = reap;
 	return thread_register_notifier(&thread_watcher);
 }
 
@@ -200,7 +205,7 @@ void zinux_threads_unwatch(void)
 	thread_unregister_notifier(&thread_watcher);
 }
 
-/* The record of one that has exited, or else a new one. */
+/* Reuses the record of a thread that has exited, or else makes a new record. */
 static struct thread *find_record(struct process *process)
 {
 	struct thread *thread;
