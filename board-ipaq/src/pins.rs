@@ -37,7 +37,8 @@ fn put(banks: &Banks, pin: u32, is_on: bool) {
     bank.set(if is_on { bank.get() | bit } else { bank.get() & !bit });
 }
 
-fn strike(banks: &Banks, pin: u32) {
+/// For the registers in which a one acts and a zero does nothing.
+fn write_one(banks: &Banks, pin: u32) {
     banks[pin as usize / 32].set(1 << (pin % 32));
 }
 
@@ -61,7 +62,7 @@ impl Pins for Gpio {
     fn take_edge() -> Option<u32> {
         let mut banks = (0..).zip(&REGISTERS.edge);
         let pin = banks.find_map(|(bank, edges)| Some(32 * bank + edges.get().checked_ilog2()?))?;
-        strike(&REGISTERS.edge, pin);
+        write_one(&REGISTERS.edge, pin);
         Some(pin)
     }
 
@@ -70,7 +71,7 @@ impl Pins for Gpio {
     }
 
     fn write(pin: u32, high: bool) {
-        strike(if high { &REGISTERS.set } else { &REGISTERS.clear }, pin);
+        write_one(if high { &REGISTERS.set } else { &REGISTERS.clear }, pin);
     }
 
     fn read(pin: u32) -> bool {

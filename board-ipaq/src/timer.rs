@@ -25,8 +25,8 @@ pub static REGISTERS: Device<Registers> = unsafe { Device::at(0x40a0_0000) };
 
 const CHANNEL: usize = 1;
 
-/// A match fires on equality alone, and one that is missed costs a wrap of 19 minutes. Linux's
-/// driver does not trust a match this near, and neither does this one.
+/// A match fires on equality alone, and one that is missed costs a wrap of 19 minutes. Like
+/// Linux's driver, this code does not trust a match that is this few counts ahead.
 const TOO_NEAR: i32 = 16;
 
 struct MaskedClock(Clock);

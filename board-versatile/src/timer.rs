@@ -67,7 +67,7 @@ impl Timer for Sp804 {
     fn arm(due: u64) -> u64 {
         let now = Self::now();
         let aim = due.min(now + REACH_NANOS);
-        // One count more, since the first may come at once.
+        // One count is added, since the timer may count down once straight away.
         ALARM.load.set((aim.saturating_sub(now) as u32).div_ceil(NANOS_PER_COUNT) + 1);
         ALARM.control.set(RUN_ONCE);
         aim

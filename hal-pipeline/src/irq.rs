@@ -50,7 +50,7 @@ impl VirtualIrq {
     }
 }
 
-/// Anything that the root stage can be owed.
+/// An interrupt that can be pending for the root stage.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Irq {
     /// From a device.

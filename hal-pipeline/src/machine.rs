@@ -11,7 +11,7 @@ pub trait Cpu {
 /// How a line asks for attention.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Trigger {
-    /// It stays asserted until its device is served.
+    /// The line stays asserted until its device is served.
     Level,
     /// The controller latches each pulse.
     Edge,
@@ -48,9 +48,9 @@ pub trait Controller {
 /// Who unmasks a level line once the root stage has handled it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum AfterHandler {
-    /// The pipeline.
+    /// The pipeline unmasks the line as soon as the handler returns.
     Unmask,
-    /// The root stage, when it sees fit. Linux may have disabled the line meanwhile.
+    /// The root stage unmasks the line itself. Linux may have disabled the line meanwhile.
     Leave,
 }
 

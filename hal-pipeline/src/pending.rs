@@ -1,4 +1,5 @@
-//! What the root stage is owed. Counters, not bits: three edges are three calls of its handler.
+//! The root stage's pending interrupts. Each is counted, so that three edges are three calls of
+//! its handler.
 
 use core::cell::Cell;
 
@@ -7,13 +8,13 @@ use crate::{Irq, Line};
 /// How often the root stage has had to wait.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Counters {
-    /// Interrupts that came while it was stalled or preempted.
+    /// Interrupts that came while the root stage was stalled or preempted.
     pub deferred: u64,
-    /// Those of them that it has since been given.
+    /// The deferred interrupts whose handlers have run since.
     pub replayed: u64,
 }
 
-/// Touched only masked.
+/// Use it only with interrupts masked.
 pub(crate) struct Pending {
     /// A bit for each interrupt whose count is not zero.
     owed: [Cell<u32>; Irq::COUNT / 32],

@@ -9,24 +9,24 @@ use crate::{Controller, Counters, Cpu, Irq, LINES, Line, Machine, Trigger, Virtu
 /// Why the pipeline could not be mounted or unmounted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum MountError {
-    /// It is mounted already.
+    /// The pipeline is mounted already.
     Mounted,
-    /// It is not mounted.
+    /// The pipeline is not mounted.
     NotMounted,
-    /// The root stage is still owed interrupts, and must unstall first.
+    /// Interrupts are still pending for the root stage, which must unstall first.
     Owed,
 }
 
-/// One line, since the pipeline was made. Counts are modulo 2³².
+/// A line's owner, and its counts since the pipeline was made, modulo 2³².
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct LineCounters {
-    /// The real-time stage sees it first.
+    /// The real-time stage sees the line first.
     pub is_real_time: bool,
-    /// And the root stage after that.
+    /// The real-time stage can pass an interrupt on to the root stage.
     pub is_shared: bool,
-    /// Its interrupts.
+    /// How often the line has interrupted.
     pub arrived: u32,
-    /// Those that had to wait for the root stage.
+    /// How many of those interrupts had to wait for the root stage.
     pub deferred: u32,
 }
 
@@ -34,7 +34,8 @@ pub struct LineCounters {
 #[repr(C)]
 pub struct Pipeline<M> {
     real_time_lines: Cell<u32>,
-    /// Those that were unmasked at the mount. The root stage masks one while it handles it.
+    /// The lines that were unmasked at the mount. They are remembered because the root stage masks
+    /// a line while it handles it, and the line would then look free.
     root_lines: Cell<u32>,
     /// Real-time lines that are the root stage's too.
     shared_lines: Cell<u32>,
@@ -94,7 +95,8 @@ impl<M: Machine> Pipeline<M> {
         })
     }
 
-    /// Has the real-time stage see a line of the root stage's first. False if it has the line already.
+    /// Lets the real-time stage see one of the root stage's lines first. False if the real-time
+    /// stage has the line already.
     pub fn share(&self, line: Line) -> bool {
         M::Cpu::masked(|| {
             let is_free = !self.is_real_time(line);
@@ -148,7 +150,7 @@ impl<M: Machine> Pipeline<M> {
     }
 
     /// Takes one interrupt, masked; another that is asserted comes in when the mask is lifted.
-    /// True if the root stage is owed interrupts and may have them now.
+    /// True if interrupts are pending for the root stage, and it may handle them now.
     #[inline]
     #[must_use]
     pub fn dispatch(&self) -> bool {
@@ -166,8 +168,8 @@ impl<M: Machine> Pipeline<M> {
         M::root_flags().is_pending() && Self::root_may_run()
     }
 
-    /// Owes the root stage one more `irq`. Root code that calls this must be stalled, and gets it
-    /// when it unstalls.
+    /// Makes one more `irq` pending for the root stage. If the root stage calls this, it must be
+    /// stalled, and its handler runs when it unstalls.
     pub fn raise(&self, irq: VirtualIrq) {
         M::Cpu::masked(|| self.owe(Irq::Virtual(irq)));
     }
@@ -196,7 +198,7 @@ impl<M: Machine> Pipeline<M> {
     fn hold(&self, line: Line) {
         if M::Controller::trigger(line) == Trigger::Level {
             M::Controller::mask_line(line);
-            // The root stage unmasked a line that it is owed: that is still one request.
+            // The root stage unmasked a line that was pending already. That is still one request.
             if self.pending.contains(Irq::Line(line)) {
                 return;
             }

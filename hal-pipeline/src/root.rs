@@ -13,7 +13,7 @@ pub struct RootFlags {
 }
 
 impl RootFlags {
-    /// Unstalled, and owed nothing.
+    /// Unstalled, with nothing pending.
     pub const fn new() -> Self {
         Self { stalled: Cell::new(0), pending: Cell::new(0) }
     }
@@ -24,13 +24,13 @@ impl RootFlags {
         self.stalled.get() != 0
     }
 
-    /// Whether it may be owed something.
+    /// Whether an interrupt may be pending for the root stage.
     #[inline]
     pub fn is_pending(&self) -> bool {
         self.pending.get() != 0
     }
 
-    /// Runs `body` stalled, and replays nothing: the caller is on its way to doing that.
+    /// Runs `body` stalled, and replays nothing afterwards. The caller must be about to replay.
     pub fn hold_back(&self, body: impl FnOnce()) {
         let was = self.stalled.get();
         self.stalled.set(was.max(1));
@@ -66,19 +66,20 @@ impl<M: Machine> Pipeline<M> {
         if saved.0 == 0 { self.unstall() } else { self.stall() }
     }
 
-    /// Virtual sti: runs the handlers that the root stage is owed, then lets in new ones.
+    /// Virtual sti: runs the handlers of the pending interrupts, and then lets new interrupts in.
     pub fn unstall(&self) {
         let flags = M::root_flags();
-        let keep_stalled_if_owed = || {
+        let keep_stalled_if_pending = || {
             flags.stalled.set(flags.pending.get());
             flags.is_pending()
         };
-        while M::Cpu::masked(keep_stalled_if_owed) {
+        while M::Cpu::masked(keep_stalled_if_pending) {
             self.replay();
         }
     }
 
-    /// Runs the handlers that the root stage is owed. It must be stalled, and should not be masked.
+    /// Runs the handlers of the pending interrupts. The root stage must be stalled, and should not
+    /// be masked.
     pub fn replay(&self) {
         let take = || {
             let irq = self.pending.take();

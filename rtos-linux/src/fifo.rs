@@ -1,4 +1,4 @@
-//! What `module/fifo.c` does to a FIFO. One that has been deleted gives `EPIPE`.
+//! What `module/fifo.c` does to a FIFO. A FIFO that has been deleted gives `EPIPE`.
 
 use core::mem::MaybeUninit;
 

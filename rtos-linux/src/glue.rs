@@ -18,19 +18,20 @@ unsafe extern "C" {
     /// Where Linux's vectors lead an exception of user mode, unless it is 0.
     pub unsafe static mut zinux_user_exit: usize;
 
-    /// Writes back and empties the caches. Either stage may, unmasked.
+    /// Writes back and empties the caches. Either stage may call it, unmasked.
     pub safe fn zinux_glue_flush_caches();
 
     /// Maps a device until the module is unloaded. On failure the glue gives up loading.
     pub unsafe fn zinux_glue_map(physical: usize, bytes: usize) -> usize;
 
-    /// The same, for new memory at an offset in the area.
+    /// Maps a new page at an offset in `zinux_area`, on the same conditions.
     pub unsafe fn zinux_glue_map_stack_page(offset: usize);
 
-    /// Opens or closes such a page.
+    /// Opens or closes one of the stacks' pages.
     pub unsafe fn zinux_glue_set_open(page: usize, is_open: bool);
 
-    /// Returns the memory, or a negative errno. Only from a start function.
+    /// Makes shared memory, and returns its address or a negative errno. Only a start function may
+    /// call it.
     pub unsafe fn zinux_glue_share(
         name: *const u8,
         name_bytes: usize,
@@ -38,10 +39,11 @@ unsafe extern "C" {
         app: AppId,
     ) -> *mut u8;
 
-    /// Run Linux's handlers for a line or a pin, or see to the kernel's news. Only from a replay.
+    /// Run Linux's handlers for a line or a pin, or act on the kernel's pending events. Only a
+    /// replay may call these.
     pub unsafe fn zinux_glue_handle_line(line: u32);
     pub unsafe fn zinux_glue_handle_pin(pin: u32);
-    pub unsafe fn zinux_glue_notify(news: u32);
+    pub unsafe fn zinux_glue_notify(pending: u32);
 
     /// Adds text to a file of `/proc`.
     pub unsafe fn zinux_glue_show(file: *mut c_void, text: *const u8, bytes: usize);

@@ -40,9 +40,9 @@ impl<M: Module> Platform for Linux<M> {
         glue::zinux_root.get()
     }
 
-    fn handle_news(News(news): News) {
+    fn handle_news(News(pending): News) {
         // SAFETY: only a replay gets here, and the patch has entered Linux's interrupt context.
-        unsafe { glue::zinux_glue_notify(news) }
+        unsafe { glue::zinux_glue_notify(pending) }
     }
 
     /// Linux's flow handler unmasks the line itself, unless a driver has disabled it.
@@ -85,7 +85,7 @@ unsafe impl<M: Module> StackMap for Linux<M> {
     }
 
     fn set_open(page: usize, is_open: bool) {
-        // SAFETY: the page is a stack's reserve.
+        // SAFETY: the page is a stack's guard page.
         unsafe { glue::zinux_glue_set_open(page, is_open) }
     }
 }

@@ -4,7 +4,8 @@ use core::ops::Range;
 
 use hal_pipeline::{Controller, Line};
 
-/// A 64-bit clock with a one-shot alarm, in nanoseconds. It is only ever called masked.
+/// A 64-bit clock with a one-shot alarm, in nanoseconds. The kernel calls it only with interrupts
+/// masked.
 pub trait Timer {
     /// The line that the alarm asserts.
     const LINE: Line;
@@ -18,8 +19,9 @@ pub trait Timer {
     /// Reads the clock.
     fn now() -> u64;
 
-    /// Sets the alarm for `due` or soon after, or for as far as it reaches, and returns which.
-    /// When it fires, [`now`](Self::now) must read no less than that.
+    /// Sets the alarm for `due`, or for an earlier instant if `due` is beyond its reach, and
+    /// returns the instant. The alarm may fire a little late, but [`now`](Self::now) must then read
+    /// no less.
     fn arm(due: u64) -> u64;
 
     /// Clears the line.
@@ -28,7 +30,7 @@ pub trait Timer {
 
 /// General-purpose pins, of which there may be 128. `edges` are `PIN_RISING` and `PIN_FALLING`.
 pub trait Pins {
-    /// How many there are.
+    /// How many pins the board has.
     const COUNT: u32;
     /// The lines that their edges assert.
     const LINES: &[Line];
@@ -36,10 +38,10 @@ pub trait Pins {
     /// Which edges of a pin assert its line.
     fn edges(pin: u32) -> u32;
 
-    /// Chooses them.
+    /// Chooses which edges of a pin assert its line.
     fn set_edges(pin: u32, edges: u32);
 
-    /// Clears one pin's edge, and says whose it was.
+    /// Clears one detected edge, and returns its pin.
     fn take_edge() -> Option<u32>;
 
     /// Makes a pin an output.
@@ -84,7 +86,7 @@ pub trait Board: 'static {
     type Controller: Controller;
     /// A timer that the root stage leaves alone.
     type Timer: Timer;
-    /// Its pins.
+    /// The general-purpose pins, or [`NoPins`].
     type Pins: Pins;
 
     /// Finds the devices, before any other use. `map` gives the address of a physical range.

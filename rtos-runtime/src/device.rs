@@ -20,7 +20,7 @@ impl<R> Device<R> {
         Self { registers: Cell::new(core::ptr::with_exposed_provenance(physical)) }
     }
 
-    /// Moves to where the root stage has mapped it.
+    /// Switches to the address at which the root stage has mapped the registers.
     ///
     /// # Safety
     /// As for [`Board::attach`](crate::Board::attach), and only once.
@@ -30,7 +30,7 @@ impl<R> Device<R> {
         self.registers.set(core::ptr::with_exposed_provenance(mapped));
     }
 
-    /// Where it is now.
+    /// The address of the registers: the physical one, until [`attach`](Self::attach).
     pub fn address(&self) -> usize {
         self.registers.get().addr()
     }

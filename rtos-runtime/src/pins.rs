@@ -1,8 +1,8 @@
 //! Sorts the edges of the board's pins between the stages.
 //!
-//! Most pins share one line. Masking it until the root stage had served its own would hold up the
-//! real-time stage's, so while that stage watches any pin, it takes every edge itself, and hands the
-//! root stage its own pin by pin.
+//! Most pins share one line. Masking that line until the root stage had served its own pins would
+//! delay the real-time stage's pins. So while the real-time stage watches any pin, it takes every
+//! edge itself, and passes the root stage's edges on one pin at a time.
 
 use core::cell::Cell;
 
@@ -11,7 +11,7 @@ use rtos_core::abi::PIN_SHARED;
 
 use crate::{Board, Pins, Platform, System};
 
-/// Tells the root stage that it is owed edges.
+/// Tells the root stage that edges are pending for it.
 pub const ROOT_EDGES: VirtualIrq = VirtualIrq::new(1);
 
 const MAX_PINS: usize = 128;
@@ -20,10 +20,11 @@ pub(crate) type PinsOf<P> = <<P as Platform>::Board as Board>::Pins;
 
 pub(crate) type EdgeSorter<P> = fn(&System<P>);
 
-/// For each pin that the root stage is owed an edge of, the edges to watch again afterwards.
-pub(crate) struct OwedEdges([Cell<Option<u8>>; MAX_PINS]);
+/// For each pin with an edge pending for the root stage, the edges to watch again once it is
+/// handled.
+pub(crate) struct PendingEdges([Cell<Option<u8>>; MAX_PINS]);
 
-impl OwedEdges {
+impl PendingEdges {
     pub const fn new() -> Self {
         Self([const { Cell::new(None) }; _])
     }
@@ -32,7 +33,7 @@ impl OwedEdges {
 impl<P: Platform> System<P> {
     pub(crate) fn watch_pin(&self, pin: u32, options: u32) -> bool {
         let is_roots =
-            PinsOf::<P>::edges(pin) != 0 || self.owed_edges.0[pin as usize].get().is_some();
+            PinsOf::<P>::edges(pin) != 0 || self.pending_edges.0[pin as usize].get().is_some();
         let lines = PinsOf::<P>::LINES.iter();
         let has_lines = self.edge_sorter.get().is_some()
             || !lines.clone().any(|line| self.pipeline.is_real_time(*line));
@@ -67,22 +68,25 @@ impl<P: Platform> System<P> {
         if passes == Some(false) {
             return;
         }
-        // A storm on a pin of the root stage's alone so costs one edge each time that it runs.
+        // A pin that only the root stage uses is muted until its handler has run. A storm of edges
+        // on it then costs the real-time stage one edge for each run of that handler.
         let muted = if passes.is_none() { PinsOf::<P>::edges(pin) } else { 0 };
         if muted != 0 {
             PinsOf::<P>::set_edges(pin, 0);
         }
-        let owed = &self.owed_edges.0[pin as usize % MAX_PINS];
-        if owed.replace(Some(owed.get().unwrap_or(0) | muted as u8)).is_none() {
+        let pending = &self.pending_edges.0[pin as usize % MAX_PINS];
+        if pending.replace(Some(pending.get().unwrap_or(0) | muted as u8)).is_none() {
             self.pipeline.raise(ROOT_EDGES);
         }
     }
 
-    /// In the root stage's handler.
+    /// Call it from the root stage's handler of [`ROOT_EDGES`].
     pub(crate) fn replay_edges(&self) {
-        for (pin, owed) in (0..).zip(&self.owed_edges.0).filter(|(_, owed)| owed.get().is_some()) {
+        for (pin, pending) in
+            (0..).zip(&self.pending_edges.0).filter(|(_, pending)| pending.get().is_some())
+        {
             P::Processor::masked(|| {
-                if let Some(muted @ 1..) = owed.take() {
+                if let Some(muted @ 1..) = pending.take() {
                     PinsOf::<P>::set_edges(pin, muted.into());
                 }
             });

@@ -25,15 +25,15 @@ pub trait Platform: Sized + 'static {
     /// The root stage's virtual interrupt flag.
     fn root_flags() -> &'static RootFlags;
 
-    /// The root stage's handler of what the kernel has for it.
+    /// The root stage's handler of the kernel's pending events, such as a new log record.
     fn handle_news(news: News);
 
-    /// Its handler of a line. With no driver, a line that interrupts stays masked.
+    /// The root stage's handler of a line. With no driver, a line that interrupts stays masked.
     fn handle_root_line(_line: Line) -> AfterHandler {
         AfterHandler::Leave
     }
 
-    /// Its handler of an edge of one of its pins.
+    /// The root stage's handler of an edge on one of its own pins.
     fn handle_root_pin(_pin: u32) {}
 
     /// See [`Port::resume_root`](rtos_core::Port::resume_root).

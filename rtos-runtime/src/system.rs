@@ -10,10 +10,10 @@ use hal_pipeline::{
 use rtos_core::abi::{App, Error};
 use rtos_core::{AppId, Kernel, Launch, Port};
 
-use crate::pins::{EdgeSorter, OwedEdges, ROOT_EDGES};
+use crate::pins::{EdgeSorter, PendingEdges, ROOT_EDGES};
 use crate::{Board, Platform, Timer};
 
-/// Tells the root stage that the kernel has news.
+/// Tells the root stage that the kernel has pending events for it.
 const NOTIFY_ROOT: VirtualIrq = VirtualIrq::new(0);
 
 type TimerOf<P> = <<P as Platform>::Board as Board>::Timer;
@@ -126,9 +126,10 @@ pub struct System<P: Platform> {
     pub pipeline: Pipeline<Bound<P>>,
     /// The real-time stage.
     pub kernel: Kernel<Bound<P>>,
-    /// The real-time stage has the pins' lines. As a pointer, the code is linked only if it is used.
+    /// Set while the real-time stage has the pins' lines. It is a pointer so that the code is
+    /// linked only into images that watch a pin.
     pub(crate) edge_sorter: Cell<Option<EdgeSorter<P>>>,
-    pub(crate) owed_edges: OwedEdges,
+    pub(crate) pending_edges: PendingEdges,
 }
 
 impl<P: Platform> Default for System<P> {
@@ -144,7 +145,7 @@ impl<P: Platform> System<P> {
             kernel: Kernel::new(),
             pipeline: Pipeline::new(),
             edge_sorter: Cell::new(None),
-            owed_edges: OwedEdges::new(),
+            pending_edges: PendingEdges::new(),
         }
     }
 

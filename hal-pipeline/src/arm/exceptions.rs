@@ -46,17 +46,17 @@ const THUMB_BIT: usize = 1 << 5;
 const I_BIT: usize = 1 << 7;
 
 impl Frame {
-    /// Whether it ran in the mode that both stages do.
+    /// Whether the code ran in supervisor mode, as both stages do.
     pub fn is_supervisor(&self) -> bool {
         self.cpsr & MODE_BITS == SUPERVISOR
     }
 
-    /// Whether it had interrupts masked.
+    /// Whether the code had interrupts masked.
     pub fn was_masked(&self) -> bool {
         self.cpsr & I_BIT != 0
     }
 
-    /// Has it go on with `code(argument)` instead, masked, on the stack that ends at `stack`.
+    /// Makes the trap return to `code(argument)`, masked, on the stack that ends at `stack`.
     pub fn divert(
         &mut self,
         code: unsafe extern "C" fn(usize) -> !,
@@ -85,7 +85,7 @@ static mut FIQ_STACK: Stack = Stack([0; _]);
 /// The entries for an undefined instruction, a prefetch abort, a data abort and FIQ.
 pub const fn entries<E: Exceptions>() -> [unsafe extern "C" fn(); 4] {
     [
-        // The stub saves the address after an undefined instruction, and that of the others.
+        // The stub saves the address after an undefined instruction, but that of an aborted one.
         trap_entry::<E, { Exception::Undefined as u32 }, 4>,
         trap_entry::<E, { Exception::PrefetchAbort as u32 }, 0>,
         trap_entry::<E, { Exception::DataAbort as u32 }, 0>,

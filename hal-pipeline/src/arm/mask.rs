@@ -31,7 +31,7 @@ pub fn mask() -> Saved {
 }
 
 /// [`mask`] in one instruction less, for code that runs in supervisor mode with FIQ let in. All of
-/// the real-time stage does, but for an FIQ handler.
+/// the real-time stage runs so, except an FIQ handler.
 #[inline(always)]
 pub fn mask_in_supervisor_mode() -> Saved {
     let cpsr = Cpsr::read().raw_value();
@@ -40,7 +40,7 @@ pub fn mask_in_supervisor_mode() -> Saved {
     Saved(cpsr)
 }
 
-/// [`unmask`] in one instruction, for the same code.
+/// [`unmask`] in one instruction, for code that may call [`mask_in_supervisor_mode`].
 ///
 /// # Safety
 /// As for [`restore`].

@@ -42,7 +42,8 @@ pub fn table<V: Vectors>() -> [usize; TABLE_WORDS] {
 const SUPERVISOR: u32 = 0x93;
 const IRQ: u32 = 0x92;
 
-/// Saves what a C function may clobber, and two for its own use. A switch saves the rest.
+/// Saves the registers that a C function may clobber, and r4 and r5, which this code uses. A
+/// context switch saves the rest.
 #[unsafe(naked)]
 extern "C" fn interrupt_entry<V: Vectors>() {
     naked_asm!(
@@ -66,7 +67,7 @@ extern "C" fn interrupt_entry<V: Vectors>() {
     )
 }
 
-/// Three words for each entry.
+/// The r0, pc and cpsr that each stub saves.
 static mut SAVED: [[usize; 3]; 4] = [[0; _]; _];
 
 /// Leads to an entry as Linux's stubs do.

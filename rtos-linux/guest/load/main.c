@@ -86,7 +86,7 @@ static unsigned long all_rounds(void)
 	return sum;
 }
 
-/* In any order, since the others wait for ever if one cannot start. */
+/* Waits for the programs in any order, since the others wait for ever if one cannot start. */
 static void run_programs(char **programs)
 {
 	pid_t group = must(fork(), "fork");

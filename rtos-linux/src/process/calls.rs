@@ -55,7 +55,7 @@ macro_rules! serve_each {
         fn common_call<M: Module>(request: &Request<M>, number: u32) -> Result<u64> {
             $(if number == Call::$name as u32 {
                 request.$who()?;
-                // Inlined here, each call's short way would be in the module twice.
+                // Inlined here, each call's code would be in the module twice.
                 let call: unsafe extern "C-unwind" fn($($type),*) -> $result = black_box(abi::$name);
                 // SAFETY: a pointer is null or into the exchange, with a length that fits. Kernel code
                 // counts on no object that is the process's own, or published.
@@ -165,7 +165,7 @@ fn spawn<M: Module>(
     unsafe { kernel.spawn_for_thread(&spec, terms.as_ref(), refusal, bind) }
 }
 
-/// Field by field, since the padding would show the process bytes of a kernel stack.
+/// Copies field by field, since the padding would show the process bytes of a kernel stack.
 fn statistics<M: Module>(id: Handle, out: &mut TaskStatistics) -> Result {
     let found = kernel::<M>().statistics_but_stack(id)?;
     (out.completed, out.misses, out.overruns) = (found.completed, found.misses, found.overruns);

@@ -28,7 +28,7 @@ use crate::{Linux, Module};
 #[repr(C)]
 pub struct Process {
     threads: Cell<Option<&'static Thread>>,
-    /// The physical address of its page table, which lasts as long.
+    /// The physical address of its page table, which lasts as long as this record.
     table: usize,
     realm: u32,
     app: AppId,

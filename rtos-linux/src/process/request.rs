@@ -17,7 +17,7 @@ use crate::Module;
 
 type Result<T> = core::result::Result<T, Error>;
 
-/// It names nothing, now or later.
+/// A handle that names nothing, now or later.
 const STALE: Handle = Handle::MAX;
 
 /// # Safety
@@ -183,13 +183,13 @@ impl<M: Module> Request<M> {
         Ok(T::from_word(self.word()))
     }
 
-    /// To a process, what is not its own does not exist.
+    /// A handle of the process's own. Any other handle is made stale.
     #[inline(always)]
     pub fn own(&self) -> Result<Handle> {
         Ok(self.handle(false))
     }
 
-    /// Or else published to it.
+    /// A handle that is the process's own, or has been published to it.
     #[inline(always)]
     pub fn usable(&self) -> Result<Handle> {
         Ok(self.handle(true))
@@ -219,12 +219,12 @@ impl<M: Module> Request<M> {
         self.allow(|| protocol != Protocol::Ceiling as u32).map(|()| protocol)
     }
 
-    /// A factor of an object's buffer.
+    /// A number that the size of an object's buffer is a multiple of.
     pub fn size(&self) -> Result<usize> {
         self.factor(0)
     }
 
-    /// The same, for a pool's block, which has a tag and is rounded up.
+    /// A factor that is the size of a pool's block, which has a tag and is rounded up.
     pub fn block(&self) -> Result<usize> {
         self.factor(16)
     }
@@ -272,7 +272,7 @@ impl<M: Module> Request<M> {
         self.room().map(<*mut T>::cast_const)
     }
 
-    /// The length of that.
+    /// The length of the exchange's data.
     #[inline(never)]
     pub fn bytes(&self) -> Result<usize> {
         let bytes = self.any()?;

@@ -1,7 +1,7 @@
 //! Switches address spaces behind Linux's back.
 //!
 //! ARMv5's caches are virtually tagged, so a switch must flush them. That takes long, and so runs
-//! unmasked, at the urgency of whoever wants the switch. Kernel tasks run in any space, and may
+//! unmasked, at the priority of whoever wants the switch. Kernel tasks run in any space, and may
 //! preempt it. If a thread has run meanwhile, the flush is done again.
 
 use core::arch::asm;
@@ -14,7 +14,7 @@ use crate::glue;
 
 struct Spaces {
     /// Linux's own table, from when a thread first runs until Linux goes on. Otherwise 0.
-    roots: Cell<usize>,
+    root_table: Cell<usize>,
     /// Counts the times that user memory may have got into the caches.
     uses: Cell<u32>,
     flushes: Cell<u32>,
@@ -24,7 +24,7 @@ struct Spaces {
 // SAFETY: it is touched masked.
 static SPACES: OneCore<Spaces> = unsafe {
     OneCore::new(Spaces {
-        roots: Cell::new(0),
+        root_table: Cell::new(0),
         uses: Cell::new(0),
         flushes: Cell::new(0),
         is_restoring: Cell::new(false),
@@ -40,8 +40,8 @@ pub(super) unsafe fn enter(table: usize) {
     let spaces = SPACES.get();
     loop {
         let loaded = loaded_table();
-        if spaces.roots.get() == 0 {
-            spaces.roots.set(loaded);
+        if spaces.root_table.get() == 0 {
+            spaces.root_table.set(loaded);
         }
         if loaded & !TABLE_ATTRIBUTES == table {
             return note_use();
@@ -58,7 +58,7 @@ pub(super) unsafe fn enter(table: usize) {
 /// Gives Linux its table back, masked, as it is resumed.
 #[inline(always)]
 pub(crate) fn resume_root() {
-    if SPACES.get().roots.get() != 0 {
+    if SPACES.get().root_table.get() != 0 {
         restore();
     }
 }
@@ -77,7 +77,7 @@ fn restore() {
     // An XScale flushes through two areas in turn, and Linux may be in the middle of one.
     glue::zinux_root.get().hold_back(|| while !is_flushed() || spaces.flushes.get() % 2 == 1 {});
     // SAFETY: it is Linux's own, and the caches are clean.
-    unsafe { load_table(spaces.roots.take()) };
+    unsafe { load_table(spaces.root_table.take()) };
     note_use();
     spaces.is_restoring.set(false);
 }

@@ -20,17 +20,17 @@ use crate::Module;
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(u32)]
 pub enum Place {
-    /// The thread. Its task, if it has one, waits.
+    /// The thread has them. Its task, if it has one, waits.
     Linux,
-    /// Nobody: it sleeps until a spawn takes it.
+    /// Nobody has them. The thread sleeps until a spawn takes it.
     Parked,
-    /// Its task.
+    /// The thread's task has them.
     RealTime,
     /// The task has handed them back, and the thread has yet to wake.
     Returning,
-    /// Its task has ended. It must run no more of that code.
+    /// The task has ended, and the thread must run no more of the task's code.
     Orphaned,
-    /// Nobody: the thread has exited.
+    /// The thread has exited.
     Gone,
 }
 
@@ -44,7 +44,8 @@ enum Move {
     Signal,
 }
 
-/// Where a thread goes on when its task ends. With no `sp`, it is not the runtime's, and only exits.
+/// Where a thread goes on when its task ends. With no `sp`, the thread is one that the program
+/// attached, and it only exits.
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Restart {
@@ -60,9 +61,9 @@ pub struct Thread {
     pub(super) process: &'static Process,
     pub(super) exchange: *mut Exchange,
     place: Cell<Place>,
-    /// That of its task plus one, or 0.
+    /// Its task's slot plus one, or 0 if it has no task.
     slot: Cell<usize>,
-    /// A signal is waiting for it.
+    /// A signal is pending, so Linux wants the registers back.
     is_recalled: Cell<bool>,
     last_move: Cell<Move>,
     moves: Cell<u32>,
@@ -73,13 +74,13 @@ pub struct Thread {
 
 const _: () = assert!(size_of::<Thread>() == 4 * (5 + 24));
 
-/// By their tasks' slots.
+/// The thread that each task runs, by the task's slot.
 // SAFETY: it is changed masked.
 static THREADS: OneCore<[Cell<Option<&Thread>>; TASKS]> =
     unsafe { OneCore::new([const { Cell::new(None) }; _]) };
 
 impl Thread {
-    /// That of a living task, if it runs one.
+    /// The thread that a living task runs, if it runs one.
     pub(crate) fn of<M: Module>(id: Handle) -> Option<&'static Self> {
         THREADS.get()[kernel::<M>().slot_of_task(id)?].get()
     }
@@ -112,7 +113,7 @@ impl Thread {
         });
     }
 
-    /// The spawn that it was bound for, in its own call, has failed.
+    /// Keeps the thread in Linux, after its own call to attach has failed.
     pub(super) fn stay(&self) {
         self.place.set(Place::Linux);
     }
@@ -122,7 +123,7 @@ impl Thread {
         Registers::at(pc, if sp == 0 { own_sp } else { sp }, argument)
     }
 
-    /// A stale id if it has none.
+    /// The id of the thread's task, or a stale id if it has none.
     fn task<M: Module>(&self) -> Handle {
         self.slot.get().checked_sub(1).map_or(Handle::MAX, |slot| kernel::<M>().task_in(slot))
     }
@@ -136,7 +137,8 @@ impl Thread {
         });
     }
 
-    /// Runs its code until that needs more than an interrupt's work. `None` is a signal.
+    /// Runs the thread's code until an exception other than an interrupt, or until a signal, which
+    /// gives `None`.
     #[inline(always)]
     fn run<M: Module>(&self) -> Option<Exit> {
         Arm::masked(|| {

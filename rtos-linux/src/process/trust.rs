@@ -22,7 +22,7 @@ const SHORTEST_PERIOD: u64 = 1_000_000;
 /// `struct zinux_allowance`: what the administrator has set.
 #[repr(C)]
 pub struct Allowance {
-    /// The most urgent.
+    /// The most urgent priority that they may ask for.
     priority: u32,
     budget_us: u32,
     period_us: u32,
@@ -59,7 +59,7 @@ pub fn admit<M: Module>(allowance: &Allowance) -> Result<(), Error> {
     Ok(())
 }
 
-/// One has ended, and its tasks with it.
+/// Call it when an untrusted process and its tasks have ended.
 pub fn dismiss<M: Module>() {
     let Untrusted { processes, server, .. } = UNTRUSTED.get();
     processes.update(|count| count - 1);

@@ -20,7 +20,7 @@ const USER_MODE: usize = 0x10;
 const THUMB_BIT: usize = 1 << 5;
 
 impl Registers {
-    /// Those of a call of the function at `pc`, which never returns.
+    /// The registers for a call of the function at `pc`, which never returns.
     pub fn at(pc: usize, sp: usize, argument: usize) -> Self {
         let mut general = [0; _];
         general[0] = argument;
@@ -51,7 +51,7 @@ const THREAD_POINTER: *mut usize = core::ptr::with_exposed_provenance_mut(0xffff
 /// Each of Linux's four domains has its pages' permissions checked.
 const ALL_CLIENTS: usize = 0x55;
 
-/// It leaves the processor as Linux had it, since that may be what runs next.
+/// Leaves the processor as Linux had it, since Linux may run next.
 ///
 /// # Safety
 /// Interrupts must be masked, and the thread's address space loaded.

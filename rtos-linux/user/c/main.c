@@ -31,7 +31,7 @@ static void read_input(const char *path)
 	zinux_process.input_bytes = facts.st_size;
 }
 
-/* As insmod joins them. */
+/* Makes the app's input from the arguments, quoted as insmod quotes a module's parameters. */
 static void join_arguments(char **arguments)
 {
 	FILE *input = open_memstream((char **)&zinux_process.input, &zinux_process.input_bytes);

@@ -71,7 +71,7 @@ bool zinux_add_thread(void)
 		while (sem_wait(&birth.is_known))
 			;
 		if (birth.has_exchange) {
-			/* So that it parks before the spawn is tried again. */
+			/* This lets the new thread park before the spawn is tried again. */
 			sched_yield();
 			return true;
 		}

@@ -7,11 +7,12 @@ use rtos_abi::process::{DATA_BYTES, Exchange, SLOTS, TRAP};
 use rtos_abi::{Error, Status};
 
 unsafe extern "C" {
-    /// The calling thread's, or null if the device cannot be had.
+    /// The calling thread's exchange, or null if `/dev/zinux` cannot be opened.
     pub safe fn zinux_exchange() -> *mut Exchange;
 }
 
-/// Its pointers are the caller's, and are valid until the call returns.
+/// A call that is being put together. Its pointers are the caller's, and are valid until it
+/// returns.
 pub struct Call {
     exchange: *mut Exchange,
     taken: usize,
@@ -40,7 +41,7 @@ macro_rules! words {
 }
 words!(bool, u32, u64, usize);
 
-/// The kernel checks these, and this end only passes them.
+/// Defines the roles whose arguments the kernel checks. The process only passes them on.
 macro_rules! checked_roles {
     ($($role:ident),*) => {$(
         #[inline(always)]
@@ -133,7 +134,7 @@ impl Call {
         self.any(bytes);
     }
 
-    /// The same, where less will do.
+    /// A length that is cut down to what the exchange holds.
     #[inline(always)]
     pub fn most(&mut self, bytes: usize) {
         self.bytes(if self.has_buffer() { bytes.min(DATA_BYTES) } else { bytes });

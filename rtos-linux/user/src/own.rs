@@ -12,7 +12,7 @@ use crate::call::Call;
 unsafe extern "C" {
     /// As large as the kernel's arena. A pool's blocks lie here, at the same offsets.
     safe fn zinux_arena() -> *mut u8;
-    /// `thread` is what it parked with, or 0.
+    /// Measures a thread's stack. `thread` is the argument that the thread parked with, or 0.
     unsafe fn zinux_stack_use(thread: usize, used: &mut usize, bytes: &mut usize);
     /// Adds to the parameters that have been looked up, and returns all of those.
     safe fn zinux_note_lookups(found: u32) -> u32;

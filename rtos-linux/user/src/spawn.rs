@@ -101,7 +101,7 @@ unsafe extern "C-unwind" fn zinux_task_admit(
     unsafe { spawn(IF_ADMITTED, spec, terms, id, Some(refusal)) }.into()
 }
 
-/// `end` is what the thread runs if its task ends.
+/// Makes the calling thread a task. The thread runs `end` if that task ends.
 #[unsafe(no_mangle)]
 unsafe extern "C" fn zinux_runtime_attach(
     spec: *const TaskSpec,

@@ -82,7 +82,7 @@ unsafe impl<M: StackMap> Contexts for Armv5<M> {
         entry: extern "C-unwind" fn(usize) -> !,
         argument: usize,
     ) -> usize {
-        M::set_open(stacks::reserve::<M>(slot), false);
+        M::set_open(stacks::guard_page::<M>(slot), false);
         let top = core::ptr::with_exposed_provenance_mut(stacks::stack::<M>(slot).end);
         // SAFETY: the caller has finished with the slot's last context.
         unsafe { context::new(top, entry, argument) }

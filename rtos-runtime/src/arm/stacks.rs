@@ -1,7 +1,8 @@
 //! The tasks' stacks, each with nothing mapped below it.
 //!
-//! The page just below is a *reserve*: it has memory behind it, but is closed. An overflow in the
-//! middle of the kernel's work opens it, so that the work can finish before the task is stopped.
+//! The page just below a stack is its *guard page*, which has memory behind it but is closed. An
+//! overflow in the middle of the kernel's work opens it, so that the work can finish before the
+//! task is stopped.
 
 use core::ops::Range;
 use core::ptr::with_exposed_provenance_mut;
@@ -21,7 +22,7 @@ const SPACING: usize = AREA_BYTES / TASKS / PAGE * PAGE;
 
 const _: () = assert!(SPACING >= SIZE + 2 * PAGE, "the stacks together must be under 32 MiB");
 
-/// How many pages of memory the stacks and their reserves take.
+/// How many pages of memory the stacks and their guard pages take.
 pub const PAGES: usize = TASKS * (SIZE / PAGE + 1);
 
 /// Fills a new stack, to show how deep it has been used.
@@ -46,8 +47,8 @@ pub fn pages() -> impl Iterator<Item = usize> {
 
 /// Where an address lies.
 pub(super) enum Place {
-    Reserve(usize),
-    BelowReserve(usize),
+    GuardPage(usize),
+    BelowGuardPage(usize),
     Elsewhere,
 }
 
@@ -55,8 +56,8 @@ pub(super) fn place_of<M: StackMap>(address: usize) -> Place {
     let slot = address.wrapping_sub(M::area()) / SPACING;
     match slot {
         TASKS.. => Place::Elsewhere,
-        _ if address < reserve::<M>(slot) => Place::BelowReserve(slot),
-        _ if address < stack::<M>(slot).start => Place::Reserve(slot),
+        _ if address < guard_page::<M>(slot) => Place::BelowGuardPage(slot),
+        _ if address < stack::<M>(slot).start => Place::GuardPage(slot),
         _ => Place::Elsewhere,
     }
 }
@@ -67,7 +68,7 @@ pub(super) fn stack<M: StackMap>(slot: usize) -> Range<usize> {
     end - SIZE..end
 }
 
-pub(super) fn reserve<M: StackMap>(slot: usize) -> usize {
+pub(super) fn guard_page<M: StackMap>(slot: usize) -> usize {
     stack::<M>(slot).start - PAGE
 }
 

@@ -39,12 +39,14 @@ fn contain<P: Platform + StackMap>(frame: &mut Frame, exception: Exception) -> b
     };
     let fault = match stacks::place_of::<P>(address) {
         // The slot need not be the running task's: a switch pushes on the stack that it is leaving.
-        Place::Reserve(slot) if frame.was_masked() || kernel.is_settling() => {
-            P::set_open(stacks::reserve::<P>(slot), true);
+        Place::GuardPage(slot) if frame.was_masked() || kernel.is_settling() => {
+            P::set_open(stacks::guard_page::<P>(slot), true);
             kernel.note_overflow(slot, frame.pc);
             return true;
         }
-        Place::Reserve(slot) | Place::BelowReserve(slot) if kernel.running_slot() == Some(slot) => {
+        Place::GuardPage(slot) | Place::BelowGuardPage(slot)
+            if kernel.running_slot() == Some(slot) =>
+        {
             Fault::Overflow(frame.pc)
         }
         _ => {
@@ -59,10 +61,11 @@ fn contain<P: Platform + StackMap>(frame: &mut Frame, exception: Exception) -> b
     match kernel.blame(fault) {
         None => return false,
         Some(Culprit::Guarded(guard)) => frame.divert(context::abandon, guard.get(), guard.get()),
-        // Its stack may be full, or hold a message that is still being copied.
+        // The task ends on its guard page, since its stack may be full, or hold a message that is
+        // still being copied.
         Some(Culprit::Task(slot)) => {
-            P::set_open(stacks::reserve::<P>(slot), true);
-            frame.divert(end_culprit::<P>, 0, stacks::reserve::<P>(slot) + PAGE);
+            P::set_open(stacks::guard_page::<P>(slot), true);
+            frame.divert(end_culprit::<P>, 0, stacks::guard_page::<P>(slot) + PAGE);
         }
     }
     true

@@ -50,8 +50,9 @@ impl<I: Image> Platform for Standalone<I> {
         ROOT_FLAGS.get()
     }
 
-    /// Ending the background function's wait is all that news has to do.
-    fn handle_news(_news: News) {}
+    /// The interrupt has ended the background function's wait, and that function looks for work
+    /// itself.
+    fn handle_news(_pending: News) {}
 }
 
 // SAFETY: `boot` has `mmu::enable` map the stacks before anything runs.
