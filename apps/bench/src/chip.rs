@@ -95,7 +95,9 @@ macro_rules! marks {
 
 marks!(mark_next_test, mark_start, mark_stop);
 
-/// The counts that `rounds` of exactly 100 instructions take.
+/// The counts that `rounds` of exactly 100 instructions take. If it were inlined, the compiler
+/// could move the caller's instructions in between the two readings.
+#[inline(never)]
 pub fn time_hundreds_of_instructions(rounds: u32) -> u32 {
     let began = start_stopwatch::<COUNTER>();
     // SAFETY: it only counts a register down.
