@@ -13,9 +13,11 @@ rtos_api::app!(start);
 
 fn start() -> Result<()> {
     let samples = rtos_api::system::input().try_into().map_or(10_000, u32::from_le_bytes).max(1);
+    // It declares its compute, as a task that is analysed does, so the kernel accounts for its
+    // time.
+    let sampler = Task::new("sampler").period(1.millis()).compute(200.micros());
     // A late sample must be measured, not dropped.
-    let sampler = Task::new("sampler").period(1.millis()).on_miss(OnMiss::Continue);
-    sampler.spawn(move || {
+    sampler.on_miss(OnMiss::Continue).spawn(move || {
         let (me, mut tally) = (task::id().expect("it is a task"), Tally::new());
         for sample in 0..samples {
             task::wait_next_period();
