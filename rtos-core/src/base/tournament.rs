@@ -1,44 +1,55 @@
 //! The least of a row of numbers, such as instants: read in constant time, and changed in log time.
 //!
-//! Each number is a leaf, and each node above holds the lesser of its two children.
+//! Each number is a leaf, and each node above holds the least of its eight children. Most places
+//! are empty, so each node also has a bitmap of the children that are not, and only those are read.
 
 use core::cell::Cell;
 
 use rtos_abi::NEVER;
 
-/// How many nodes a tournament of so many places has.
-pub const fn nodes(places: usize) -> usize {
-    2 * places.next_power_of_two()
+const FAN_OUT: usize = 8;
+const FIRST_CHILD: u32 = 1 << 31;
+
+/// `PLACES` is a power of two. It must be [cleared](Self::clear) before use.
+#[repr(C)]
+pub struct Tournament<const PLACES: usize> {
+    /// The leaves are numbered from `PLACES`, and the children of node n from 8n.
+    nodes: [[Cell<u64>; PLACES]; 2],
+    occupied: [Cell<u32>; PLACES],
 }
 
-/// It must be [cleared](Self::clear) before use.
-pub struct Tournament<const NODES: usize> {
-    /// Node 1 is the root, and the children of n are 2n and 2n + 1.
-    nodes: [Cell<u64>; NODES],
-}
+impl<const PLACES: usize> Tournament<PLACES> {
+    /// The first node that every leaf is under.
+    const ROOT: usize = PLACES.ilog2().is_multiple_of(FAN_OUT.ilog2()) as usize;
 
-impl<const NODES: usize> Tournament<NODES> {
     #[cfg(test)]
     pub const fn new() -> Self {
-        Self { nodes: [const { Cell::new(0) }; _] }
+        let nodes = [const { [const { Cell::new(0) }; _] }; _];
+        Self { nodes, occupied: [const { Cell::new(0) }; _] }
     }
 
     /// Puts `NEVER` in every place.
     pub fn clear(&self) {
-        self.nodes.iter().for_each(|node| node.set(NEVER));
+        self.nodes.as_flattened().iter().for_each(|node| node.set(NEVER));
     }
 
     #[inline(always)]
     pub fn least(&self) -> u64 {
-        self.nodes[1].get()
+        self.node(Self::ROOT).get()
     }
 
-    #[inline(never)]
+    #[inline(always)]
     pub fn set(&self, place: usize, mut least: u64) {
-        let mut node = NODES / 2 + place % (NODES / 2);
-        while self.nodes[node].replace(least) != least && node > 1 {
-            least = least.min(self.nodes[node ^ 1].get());
-            node /= 2;
+        let mut node = PLACES + place % PLACES;
+        while self.node(node).replace(least) != least && node != Self::ROOT {
+            let (parent, bit) = (node / FAN_OUT, FIRST_CHILD >> (node % FAN_OUT));
+            let occupied = &self.occupied[parent % PLACES];
+            let mut others = occupied.get() & !bit;
+            occupied.set(if least == NEVER { others } else { others | bit });
+            while others != 0 {
+                least = least.min(self.node(take_child(parent, &mut others)).get());
+            }
+            node = parent;
         }
     }
 
@@ -46,22 +57,30 @@ impl<const NODES: usize> Tournament<NODES> {
     /// [`least`](Self::least) must be at most `bound`.
     #[inline(always)]
     pub fn first_within(&self, bound: u64) -> (usize, u64) {
-        // Climbing the left edge first makes the search shortest for the first places.
-        let mut node = NODES / 2;
-        let mut least_before = NEVER;
-        while node > 1 && self.nodes[node].get() > bound {
-            node /= 2;
-        }
-        while node < NODES / 2 {
-            node *= 2;
-            let left = self.nodes[node].get();
-            if left > bound {
-                least_before = least_before.min(left);
-                node += 1;
+        let (mut node, mut least_before) = (Self::ROOT, NEVER);
+        while node < PLACES {
+            let (parent, mut children) = (node, self.occupied[node].get());
+            node = take_child(parent, &mut children);
+            while self.node(node).get() > bound {
+                least_before = least_before.min(self.node(node).get());
+                node = take_child(parent, &mut children);
             }
         }
-        (node - NODES / 2, least_before)
+        (node - PLACES, least_before)
     }
+
+    #[inline(always)]
+    fn node(&self, number: usize) -> &Cell<u64> {
+        &self.nodes.as_flattened()[number % (2 * PLACES)]
+    }
+}
+
+/// Takes the first child out of a bitmap that is not empty, and returns its number.
+#[inline(always)]
+fn take_child(parent: usize, children: &mut u32) -> usize {
+    let child = children.leading_zeros();
+    *children &= !FIRST_CHILD.wrapping_shr(child);
+    parent * FAN_OUT + child as usize
 }
 
 #[cfg(test)]
@@ -75,8 +94,8 @@ mod tests {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
 
         #[test]
-        fn it_agrees_with_a_search(changes in prop::collection::vec((0..25usize, prop::option::of(0..20u64), 0..20u64), 0..300)) {
-            let (tournament, mut row) = (Tournament::<{ nodes(25) }>::new(), [NEVER; 25]);
+        fn it_agrees_with_a_search(changes in prop::collection::vec((0..256usize, prop::option::of(0..200u64), 0..20u64), 0..300)) {
+            let (tournament, mut row) = (Tournament::<256>::new(), [NEVER; 256]);
             tournament.clear();
             for (place, number, bound) in changes {
                 row[place] = number.unwrap_or(NEVER);

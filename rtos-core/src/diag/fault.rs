@@ -16,6 +16,7 @@ use crate::sched::{Event, Handling, OnEvent, Scheduler, TaskRef};
 
 /// What went wrong, and at which instruction.
 #[derive(Clone, Copy)]
+#[repr(u8)]
 pub enum Fault {
     /// Its message has been logged.
     Panic,
@@ -62,8 +63,9 @@ pub enum Culprit<'a> {
 }
 
 pub struct Faults {
-    /// The fault that is being contained.
-    fault: Cell<Option<Fault>>,
+    /// The fault that is being contained. An `Option`'s `None` would not be all zeros.
+    fault: Cell<Fault>,
+    has_fault: Cell<bool>,
     /// The way back from a start function, and from another function that the root stage runs.
     start_guard: SavedContext,
     function_guard: SavedContext,
@@ -75,7 +77,8 @@ pub struct Faults {
 impl Faults {
     pub const fn new() -> Self {
         Self {
-            fault: Cell::new(None),
+            fault: Cell::new(Fault::Panic),
+            has_fault: Cell::new(false),
             start_guard: Cell::new(0),
             function_guard: Cell::new(0),
             overflowed: Cell::new(None),
@@ -103,7 +106,8 @@ impl Faults {
             }
             _ => return None,
         };
-        self.fault.set(Some(fault));
+        self.fault.set(fault);
+        self.has_fault.set(true);
         Some(culprit)
     }
 
@@ -123,8 +127,12 @@ impl Faults {
         }
     }
 
+    fn take_fault(&self) -> Option<Fault> {
+        self.has_fault.take().then(|| self.fault.get())
+    }
+
     pub fn end_culprit<P: Port>(&self, sched: &Scheduler<P>) -> ! {
-        let (Some(task), Some(fault)) = (sched.running_task(), self.fault.take()) else {
+        let (Some(task), Some(fault)) = (sched.running_task(), self.take_fault()) else {
             unreachable!()
         };
         unmasked::<P>(|| self.report_stopped(sched, task, fault));
@@ -147,7 +155,7 @@ impl Faults {
 
     #[cold]
     fn report_abandoned<P: Port>(&self, sched: &Scheduler<P>, what: fmt::Arguments<'_>) {
-        if let Some(fault) = self.fault.take() {
+        if let Some(fault) = self.take_fault() {
             self.report(sched, format_args!("{what} was stopped: {fault}"));
         }
     }

@@ -12,7 +12,7 @@ use rtos_abi::NEVER;
 use super::priority::LEVELS;
 use crate::base::heap::{Heap, Item, Links};
 use crate::base::time::Moment;
-use crate::base::tournament::{Tournament, nodes};
+use crate::base::tournament::Tournament;
 
 /// What a timer does when it fires. The scheduler handles the first five itself. The others go to a
 /// [callback](super::OnEvent), which is linked only if something installs it.
@@ -113,7 +113,7 @@ pub struct TimerQueue {
     changed_level: Cell<usize>,
     levels: [Heap<Timer>; LEVELS],
     /// When each level's first timer is due.
-    earliest: Tournament<{ nodes(LEVELS) }>,
+    earliest: Tournament<LEVELS>,
 }
 
 impl TimerQueue {
