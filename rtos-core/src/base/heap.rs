@@ -79,7 +79,7 @@ impl<T: Item> Heap<T> {
             item.links().left.set(Some(child));
             child.links().parent.set(Some(item));
         }
-        mend_spines(parent, None);
+        mend_upwards(parent);
     }
 
     /// Takes out an item that is in the heap.
@@ -103,16 +103,27 @@ impl<T: Item> Heap<T> {
             Some(top) => &top.right,
         };
         spine.set(0);
-        let (mut next, mut other, mut parent) = (left.take(), right.take(), top);
-        while let (Some(a), Some(b)) = (next, other) {
-            let (first, second) = if b.is_before(a) { (b, a) } else { (a, b) };
-            link.set(Some(first));
-            first.links().parent.set(parent);
-            (link, parent) = (&first.links().right, Some(first));
-            (next, other) = (Some(second), link.get());
+        let (mut rest, mut parent) = (left.take(), top);
+        if let (Some(mut first), Some(mut second)) = (rest, right.take()) {
+            loop {
+                if second.is_before(first) {
+                    (first, second) = (second, first);
+                }
+                link.set(Some(first));
+                first.links().parent.set(parent);
+                (link, parent) = (&first.links().right, Some(first));
+                let Some(next) = link.get() else { break };
+                first = next;
+            }
+            rest = Some(second);
         }
-        link.set(next.inspect(|rest| rest.links().parent.set(parent)));
-        mend_spines(parent, Some(top));
+        link.set(rest.inspect(|rest| rest.links().parent.set(parent)));
+        let mut length = spine_of(link);
+        while let Some(merged) = parent.filter(|merged| !is_same(top, *merged)) {
+            length = mend(merged.links(), length);
+            parent = merged.links().parent.get();
+        }
+        mend_upwards(top);
     }
 
     pub fn swap(&self, other: &Self) {
@@ -120,23 +131,30 @@ impl<T: Item> Heap<T> {
     }
 }
 
-/// Restores the leftist shape, upwards from an item whose child has changed. It stops at the first
-/// spine that keeps its length, but after a merge not before it has reached the merge's top.
 #[inline(always)]
-fn mend_spines<T: Item>(mut item: Option<&'static T>, mut merge_top: Option<Option<&'static T>>) {
-    let spine_of = |child: &Link<T>| child.get().map_or(-1, |child| child.links().spine.get());
-    while let Some(current) = item {
-        let Links { parent, left, right, spine } = current.links();
-        let (left_spine, right_spine) = (spine_of(left), spine_of(right));
-        if left_spine < right_spine {
-            left.swap(right);
-        }
-        let length = left_spine.min(right_spine) + 1;
-        merge_top = merge_top.filter(|top| !is_same(*top, current));
-        if spine.replace(length) == length && merge_top.is_none() {
+fn spine_of<T: Item>(child: &Link<T>) -> i32 {
+    child.get().map_or(-1, |child| child.links().spine.get())
+}
+
+/// Restores the leftist shape at one item, and returns the length of its spine.
+#[inline(always)]
+fn mend<T: Item>(links: &Links<T>, right_spine: i32) -> i32 {
+    let left_spine = spine_of(&links.left);
+    if left_spine < right_spine {
+        links.left.swap(&links.right);
+    }
+    links.spine.set(left_spine.min(right_spine) + 1);
+    links.spine.get()
+}
+
+/// Mends from an item whose child has changed, up to the first whose spine keeps its length.
+#[inline(always)]
+fn mend_upwards<T: Item>(mut item: Option<&'static T>) {
+    while let Some(links) = item.map(T::links) {
+        if links.spine.get() == mend(links, spine_of(&links.right)) {
             return;
         }
-        item = parent.get();
+        item = links.parent.get();
     }
 }
 

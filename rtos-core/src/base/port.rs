@@ -177,6 +177,14 @@ impl<P: Port> Caller<P> {
     pub fn is_nested(self) -> bool {
         P::Cpu::was_masked(self.0)
     }
+
+    /// Ends a masked stretch, unless the caller is nested. Other tasks may run meanwhile.
+    #[inline(always)]
+    pub fn pause(self) {
+        if !self.is_nested() {
+            let_interrupts_in::<P>();
+        }
+    }
 }
 
 impl<P: Port> Clone for Caller<P> {

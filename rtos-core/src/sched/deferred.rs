@@ -63,9 +63,7 @@ impl<P: Port> Scheduler<P> {
     pub fn finish(&self, caller: Caller<P>, object: ObjectRef) {
         while object.busy().is_busy.get() {
             let has_more_to_copy = self.step(object);
-            if !caller.is_nested() {
-                let_interrupts_in::<P>();
-            }
+            caller.pause();
             if !has_more_to_copy && self.is_pending(NEED_RESCHED | BUSY_OBJECTS) {
                 self.reschedule(caller, NeedResched);
             }

@@ -13,7 +13,7 @@ use super::state::{OnEvent, Phase, Scheduler};
 use super::task::flag::*;
 use super::task::{State, TaskRef};
 use super::timer::{Event, Timer};
-use crate::base::port::{Port, debug_assert_masked, let_interrupts_in};
+use crate::base::port::{Caller, Port, debug_assert_masked, let_interrupts_in};
 use crate::base::time::{Moment, Stage};
 
 impl<P: Port> Scheduler<P> {
@@ -126,10 +126,13 @@ impl<P: Port> Scheduler<P> {
             return true;
         }
         let timer = self.timers.first_prompt().filter(|timer| timer.due() <= instant);
-        let is_deferred_work = timer.is_some_and(|timer| timer.moment() == Moment::FIRST);
-        let has_limits = running.has(WORKING | SLICED) || self.hooks.get().is_some();
-        (has_limits && !is_deferred_work && self.enforce_limits(running, timer))
-            || timer.inspect(|timer| self.fire(timer, instant)).is_some()
+        if running.has(WORKING | SLICED) || self.hooks.get().is_some() {
+            let is_deferred_work = timer.is_some_and(|timer| timer.moment() == Moment::FIRST);
+            if !is_deferred_work && self.enforce_limits(running, timer) {
+                return true;
+            }
+        }
+        timer.inspect(|timer| self.fire(timer, instant)).is_some()
     }
 
     #[inline(never)]
@@ -142,7 +145,7 @@ impl<P: Port> Scheduler<P> {
         }
         self.timers.set_prompt(timer, Moment::NEVER);
         match event {
-            Event::Wake => self.end_sleep(self.task_at(slot)),
+            Event::Wake => self.wake_behind_equals(self.task_at(slot)),
             Event::Timeout => self.on_timeout(self.task_at(slot), instant),
             Event::Deadline => self.miss(self.task_at(slot)),
             Event::Update => self.update(self.task_at(slot)),
@@ -155,6 +158,10 @@ impl<P: Port> Scheduler<P> {
     /// Returns when the next more urgent sleeper is due, or `None` if events need another look.
     #[inline(always)]
     fn wake_sleeper(&self, instant: u64) -> Option<u64> {
+        if self.timers.is_out_of_date() {
+            self.timers.update();
+            self.pause()?;
+        }
         let (overdue, next_above) = self.timers.most_urgent_due(instant);
         let Some((level, timer)) = overdue else {
             self.clear_pending(POSTPONED);
@@ -162,20 +169,49 @@ impl<P: Port> Scheduler<P> {
         };
         self.set_pending(POSTPONED);
         self.postponed_level.set(level);
-        let (first, moment) = (self.ready.first(), timer.moment());
+        let first = self.ready.first();
         let first_level = first.priority().level();
-        if level < first_level || (level == first_level && moment < first.ready_since.get()) {
-            let task = self.task_at(timer.target().1);
-            self.timers.remove_postponable(timer, level);
-            self.end_sleep(task);
-            if task.state.get() != State::Ready {
-                return None;
-            }
-            task.ready_since.set(moment);
-            self.ready.make_first(task);
-            let_interrupts_in::<P>();
+        if level < first_level || (level == first_level && timer.moment() < first.ready_since.get())
+        {
+            self.pause()?;
+            self.wake_ahead_of_equals(timer, level)?;
+            self.pause()?;
         }
-        (!self.is_pending(NEED_RESCHED | NEW_TIMER | FIRED)).then_some(next_above)
+        Some(next_above)
+    }
+
+    /// `None` if the sleeper is suspended.
+    #[inline(never)]
+    fn wake_ahead_of_equals(&self, timer: &'static Timer, level: usize) -> Option<()> {
+        let task = self.task_at(timer.target().1);
+        task.ready_since.set(timer.moment());
+        self.timers.remove_postponable(timer, level);
+        let why = self.end_sleep(task);
+        let has_extras = self.is_tracing() || task.has(SUSPENDED | SLICED | HOOKED);
+        (!has_extras || self.prepare_to_be_ready(task, why)).then(|| {
+            task.state.set(State::Ready);
+            self.ready.push_back(task);
+            self.ready.make_first(task);
+        })
+    }
+
+    /// Ends a masked stretch of the locked scheduler. `None` if a handler has changed anything.
+    #[inline(always)]
+    fn pause(&self) -> Option<()> {
+        let_interrupts_in::<P>();
+        (!self.is_pending(NEED_RESCHED | NEW_TIMER | FIRED)).then_some(())
+    }
+
+    /// Gives the timer queue's update a masked stretch of its own, at the start of a call that may
+    /// start or cancel this task's wake timer. True if it did, and so other tasks may have run.
+    #[inline(always)]
+    pub(super) fn prepare_timers(&self, caller: Caller<P>, task: TaskRef) -> bool {
+        let is_needed = self.timers.needs_update_before(task.priority().level());
+        if is_needed {
+            self.timers.update();
+            caller.pause();
+        }
+        is_needed
     }
 
     /// When the next event that is not a sleeper's is due, if `running` keeps the processor.
@@ -279,17 +315,20 @@ impl<P: Port> Scheduler<P> {
         }
     }
 
-    /// A task's wake timer has fired.
+    /// A task's wake timer has fired. Returns what the trace calls that.
     #[inline(always)]
-    fn end_sleep(&self, task: TaskRef) {
-        let why = if task.state.get() == State::AwaitingRelease {
+    fn end_sleep(&self, task: TaskRef) -> Kind {
+        if task.state.get() == State::AwaitingRelease {
             self.begin_job(task);
-            Kind::Released
-        } else {
-            task.outcome.set(Err(Error::Timeout));
-            Kind::Woke
-        };
-        self.make_ready_out_of_line(task, why);
+            return Kind::Released;
+        }
+        task.outcome.set(Err(Error::Timeout));
+        Kind::Woke
+    }
+
+    #[inline(never)]
+    fn wake_behind_equals(&self, task: TaskRef) {
+        self.make_ready_out_of_line(task, self.end_sleep(task));
     }
 
     /// Whether a task would be ready by now, had its wake timer fired on time.
@@ -309,6 +348,10 @@ impl<P: Port> Scheduler<P> {
     pub(super) fn stop_postponing(&self, task: TaskRef) {
         let (moment, is_overdue) = (task.wake_timer.moment(), self.has_come(task));
         self.cancel_wake(task);
-        if is_overdue { self.end_sleep(task) } else { self.start_timer(&task.wake_timer, moment) }
+        if is_overdue {
+            self.wake_behind_equals(task)
+        } else {
+            self.start_timer(&task.wake_timer, moment)
+        }
     }
 }

@@ -21,16 +21,24 @@ impl<P: Port> Scheduler<P> {
     pub(super) fn make_ready(&self, task: TaskRef, why: Kind) {
         debug_assert_masked::<P>();
         let has_extras = self.pending.get() | task.flags.get() & (SUSPENDED | SLICED | HOOKED) != 0;
-        if has_extras && !self.prepare_to_be_ready(task, why) {
+        if has_extras && !self.prepare_to_queue_last(task, why) {
             return;
         }
         task.state.set(State::Ready);
         self.ready.push_back(task);
     }
 
-    /// What only some wakes need. False if the task is suspended.
     #[inline(never)]
-    fn prepare_to_be_ready(&self, task: TaskRef, why: Kind) -> bool {
+    fn prepare_to_queue_last(&self, task: TaskRef, why: Kind) -> bool {
+        if self.is_pending(FIRED | LOCKED | POSTPONED) {
+            self.note_when_ready(task);
+        }
+        self.prepare_to_be_ready(task, why)
+    }
+
+    /// What only some wakes need. False if the task is suspended.
+    #[inline(always)]
+    pub(super) fn prepare_to_be_ready(&self, task: TaskRef, why: Kind) -> bool {
         if self.is_tracing() {
             self.record(
                 why,
@@ -42,7 +50,7 @@ impl<P: Port> Scheduler<P> {
             task.state.set(State::Suspended);
             return false;
         }
-        self.goes_behind_equals(task);
+        self.renew_slice(task);
         if task.has(HOOKED) {
             self.hooks.get().inspect(|hooks| hooks.becomes_ready(self, task));
         }
@@ -58,11 +66,16 @@ impl<P: Port> Scheduler<P> {
     /// Renews a task's time slice, and keeps it behind any equal whose timer is overdue.
     #[inline(always)]
     pub(super) fn goes_behind_equals(&self, task: TaskRef) {
-        if task.has(SLICED) {
-            task.slice_end.set(task.used.get().saturating_add(self.quantum.get()));
-        }
+        self.renew_slice(task);
         if self.is_pending(FIRED | LOCKED | POSTPONED) {
             self.note_when_ready(task);
+        }
+    }
+
+    #[inline(always)]
+    fn renew_slice(&self, task: TaskRef) {
+        if task.has(SLICED) {
+            task.slice_end.set(task.used.get().saturating_add(self.quantum.get()));
         }
     }
 

@@ -155,11 +155,10 @@ impl TimerQueue {
 
     /// The most urgent level that has a timer due by `instant`, with its first timer. And when the
     /// next timer above that level is due, or if there is no such level, the next of all.
+    /// The queue must be [up to date](Self::update).
     #[inline(always)]
     pub fn most_urgent_due(&self, instant: u64) -> (Option<(usize, &'static Timer)>, u64) {
-        if self.is_out_of_date() {
-            self.update();
-        }
+        debug_assert!(!self.is_out_of_date());
         if self.earliest.least() > instant {
             return (None, self.earliest.least());
         }
@@ -174,14 +173,20 @@ impl TimerQueue {
     }
 
     #[inline(always)]
-    fn is_out_of_date(&self) -> bool {
+    pub fn is_out_of_date(&self) -> bool {
         self.changed_level.get() != 0
+    }
+
+    /// Whether a change at this level would have to begin with an [`update`](Self::update).
+    #[inline(always)]
+    pub fn needs_update_before(&self, level: usize) -> bool {
+        self.is_out_of_date() && self.changed_level.get() != level
     }
 
     /// A level's heap, for a change.
     #[inline(always)]
     fn change(&self, level: usize) -> &Heap<Timer> {
-        if self.is_out_of_date() && self.changed_level.get() != level {
+        if self.needs_update_before(level) {
             self.update();
         }
         self.changed_level.set(level);
@@ -189,7 +194,7 @@ impl TimerQueue {
     }
 
     #[inline(never)]
-    fn update(&self) {
+    pub fn update(&self) {
         let level = self.changed_level.take() % LEVELS;
         self.earliest.set(level, self.levels[level].first().map_or(NEVER, Timer::due));
     }

@@ -106,7 +106,7 @@ fn an_interrupt_at_any_instruction_of_a_sleep_loses_nothing() {
 }
 
 #[test]
-fn a_long_send_masks_no_longer_than_a_short_one() {
+fn the_masked_stretches_of_a_send_do_not_grow_with_its_length() {
     run("xtask/tests/probe", "masked", None, |launch| launch.options.shift = SLOW_MOTION);
 }
 

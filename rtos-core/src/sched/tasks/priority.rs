@@ -94,11 +94,13 @@ impl<P: Port> Scheduler<P> {
 
     pub fn set_priority(&'static self, id: Handle, number: u32) -> Result {
         let masked = Masked::<P>::new();
+        self.prepare_timers(masked.caller(), self.task(id)?);
         let (task, priority) = (self.task(id)?, self.ranks.numbered(number)?);
         task.number.set(number.min(PRIORITIES as u32) as u16);
         self.record_extra(ExtraKind::PrioritySet, task, task.number.get().into());
         if !task.assigned().is_dynamic() && !task.assigned().is_fixed() {
             self.assign(task, priority);
+            masked.caller().pause();
             self.reschedule(masked.caller(), NeedResched);
         }
         Ok(())

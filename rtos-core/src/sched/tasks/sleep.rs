@@ -16,6 +16,7 @@ impl<P: Port> Scheduler<P> {
     pub fn sleep(&self, instant: u64, time: u64) -> Result {
         let masked = Masked::<P>::new();
         let task = self.calling_task(&masked)?;
+        self.prepare_timers(masked.caller(), task);
         self.within_job(task, |now| {
             let due = now.saturating_add(time).max(instant);
             self.make_unready(task);
@@ -23,6 +24,7 @@ impl<P: Port> Scheduler<P> {
             self.record(Kind::Blocked, task, 0);
             self.record_wake_due(task, due);
             self.wake_at(task, due, now);
+            masked.caller().pause();
             match self.await_wake(masked.caller(), task) {
                 Err(Error::Timeout) => Ok(()),
                 outcome => outcome,
@@ -44,16 +46,22 @@ impl<P: Port> Scheduler<P> {
     /// Ends a task's sleep or wait, and says whether there was one.
     pub fn wake_early(&'static self, id: Handle) -> Result<bool> {
         let masked = Masked::<P>::new();
-        while let Some(object) = self.busy_object_of(self.task(id)?) {
-            self.finish(masked.caller(), object);
-        }
-        let task = self.task(id)?;
+        let task = loop {
+            let task = self.task(id)?;
+            match self.busy_object_of(task) {
+                Some(object) => self.finish(masked.caller(), object),
+                None if self.prepare_timers(masked.caller(), task) => {}
+                None => break task,
+            }
+        };
         let is_waiting = match task.state() {
             State::Sleeping => !self.is_overdue(task),
             _ => task.queue().is_some() && task.expiry(self.clock()).is_none(),
         };
         if is_waiting {
-            self.reschedule(masked.caller(), self.abort_wait(task, Error::Interrupted));
+            let need = self.abort_wait(task, Error::Interrupted);
+            masked.caller().pause();
+            self.reschedule(masked.caller(), need);
         }
         Ok(is_waiting)
     }

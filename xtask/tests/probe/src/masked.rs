@@ -7,6 +7,9 @@ use rtos_api::prelude::*;
 
 use crate::timer;
 
+/// The bound on any masked stretch. Here it must cover the way into the handler too.
+const MOST_INSTRUCTIONS: u32 = 400;
+
 static LATENESS: Shared<Option<u32>> = Shared::new(None);
 static DATA: [u32; 1025] = [7; _];
 static RECEIVED: Mutex<[u32; 1024]> = Mutex::new([0; _]);
@@ -19,13 +22,14 @@ pub fn run() -> Result<()> {
     })?;
     for (has_receiver, skew) in [(false, 0), (false, 1), (true, 0), (true, 1)] {
         let data = &bytemuck::cast_slice(&DATA)[skew..];
-        let [short, long] =
-            [worst(&data[..64], has_receiver)?, worst(&data[..4096], has_receiver)?];
-        let [short_count, long_count] = [short, long].map(timer::instructions);
-        log::info!(
-            "receiver {has_receiver}, skew {skew}: 64 bytes {short_count}, 4 KiB {long_count}"
-        );
-        assert!(long <= short + timer::STEP, "a whole instruction longer");
+        // 64 bytes go in at once. The other two are copied in steps.
+        let [short, middling, long] =
+            [64, 512, 4096].map(|bytes| worst(&data[..bytes], has_receiver));
+        let latenesses = [short?, middling?, long?];
+        let counts = latenesses.map(timer::instructions);
+        log::info!("receiver {has_receiver}, skew {skew}: 64, 512 and 4,096 bytes {counts:?}");
+        assert!(latenesses[2] <= latenesses[1] + timer::STEP, "a whole instruction longer");
+        assert!(counts.iter().all(|count| *count <= MOST_INSTRUCTIONS));
     }
     Ok(())
 }
