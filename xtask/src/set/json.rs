@@ -5,6 +5,7 @@
 
 use itertools::Itertools;
 use rtos_analysis::TaskSet;
+use rtos_report::miss::Explainer;
 use rtos_report::{History, TaskHistory};
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
@@ -50,6 +51,8 @@ struct Slice<'a> {
     task: &'a str,
     #[serde(rename = "for", skip_serializing_if = "Option::is_none")]
     awaited: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    mutex: Option<&'a str>,
     start_ns: u64,
     end_ns: u64,
 }
@@ -80,6 +83,10 @@ impl Serialize for Json<'_> {
         if history.lost_events > 0 {
             map.serialize_entry("traced_until_ns", &history.traced_until)?;
         }
+        map.serialize_entry("tasks", &history.summaries().collect::<Vec<_>>())?;
+        let explainer = Explainer::of(history);
+        let misses = (0..history.tasks.len()).map(|task| explainer.misses_of(task, 0));
+        map.serialize_entry("miss_causes", &Merged(misses, |miss| miss.deadline_ns))?;
         let tasks = history.tasks.iter();
         map.serialize_entry("jobs", &Merged(tasks.clone().map(jobs_of), |job| job.release_ns))?;
         let planned = tasks.clone().zip(set.iter().flat_map(|set| &set.tasks));
@@ -91,6 +98,15 @@ impl Serialize for Json<'_> {
             task.waits.iter().map(|waits| stretches(task, &waits.slices, Some(&waits.awaited)))
         });
         map.serialize_entry("waits", &Merged(waits, |wait| wait.start_ns))?;
+        let holds = tasks.clone().flat_map(|task| {
+            task.holds.iter().map(|holds| {
+                let mutex = Some(&*holds.mutex);
+                stretches(task, &holds.slices, None).map(move |slice| Slice { mutex, ..slice })
+            })
+        });
+        map.serialize_entry("holds", &Merged(holds, |hold| hold.start_ns))?;
+        let sleeps = tasks.clone().map(|task| stretches(task, &task.sleeps, None));
+        map.serialize_entry("sleeps", &Merged(sleeps, |sleep| sleep.start_ns))?;
         let boosts = tasks.map(|task| stretches(task, &task.boosts, None));
         map.serialize_entry("boosts", &Merged(boosts, |boost| boost.start_ns))?;
         if let Some(root) = root {
@@ -151,6 +167,7 @@ fn stretches<'a>(
     slices.iter().map(move |slice| Slice {
         task,
         awaited,
+        mutex: None,
         start_ns: slice.start,
         end_ns: slice.end,
     })

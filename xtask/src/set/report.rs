@@ -9,7 +9,7 @@ use rtos_report::{csv, perfetto, printable, svg, terminal};
 
 use crate::host::output;
 
-/// The tables and the chart, for the terminal.
+/// The tables, the chart and the causes of the first miss, for the terminal.
 pub fn text(run: &Section<'_>) -> String {
     let history = run.history;
     let warnings = [history.loss_warning(), history.crowd_warning()];
@@ -17,10 +17,13 @@ pub fn text(run: &Section<'_>) -> String {
     let notes: Vec<_> = run.notes.iter().map(|note| printable(note)).collect();
     let waits = terminal::wait_table(history);
     let gap = if waits.is_empty() { "" } else { "\n" };
+    let why = history.first_miss().map_or(String::new(), |miss| format!("{miss}\n\n"));
+    let remarks: String = history.remarks().iter().map(|it| printable(it) + "\n").collect();
     format!(
-        "{}\n{}\n\n{}\n{}\n{waits}{gap}{}\n{warnings}",
+        "{}\n{}\n\n{}\n{}\n{}\n{waits}{gap}{why}{remarks}{}\n{warnings}",
         printable(run.heading),
         notes.join("\n"),
+        terminal::parameter_table(history),
         terminal::task_table(history),
         terminal::gantt(history, run.root_name, output::width()),
         printable(&history.verdict()),

@@ -17,6 +17,7 @@ mod installed;
 mod kernel;
 mod linux;
 mod measurements;
+mod miss_causes;
 mod misuse;
 mod modules;
 mod new_apps;
