@@ -131,7 +131,7 @@ fn what_the_kernel_lacks_of_simso_is_refused_at_its_line() {
 
 #[test]
 fn a_written_set_reads_back_the_same() {
-    let cases = concat!(env!("CARGO_MANIFEST_DIR"), "/../xtask/tests/cases/scenarios");
+    let cases = concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/cases/scenarios");
     let paths = std::fs::read_dir(cases).unwrap().map(|entry| entry.unwrap().path());
     let paths: Vec<_> = paths.filter(|path| path.extension() == Some("toml".as_ref())).collect();
     assert!(!paths.is_empty());

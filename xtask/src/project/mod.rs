@@ -14,8 +14,8 @@ pub use app::App;
 pub use board::{Board, Emulation, Loader};
 use itertools::Itertools;
 pub(crate) use members::Members;
-pub(crate) use package::is_plain_name;
 pub use package::{Crate, Origin};
+pub(crate) use package::{folder_of, is_plain_name};
 
 use crate::failure::bad_input;
 use crate::host::cache;
@@ -93,7 +93,7 @@ impl Project {
 
     /// The folder of the Zinux crate called `name`.
     pub(crate) fn library(&self, name: &str) -> PathBuf {
-        self.root.join(package::folder_of(name))
+        self.root.join(folder_of(name))
     }
 
     /// The folder for the intermediate files of builds.

@@ -16,6 +16,8 @@ const LIBRARIES: [&str; 5] = ["hal-pipeline", "rtos-abi", "rtos-api", "rtos-core
 pub fn folder_of(name: &str) -> &Path {
     Path::new(match name {
         "rtos-abi" => "rtos-api/abi",
+        "rtos-analysis" => "xtask/analysis",
+        "rtos-report" => "xtask/report",
         "rtos-bounds" => "rtos-core/bounds",
         "rtos-module" => "rtos-linux/app-module",
         "rtos-user" => "rtos-linux/user",

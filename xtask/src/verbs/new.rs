@@ -9,7 +9,7 @@ use serde_json::json;
 use crate::failure::{Verdict, bad_input};
 use crate::host::output;
 use crate::linux::{MAX_NAME_BYTES, RESERVED_NAMES};
-use crate::project::{home, is_plain_name};
+use crate::project::{folder_of, home, is_plain_name};
 
 /// A crate or a test cannot be called any of these.
 const RUST_WORDS: &str = "abstract alloc as async await become box break const continue core crate do dyn \
@@ -61,7 +61,7 @@ impl Arguments {
         );
         let dashed = name.replace('_', "-");
         let is_taken = RUST_WORDS.split(' ').chain(RESERVED_NAMES).any(|word| word == name)
-            || source.join(dashed).join("Cargo.toml").exists();
+            || source.join(folder_of(&dashed)).join("Cargo.toml").exists();
         ensure!(!is_taken, "Rust or Zinux has a use for the name {name:?}: give another --name");
         Ok(name)
     }
