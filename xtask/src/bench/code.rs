@@ -28,9 +28,9 @@ pub struct Frame {
 impl Frame {
     fn new(project: &Project, function: String, path: &Path, line: u32) -> Self {
         let name = Path::new(path.file_name().unwrap_or_default());
-        // The crate that joins the board and the apps is written among the builds.
-        let joint = path.starts_with(&project.target).then_some(name);
-        let own = joint.or(path.strip_prefix(&project.root).ok());
+        // The image's crate is written among the builds.
+        let generated = path.starts_with(&project.target).then_some(name);
+        let own = generated.or(path.strip_prefix(&project.root).ok());
         let file = own.unwrap_or(name).to_string_lossy().into();
         Self { function, file, line, is_ours: own.is_some() }
     }

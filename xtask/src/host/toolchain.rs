@@ -16,7 +16,7 @@ pub const CROSS: &str = "arm-linux-gnueabi-";
 /// `compiler_builtins` bring `memcpy` and its kin.
 pub const TARGET: &str = "armv5te-zinux-none-eabi";
 
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Toolchain {
     sysroot: PathBuf,
 }
@@ -59,6 +59,16 @@ impl Toolchain {
         Some(Self { sysroot: cargo.parent()?.parent()?.into() })
     }
 
+    /// A toolchain with clippy and rustfmt, for the host's code: the running one, if it has both.
+    pub fn for_lints() -> Option<Self> {
+        let has_both = |it: &Self| it.has("cargo-clippy") && it.has("cargo-fmt");
+        Self::running().filter(has_both).or_else(|| Self::find().filter(has_both))
+    }
+
+    pub fn compiler(&self) -> PathBuf {
+        self.sysroot.join("bin/rustc")
+    }
+
     pub fn has(&self, program: &str) -> bool {
         self.sysroot.join("bin").join(program).exists()
     }
@@ -75,7 +85,7 @@ impl Toolchain {
             .arg(subcommand)
             .env("PATH", path)
             .env("CARGO", bin.join("cargo"))
-            .env("RUSTC", bin.join("rustc"));
+            .env("RUSTC", self.compiler());
         // `cargo run` points this at the libraries of the toolchain that built xtask.
         command.env_remove("LD_LIBRARY_PATH");
         Ok(command)
@@ -94,7 +104,7 @@ impl Toolchain {
 
     /// The stock target, less its forced frame pointer, and with a linker that Debian has.
     fn target(&self, cpu: &str) -> Result<String> {
-        let mut rustc = Command::new(self.sysroot.join("bin/rustc"));
+        let mut rustc = Command::new(self.compiler());
         rustc.args([
             "-Zunstable-options",
             "--print",

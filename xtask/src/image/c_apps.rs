@@ -10,8 +10,9 @@ use crate::host::process::{self, Step, command};
 use crate::host::toolchain::CROSS;
 use crate::project::{App, Board, Project};
 
-const FLAGS: [&str; 7] =
-    ["-c", "-std=gnu11", "-O2", "-g", "-Wall", "-Werror", "-ffunction-sections"];
+/// `-MD` lists each object's sources in a `.d` file beside it.
+const FLAGS: [&str; 8] =
+    ["-c", "-MD", "-std=gnu11", "-O2", "-g", "-Wall", "-Werror", "-ffunction-sections"];
 
 /// There is no C library on a board, and a module's loader takes only plain ARM code.
 const BOARD_FLAGS: [&str; 7] = [

@@ -1,16 +1,18 @@
 //! An image is one board and some apps.
 
 mod c_apps;
-mod joint;
+mod image_crate;
 pub(crate) mod programs;
 pub(crate) mod shipped;
+mod stamp;
 pub(crate) mod zimage;
 
 use std::path::PathBuf;
 
 use anyhow::Result;
+use image_crate::{APP_MODULE, MODULE, SIMULATOR, STANDALONE};
+pub(crate) use image_crate::{ARM_PROFILE, builds_for};
 use itertools::Itertools;
-use joint::{APP_MODULE, MODULE, SIMULATOR, STANDALONE};
 
 use crate::failure::bad_input;
 use crate::host::setup::{self, Work};
@@ -65,8 +67,8 @@ impl Image {
         asked: Vec<(&str, u32)>,
     ) -> Result<Self> {
         check(project, board, with_linux, apps)?;
-        let capacities = joint::capacities(asked);
-        let compile = |form| joint::compile(project, board, apps, form, &capacities);
+        let capacities = image_crate::capacities(asked);
+        let compile = |form| image_crate::compile(project, board, apps, form, &capacities);
         let Some(emulation) = &board.emulation else {
             setup::require(project, Work::Simulator)?;
             return Ok(Self::Simulator(compile(&SIMULATOR)?));
@@ -140,7 +142,7 @@ impl Modular {
             Image::for_guests(project, board, &[apps, others].concat(), &MODULAR_CAPACITIES)?;
         let Image::Linux(kernel, _) = &image else { unreachable!("it was built with Linux") };
         let build = |app: &App| {
-            let library = joint::compile(
+            let library = image_crate::compile(
                 project,
                 board,
                 std::slice::from_ref(app),

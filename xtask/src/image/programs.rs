@@ -5,7 +5,7 @@ use std::process::Command;
 
 use anyhow::Result;
 
-use super::joint::{self, PROGRAM, RUNTIME};
+use super::image_crate::{self, PROGRAM, RUNTIME};
 use crate::failure::bad_input;
 use crate::host::cache::{self, Key};
 use crate::host::process::{self, Step, command};
@@ -26,7 +26,7 @@ pub fn build(project: &Project, board: &Board, app: &App) -> Result<PathBuf> {
     }
     let runtime = runtime(project, board)?;
     let apps = std::slice::from_ref(app);
-    let library = joint::compile(project, board, apps, &PROGRAM, &Default::default())?;
+    let library = image_crate::compile(project, board, apps, &PROGRAM, &Default::default())?;
     let key = Key::default().with_files(&library)?.with_path(&runtime);
     let folder = cache::entry(&cache::root()?.join("programs"), name, key, |folder| {
         let mut step = Step::new(format!("Linking {name}"), folder.join("build.log"))?;
@@ -53,7 +53,7 @@ pub fn link_at(
 
 /// `libzinux.a`, which has every call, and a `main` for a program that has none.
 pub fn runtime(project: &Project, board: &Board) -> Result<PathBuf> {
-    let library = joint::compile(project, board, &[], &RUNTIME, &Default::default())?;
+    let library = image_crate::compile(project, board, &[], &RUNTIME, &Default::default())?;
     let (own, printf) =
         (project.root.join("rtos-linux/user/c"), project.root.join("rtos-api/c/printf.c"));
     let includes = linux::program_includes(project);

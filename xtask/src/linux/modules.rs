@@ -95,7 +95,7 @@ fn write_calls(folder: &Path, calls: &[String]) -> Result<()> {
     let header = format!(
         "#define ZINUX_INTERFACE_VERSION {INTERFACE_VERSION}\n#define ZINUX_CALLS(EACH){each}\n"
     );
-    Ok(fs_err::write(folder.join("calls.h"), header)?)
+    cache::write_if_changed(&folder.join("calls.h"), header)
 }
 
 /// Puts a static library where Kbuild takes it.
@@ -130,6 +130,7 @@ pub fn seal_rust(
     step.run(trim.args(["--strip-unneeded-symbol", "rust_eh_personality"]).arg(object))
 }
 
+/// `key` stands for all that `prepare` writes.
 fn build(
     project: &Project,
     kernel: &Kernel,
@@ -139,28 +140,34 @@ fn build(
     prepare: impl FnOnce(&Path, &mut Step) -> Result<()>,
 ) -> Result<PathBuf> {
     let sources: Vec<_> = sources.iter().map(|folder| project.root.join(folder)).collect();
-    let key = sources
+    let of_sources = sources
         .iter()
-        .try_fold(key.with_path(kernel.tree()?), |key, folder| key.with_files(folder))?;
+        .try_fold(Key::default().with_path(kernel.tree()?), |key, folder| key.with_files(folder))?
+        .hex();
     let file = format!("{name}.ko");
     // Not under the checkout: Kbuild cannot cope with a space in a path.
-    let folder = cache::entry(&cache::root()?.join("modules"), name, key, |folder| {
+    let modules = cache::root()?.join("modules");
+    let folder = cache::entry(&modules, name, key.with(&of_sources), |folder| {
         let mut step = Step::new(format!("Building {file}"), folder.join("build.log"))?;
+        // Modules that differ only in their Rust share this folder, so that make compiles the C once.
+        let objects = modules.join(format!("objects-{name}-{of_sources}"));
+        let _lock = cache::lock(&objects)?;
         for sources in &sources {
             for source in fs_err::read_dir(sources)? {
                 let source = source?;
-                fs_err::copy(source.path(), folder.join(source.file_name()))?;
+                let contents = fs_err::read(source.path())?;
+                cache::write_if_changed(&objects.join(source.file_name()), contents)?;
             }
         }
-        fs_err::write(folder.join(EXPORTS), "")?;
-        prepare(folder, &mut step)?;
+        fs_err::write(objects.join(EXPORTS), "")?;
+        prepare(&objects, &mut step)?;
         let mut make = make(kernel.tree()?);
-        make.arg(format!("M={}", folder.display()))
-            .arg(format!("KBUILD_EXTRA_SYMBOLS={}", folder.join(EXPORTS).display()));
+        make.arg(format!("M={}", objects.display()))
+            .arg(format!("KBUILD_EXTRA_SYMBOLS={}", objects.join(EXPORTS).display()));
         step.run(make.arg("modules"))?;
-        let module = folder.join(&file);
-        fs_err::copy(&module, symbols_of(&module))?;
-        step.run(command(format!("{CROSS}objcopy")).arg("--strip-debug").arg(module))
+        let (built, module) = (objects.join(&file), folder.join(&file));
+        fs_err::copy(&built, symbols_of(&module))?;
+        step.run(command(format!("{CROSS}objcopy")).arg("--strip-debug").args([built, module]))
     })?;
     Ok(folder.join(file))
 }

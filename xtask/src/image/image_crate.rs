@@ -1,4 +1,4 @@
-//! Writes the small crate that joins a board and some apps, and builds it.
+//! Writes an image's crate, which names a board and some apps in a few lines, and builds it.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -7,11 +7,20 @@ use anyhow::Result;
 use serde_json::json;
 
 use super::c_apps;
+use super::stamp::{self, Stamp};
 use crate::failure::bad_input;
 use crate::host::cache::{self, Key};
 use crate::host::process::{self, Step};
 use crate::host::toolchain::{TARGET, Toolchain};
-use crate::project::{App, Board, Crate, Origin, Project};
+use crate::project::{App, Board, Crate, Emulation, Origin, Project};
+
+/// The release profile of an image for a board, as lines of TOML.
+pub const ARM_PROFILE: [&str; 4] =
+    ["lto = true", "codegen-units = 1", "panic = \"abort\"", "debug = \"line-tables-only\""];
+
+/// The simulator's time is virtual, and LTO would take seconds over `std` after every edit.
+const HOST_PROFILE: [&str; 3] =
+    ["opt-level = 1", "panic = \"abort\"", "debug = \"line-tables-only\""];
 
 /// What kind of crate joins the board and the apps.
 pub struct Form {
@@ -90,6 +99,11 @@ pub fn capacities<'a>(asked: impl IntoIterator<Item = (&'a str, u32)>) -> BTreeM
     largest.into_iter().map(with_environment).collect()
 }
 
+/// Cargo's target folder for a processor. Its images share one, since `core` takes a minute to build.
+pub fn builds_for(project: &Project, emulation: &Emulation) -> PathBuf {
+    project.scratch().join(format!("build-{}", emulation.cpu))
+}
+
 pub fn compile(
     project: &Project,
     board: &Board,
@@ -98,12 +112,10 @@ pub fn compile(
     capacities: &BTreeMap<String, String>,
 ) -> Result<PathBuf> {
     let kernel = Key::default().with(format!("{capacities:?}"));
-    // `core` takes longer to build than all the rest, so the images of one processor share a folder.
     let builds = match &board.emulation {
-        Some(emulation) => format!("build-{}", emulation.cpu),
-        None => format!("build-host-{}", kernel.clone().hex()),
+        Some(emulation) => builds_for(project, emulation),
+        None => project.scratch().join(format!("build-host-{}", kernel.clone().hex())),
     };
-    let builds = project.scratch().join(builds);
     let paths =
         apps.iter().map(|app| &app.package.path).chain([&board.package.path, &project.root]);
     let name = format!(
@@ -112,20 +124,34 @@ pub fn compile(
         paths.fold(kernel.clone(), |key, path| key.with_path(path)).hex()
     );
     let folder = builds.join(&name);
+    let is_library = form.target_section == MODULE.target_section;
+    let file = if is_library { format!("lib{name}.a") } else { name.clone() };
+    let output = if board.emulation.is_some() { builds.join(TARGET) } else { builds.clone() };
+    let output = output.join("release").join(file);
+    let toolchain = board.emulation.as_ref().map(|_| Toolchain::get()).transpose()?;
+    let key = Key::default().with(format!("{board:?} {apps:?} {toolchain:?}"));
+    let stamp = Stamp::new(folder.join("stamp.json"), key);
+    if stamp.is_current() {
+        return Ok(output);
+    }
+
     let _lock = cache::lock(&builds)?;
+    // The build that held the lock may have been this one.
+    if stamp.is_current() {
+        return Ok(output);
+    }
     fs_err::create_dir_all(&folder)?;
     write_crate(project, board, apps, form, &name, &kernel.hex(), &folder)?;
     let c_library = c_apps::build(project, board, apps, form.is_hosted, &folder)?;
 
-    let (mut cargo, output) = match &board.emulation {
-        Some(emulation) => (
-            Toolchain::get()?.cargo_for_arm("rustc", &emulation.cpu, &builds)?,
-            builds.join(TARGET),
-        ),
+    let mut cargo = match board.emulation.as_ref().zip(toolchain.as_ref()) {
+        Some((emulation, toolchain)) => {
+            toolchain.cargo_for_arm("rustc", &emulation.cpu, &builds)?
+        }
         None => {
             let mut cargo = process::cargo();
             cargo.arg("rustc");
-            (cargo, builds.clone())
+            cargo
         }
     };
     cargo.current_dir(&folder).args(["--release", "--color=never", "--target-dir"]).arg(&builds);
@@ -142,11 +168,32 @@ pub fn compile(
     };
     let title = format!("Building {} for {} ({})", names.join(" and "), board.name, form.name);
     Step::new(title, folder.join("build.log"))?.run(&mut cargo)?;
-    Ok(output.join("release").join(if form.target_section == MODULE.target_section {
-        format!("lib{name}.a")
-    } else {
-        name
-    }))
+    // The simulator's toolchain is whichever Cargo picks, so only Cargo knows when that changes.
+    if let Some(sources) = toolchain.and_then(|it| sources(project, &it, &folder, &output)) {
+        stamp.save(sources, &output)?;
+    }
+    Ok(output)
+}
+
+/// Every file that went into `output`, whose crate is in `folder`. `None` if they cannot be known.
+fn sources(
+    project: &Project,
+    toolchain: &Toolchain,
+    folder: &Path,
+    output: &Path,
+) -> Option<BTreeSet<PathBuf>> {
+    let mut files = stamp::prerequisites(&output.with_extension("d"))?;
+    files.retain(|file| !file.starts_with(folder));
+    files.extend(stamp::read_by_cargo(&files, folder));
+    for rule in stamp::files_in(folder).iter().filter(|it| it.extension() == Some("d".as_ref())) {
+        files.extend(stamp::prerequisites(rule)?);
+    }
+    // The code that writes the crate and chooses its flags.
+    for part in ["xtask/src/host", "xtask/src/image"] {
+        files.extend(stamp::files_in(&project.root.join(part)));
+    }
+    files.extend([project.root.join("Cargo.lock"), toolchain.compiler()]);
+    Some(files.into_iter().collect())
 }
 
 /// An app, as the image's source lists it.
@@ -218,13 +265,12 @@ fn write_crate(
             .filter(|(_, app)| !app.is_c())
             .map(|(index, app)| dependency(&format!("app{index}"), &app.package, &[])),
     );
-    // The simulator's time is virtual, and LTO would take seconds over `std` after every edit.
-    let tuning =
-        if board.emulation.is_some() { "lto = true\ncodegen-units = 1" } else { "opt-level = 1" };
+    let profile = if board.emulation.is_some() { &ARM_PROFILE[..] } else { &HOST_PROFILE };
+    let profile = profile.join("\n");
     let mut manifest = format!(
         "[workspace]\n\n[package]\nname = \"{name}\"\nedition = \"2024\"\n\n\
          {}\nname = \"{name}\"\npath = \"image.rs\"\n\n[dependencies]\n{dependencies}\n\
-         [profile.release]\n{tuning}\npanic = \"abort\"\ndebug = \"line-tables-only\"\n",
+         [profile.release]\n{profile}\n",
         form.target_section
     );
     if form.has_board && board.emulation.is_some() {
