@@ -1,11 +1,8 @@
-# The first of two boards. It answers 20 questions, and then cuts the link.
+# The first of two boards. It answers questions until the other has had enough, and then cuts the link.
 #   cargo xtask shell --listen 5555 --script examples/linux/answerer.sh
 insmod /lib/modules/link.ko role=answerer
-nc -l -p 7000 </dev/rtf2 | dd of=/dev/rtf3 bs=1 count=80 2>/dev/null &
-until grep -q 'rtf3 .* 0$' /proc/zinux/fifos && [ -n "$has_begun" ]; do
-	grep -q 'rtf3 .* 1$' /proc/zinux/fifos && has_begun=yes
-	sleep 0.1
-done
-sleep 0.2
+nc -l -p 7000 </dev/rtf2 >/dev/rtf3 &
+# The other board connects here once it has 20 answers. Neither board depends on the other's speed.
+nc -l -p 7001
 ifconfig eth0 down
 echo "the link is cut"

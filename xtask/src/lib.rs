@@ -15,6 +15,7 @@ mod latency;
 pub mod linux;
 pub mod project;
 mod set;
+mod suite;
 pub mod target;
 mod verbs;
 

@@ -13,15 +13,32 @@ use crate::linux::DEBIAN_SOURCE;
 use crate::project::Project;
 use crate::target::qemu;
 
-/// Each kind of work needs all that those before it do, but for `Emulator`.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+/// A kind of work, each with tools of its own.
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Work {
     Simulator,
     /// Running an image that is built already.
     Emulator,
     Standalone,
     Linux,
+    /// `test --host`.
+    HostChecks,
     Checks,
+}
+
+impl Work {
+    /// Whether this work needs all the tools of `other`.
+    fn includes(self, other: Self) -> bool {
+        use Work::*;
+        let others: &[Self] = match self {
+            Simulator | Emulator => &[],
+            Standalone => &[Simulator, Emulator],
+            Linux => &[Simulator, Emulator, Standalone],
+            HostChecks => &[Simulator],
+            Checks => &[Simulator, Emulator, Standalone, Linux, HostChecks],
+        };
+        self == other || others.contains(&other)
+    }
 }
 
 /// A tool, and the first kind of work that needs it.
@@ -34,8 +51,7 @@ pub struct Need {
 
 /// All that `work` needs.
 pub fn needs(project: &Project, work: Work) -> Vec<Need> {
-    let toolchain = (work >= Work::Standalone).then(Toolchain::find).flatten();
-    let rust_has = |program| toolchain.as_ref().is_some_and(|toolchain| toolchain.has(program));
+    let toolchain = work.includes(Work::Standalone).then(Toolchain::find).flatten();
     let program = |work, name, package| (work, which::which(name).is_ok(), (name, package));
     let has_arm_libc = || {
         let found =
@@ -57,7 +73,7 @@ pub fn needs(project: &Project, work: Work) -> Vec<Need> {
         (Work::Linux, has_source, ("Linux 6.1's source, or --linux-source", "linux-source-6.1")),
         (
             Work::Linux,
-            work >= Work::Linux && has_arm_libc(),
+            work.includes(Work::Linux) && has_arm_libc(),
             ("a static C library for armel", "libc6-dev-armel-cross"),
         ),
         program(Work::Linux, "gcc", "gcc libc6-dev"),
@@ -68,15 +84,23 @@ pub fn needs(project: &Project, work: Work) -> Vec<Need> {
         program(Work::Linux, "patch", "patch"),
         program(Work::Linux, "xz", "xz-utils"),
         program(Work::Linux, "apt-get", "apt"),
-        (Work::Checks, rust_has("cargo-clippy"), ("clippy, in that toolchain", "rust-web-clippy")),
-        (Work::Checks, rust_has("cargo-fmt"), ("rustfmt, in that toolchain", "rustfmt-web")),
-        program(Work::Checks, "chromium", "chromium"),
+        (
+            Work::HostChecks,
+            work.includes(Work::HostChecks) && Toolchain::for_lints().is_some(),
+            ("clippy and rustfmt", "rustc-web cargo-web rust-web-src rust-web-clippy rustfmt-web"),
+        ),
+        program(Work::HostChecks, "chromium", "chromium"),
+        program(Work::HostChecks, "git", "git"),
+        (
+            Work::Checks,
+            toolchain.is_some_and(|toolchain| toolchain.has("cargo-clippy")),
+            ("clippy, in the toolchain with rust-src", "rust-web-clippy"),
+        ),
         program(Work::Checks, "gdb-multiarch", "gdb-multiarch"),
-        program(Work::Checks, "git", "git"),
     ];
     needs
         .into_iter()
-        .filter(|(from, ..)| *from == work || (*from < work && work != Work::Emulator))
+        .filter(|(from, ..)| work.includes(*from))
         .map(|(work, is_met, (what, packages))| Need { work, is_met, what, packages })
         .collect()
 }
@@ -105,34 +129,52 @@ pub fn require(project: &Project, work: Work) -> Result<()> {
 
 /// Installs what is missing, on Debian. It asks first, unless the user has said `yes`.
 pub fn install(project: &Project, work: Work, yes: bool) -> Result<()> {
-    let packages = packages(&missing(project, work));
-    let release = std::fs::read_to_string("/etc/os-release").unwrap_or_default();
-    if packages.is_empty() || !release.contains("VERSION_CODENAME=bookworm") {
-        return require(project, work);
+    Installation::agree(project, work, yes)?.map_or(Ok(()), |it| it.run(project))
+}
+
+/// Packages that the user has agreed to install.
+pub struct Installation {
+    work: Work,
+    packages: Vec<&'static str>,
+    is_root: bool,
+}
+
+impl Installation {
+    /// Asks all that has to be asked. `None` if nothing is missing.
+    pub fn agree(project: &Project, work: Work, yes: bool) -> Result<Option<Self>> {
+        let packages = packages(&missing(project, work));
+        let release = std::fs::read_to_string("/etc/os-release").unwrap_or_default();
+        if packages.is_empty() || !release.contains("VERSION_CODENAME=bookworm") {
+            return require(project, work).map(|()| None);
+        }
+        eprintln!("These Debian packages are needed: {}", packages.join(" "));
+        if !yes && !agrees()? {
+            bail!("nothing was installed: pass --yes, or install those packages yourself");
+        }
+        let is_root = process::read(Command::new("id").arg("-u"))? == "0";
+        if !is_root {
+            // Asks for the password now, and not from under the spinner.
+            let allowed =
+                Command::new("sudo").arg("true").status().is_ok_and(|status| status.success());
+            ensure!(allowed, "sudo is missing or refused: install those packages as root");
+        }
+        Ok(Some(Self { work, packages, is_root }))
     }
-    eprintln!("These Debian packages are needed: {}", packages.join(" "));
-    if !yes && !agrees()? {
-        bail!("nothing was installed: pass --yes, or install those packages yourself");
+
+    pub fn run(self, project: &Project) -> Result<()> {
+        let apt_get = || {
+            let mut command = Command::new(if self.is_root { "env" } else { "sudo" });
+            command
+                .args(["DEBIAN_FRONTEND=noninteractive", "apt-get", "--yes"])
+                .stdin(std::process::Stdio::null());
+            command
+        };
+        fs_err::create_dir_all(project.scratch())?;
+        let mut step = Step::new("Installing packages", project.scratch().join("install.log"))?;
+        step.run(apt_get().arg("update"))?;
+        step.run(apt_get().args(["install", "--no-install-recommends"]).args(&self.packages))?;
+        require(project, self.work)
     }
-    let is_root = process::read(Command::new("id").arg("-u"))? == "0";
-    if !is_root {
-        // Asks for the password now, and not from under the spinner.
-        let allowed =
-            Command::new("sudo").arg("true").status().is_ok_and(|status| status.success());
-        ensure!(allowed, "sudo is missing or refused: install those packages as root");
-    }
-    let apt_get = || {
-        let mut command = Command::new(if is_root { "env" } else { "sudo" });
-        command
-            .args(["DEBIAN_FRONTEND=noninteractive", "apt-get", "--yes"])
-            .stdin(std::process::Stdio::null());
-        command
-    };
-    fs_err::create_dir_all(project.scratch())?;
-    let mut step = Step::new("Installing packages", project.scratch().join("install.log"))?;
-    step.run(apt_get().arg("update"))?;
-    step.run(apt_get().args(["install", "--no-install-recommends"]).args(packages))?;
-    require(project, work)
 }
 
 fn agrees() -> Result<bool> {

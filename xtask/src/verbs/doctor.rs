@@ -9,12 +9,13 @@ use crate::host::{cache, output};
 use crate::project::{Project, home};
 use crate::target::qemu;
 
-const USES: [(Work, &str); 5] = [
+const USES: [(Work, &str); 6] = [
     (Work::Simulator, "To build for the simulator"),
     (Work::Emulator, "To run an ARM board"),
     (Work::Standalone, "To build for one"),
     (Work::Linux, "To build Linux as well"),
-    (Work::Checks, "To run the repository's tests"),
+    (Work::HostChecks, "To run the repository's tests on the host"),
+    (Work::Checks, "To run its emulated tests as well"),
 ];
 
 pub fn run(project: &Project) -> Result<Verdict> {

@@ -1,98 +1,158 @@
 //! `test`: formatting, lints for the host and for every board, the docs, and the tests.
 
-use std::process::Command;
-use std::{panic, thread};
+use std::path::Path;
+use std::time::Instant;
+use std::{env, thread};
 
 use anyhow::{Context, Result};
 
-use crate::failure::Verdict;
+use crate::failure::{Verdict, bad_input};
+use crate::host::process::command;
 use crate::host::setup::{self, Work};
-use crate::host::toolchain::Toolchain;
-use crate::host::{cache, process};
-use crate::linux::{Flavour, Kernel};
+use crate::host::toolchain::CROSS;
+use crate::host::{cache, output};
 use crate::project::Project;
+use crate::suite::discovery::{self, Test};
+use crate::suite::{self, Job, Outcome, Part, lints, summary};
+use crate::target::qemu;
 
 #[derive(clap::Args)]
 pub struct Arguments {
+    /// Run only the tests and lints whose names contain one of these
+    #[arg(value_name = "NAME")]
+    names: Vec<String>,
+    /// Leave out all that needs an emulator or a cross compiler
+    #[arg(long)]
+    host: bool,
+    /// Add the long repetitions: 1,000 rounds, every case on every board, the unpatched Linux
+    #[arg(long)]
+    full: bool,
     /// Install missing packages without asking
     #[arg(long)]
     yes: bool,
 }
 
-const DENY_WARNINGS: [&str; 3] = ["--", "--deny", "warnings"];
+/// These tests take minutes. They start first within their parts, so that none is left running alone.
+const SLOWEST: [&str; 3] = ["installed::", "packages::", "bench::"];
+
+const COSTLIEST_SHOWN: usize = 15;
 
 pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
-    setup::install(project, Work::Checks, arguments.yes)?;
-    // The tests would build these too, but with nobody to see the progress. Each build has stretches
-    // that use one core, and so have the lints, so all go on at once.
-    let (is_clean, kernels) = thread::scope(|scope| {
-        let builds = [Flavour::Patched, Flavour::Unpatched].map(|flavour| {
-            scope.spawn(move || {
-                project
-                    .emulated_boards()
-                    .try_for_each(|(board, _)| Kernel::build(project, board, flavour).map(drop))
-            })
-        });
-        let is_clean = lint(project);
-        if !matches!(is_clean, Ok(true)) && builds.iter().any(|build| !build.is_finished()) {
-            eprintln!("That failed. Linux's builds go on, for the next run; Ctrl-C ends them.");
+    let folder = project.target.join("test");
+    let _lock = cache::lock(&folder)?;
+    fs_err::remove_dir_all(&folder)?;
+    fs_err::create_dir(&folder)?;
+
+    let compilation_log = folder.join("compilation.log");
+    let mut outcomes = prepare(project, arguments, &compilation_log)?;
+    let is_compiled = outcomes.iter().all(|outcome| outcome.failure.is_none());
+    let tests = if is_compiled { discovery::list(&compilation_log)? } else { Vec::new() };
+    let (tests, left_out): (Vec<_>, Vec<_>) = tests.iter().partition(|it| arguments.wants(it));
+    let jobs = arguments.jobs(project, &tests, &folder)?;
+    if jobs.is_empty() && is_compiled {
+        return Err(bad_input(format!(
+            "nothing to run has {:?} in its name{}",
+            arguments.names,
+            arguments.omissions(&left_out).map(|note| format!("\n{note}")).collect::<String>()
+        )));
+    }
+    outcomes.extend(suite::run_all(jobs, &folder));
+
+    let times = folder.join("times.txt");
+    fs_err::write(&times, summary::costliest(&outcomes, usize::MAX))?;
+    output::print(&format!(
+        "{}\n{}Every job's time is in {}\n\n{}\n{}{}",
+        summary::failures(&outcomes),
+        summary::costliest(&outcomes, COSTLIEST_SHOWN),
+        times.display(),
+        summary::parts(&outcomes),
+        arguments.omissions(&left_out).map(|note| note + "\n").collect::<String>(),
+        summary::verdict(&outcomes, left_out.len()),
+    ))?;
+    Ok(if outcomes.iter().all(|it| it.failure.is_none()) { Verdict::Good } else { Verdict::Bad })
+}
+
+/// Installs what is missing, which mostly waits for the network, while the tests are compiled.
+fn prepare(project: &Project, arguments: &Arguments, log: &Path) -> Result<Vec<Outcome>> {
+    let work = if arguments.host { Work::HostChecks } else { Work::Checks };
+    let installation = setup::Installation::agree(project, work, arguments.yes)?;
+    eprintln!("Compiling the tests");
+    thread::scope(|scope| {
+        let compilation = scope.spawn(|| discovery::compilation(project).run(log));
+        let began = Instant::now();
+        let installed = installation.map(|it| it.run(project)).transpose()?;
+        let installed = installed.map(|()| Outcome::passed(Part::Packages, "apt-get", began));
+        Ok(installed.into_iter().chain([compilation.join().expect("it does not panic")]).collect())
+    })
+}
+
+impl Arguments {
+    fn matches(&self, name: &str) -> bool {
+        self.names.is_empty() || self.names.iter().any(|wanted| name.contains(wanted))
+    }
+
+    fn wants(&self, test: &Test) -> bool {
+        self.matches(&test.name())
+            && (self.full || !test.is_long)
+            && !(self.host && test.is_emulated())
+    }
+
+    /// A sentence for each flag that kept tests from running.
+    fn omissions(&self, left_out: &[&Test]) -> impl Iterator<Item = String> {
+        let named = || left_out.iter().filter(|test| self.matches(&test.name()));
+        let emulated = named().filter(|test| self.host && test.is_emulated()).count();
+        let counts = [
+            (emulated, "Tests that need an emulator, and so did not run with --host"),
+            (named().count() - emulated, "Long tests that only --full runs"),
+        ];
+        counts.into_iter().filter(|it| it.0 > 0).map(|(count, what)| format!("{what}: {count}"))
+    }
+
+    fn jobs(&self, project: &Project, tests: &[&Test], folder: &Path) -> Result<Vec<Job>> {
+        let mut jobs = lints::for_host(project)?;
+        if !self.host {
+            jobs.push(lints::for_boards(project)?);
         }
-        (
-            is_clean,
-            builds.map(|build| build.join().unwrap_or_else(|cause| panic::resume_unwind(cause))),
-        )
-    });
-    kernels.into_iter().collect::<Result<()>>()?;
-    if !is_clean? {
-        return Ok(Verdict::Bad);
-    }
+        jobs.push(discovery::doctests(project));
+        jobs.retain(|job| self.matches(&job.name));
+        jobs.extend(tests.iter().map(|test| test.job()));
+        if tests.iter().any(|test| test.is_emulated()) {
+            jobs.push(linux(project, folder)?);
+        }
+        jobs.sort_by_key(|job| (job.part, !SLOWEST.iter().any(|name| job.name.contains(name))));
 
-    let mut tests = process::cargo();
-    // It stops at the first crate that fails, so that the cause is the last thing printed.
-    tests.args(["test", "--locked", "--workspace"]).env("ZINUX_CACHE", cache::root()?);
-    tests.envs(project.linux_source.iter().map(|source| ("ZINUX_LINUX_SOURCE", source)));
-    if std::env::var_os("RUST_TEST_THREADS").is_none() {
-        // Tests often wait for one another's builds, which would leave a core idle.
-        let cores = thread::available_parallelism().map_or(1, usize::from);
-        tests.env("RUST_TEST_THREADS", (2 * cores).to_string());
+        let path = self.host.then(|| path_without_emulator(&folder.join("bin"))).transpose()?;
+        for Job { command, .. } in &mut jobs {
+            command.env("ZINUX_CACHE", cache::root()?);
+            command.envs(project.linux_source.iter().map(|source| ("ZINUX_LINUX_SOURCE", source)));
+        }
+        for job in jobs.iter_mut().filter(|job| job.part == Part::HostTests) {
+            job.command.envs(path.iter().map(|path| ("PATH", path)));
+        }
+        Ok(jobs)
     }
-    Ok(if passes(project, "Tests", &mut tests)? { Verdict::Good } else { Verdict::Bad })
 }
 
-fn passes(project: &Project, title: &str, command: &mut Command) -> Result<bool> {
-    eprintln!("== {title}");
-    let status = command.current_dir(&project.root).status();
-    Ok(status.with_context(|| format!("cannot run {command:?}"))?.success())
+/// Builds what most emulated tests share: `core` for ARM, Linux and `zinux.ko`. The first test would
+/// build them too, but its time would then say nothing of the test.
+fn linux(project: &Project, folder: &Path) -> Result<Job> {
+    let (board, _) = project.emulated_boards().next().context("no board is emulated")?;
+    let mut zinux = command(project.target.join("debug/zinux"));
+    zinux.args(["build-image", "--board", &board.name, "--linux", "--modules", "--out"]);
+    zinux.arg(folder.join("linux"));
+    Ok(Job::new(Part::Linux, "Linux, and core for ARM", zinux))
 }
 
-fn lint(project: &Project) -> Result<bool> {
-    let toolchain = Toolchain::get()?;
-    // That may not be the toolchain that built xtask, and in one folder each would undo the other's work.
-    let lints = project.scratch().join("lints");
-    fs_err::create_dir_all(&lints)?;
-    // The one that did has built the macros already.
-    let running = Toolchain::running().filter(|running| running.has("cargo-clippy"));
-    let (host, builds) = running.as_ref().map_or((&toolchain, &lints), |it| (it, &project.target));
-    let on_host = |subcommand| -> Result<Command> {
-        let mut cargo = host.cargo(subcommand)?;
-        cargo.args(["--quiet", "--locked", "--workspace"]).env("CARGO_TARGET_DIR", builds);
-        Ok(cargo)
-    };
-    let lint = |title: &str, command: &mut Command| passes(project, title, command);
-
-    let mut clean = lint("Formatting", toolchain.cargo("fmt")?.args(["--all", "--check"]))?;
-    clean &= lint("Lints, host", on_host("clippy")?.arg("--all-targets").args(DENY_WARNINGS))?;
-    clean &= lint("Docs", on_host("doc")?.arg("--no-deps").env("RUSTDOCFLAGS", "-Dwarnings"))?;
-    // A lint does not depend on which core the code is tuned for, so one run serves every board.
-    let (_, emulation) = project.emulated_boards().next().context("no board is emulated")?;
-    let mut clippy = toolchain.cargo_for_arm("clippy", &emulation.cpu, &lints)?;
-    let boards = project.emulated_boards().map(|(board, _)| &*board.package.name);
-    let apps = project.apps.iter().map(|app| &*app.package.name);
-    for package in
-        apps.chain(boards).chain(["rtos-linux", "rtos-module", "rtos-runtime", "rtos-user"])
-    {
-        clippy.args(["--package", package]);
+/// A search path on which QEMU and the cross compiler only fail. A test that is wrongly filed as a
+/// host's test then fails everywhere, and not only on a machine that lacks them.
+fn path_without_emulator(folder: &Path) -> Result<std::ffi::OsString> {
+    const REFUSAL: &str = "#!/bin/sh\necho \"a test that needs $0 belongs in a module called emulated\" >&2\nexit 1\n";
+    for program in [qemu::PROGRAM, &format!("{CROSS}gcc")] {
+        let script = folder.join(program);
+        cache::write_with_folders(&script, REFUSAL)?;
+        #[cfg(unix)]
+        fs_err::set_permissions(script, std::os::unix::fs::PermissionsExt::from_mode(0o755))?;
     }
-    clippy.args(["--quiet", "--features", "rtos-runtime/standalone"]).args(DENY_WARNINGS);
-    Ok(clean & lint("Lints, boards", clippy.env("CARGO_TARGET_DIR", &lints))?)
+    let inherited = env::var_os("PATH").unwrap_or_default();
+    Ok(env::join_paths([folder.into()].into_iter().chain(env::split_paths(&inherited)))?)
 }

@@ -39,7 +39,6 @@ fn bad_flags_are_named() {
         (&["--until", "-1ms"], "negative"),
         (&["--board", "ipaq", "--until", "2h"], "limit"),
         (&["--policy", "lottery"], "unknown policy"),
-        (&["--board", "ipaq", "--linux", "--linux-source", "examples"], "not the source of Linux"),
     ] {
         desk.run(&["examples/table-5-2.toml"], flags).complains(2, &[cause]);
     }

@@ -9,51 +9,75 @@ use crate::support::*;
 
 #[test]
 fn on_the_simulator() {
-    check_all(SIM, 1_000);
+    check_each(|_| true, SIM);
 }
 
-#[test]
-fn standalone() {
-    check_all(STANDALONE, 100_000);
-}
+mod emulated {
+    use super::*;
 
-#[test]
-fn beside_a_loaded_linux() {
-    check_all(LOADED_LINUX, 100_000);
-}
+    /// A case of each kind. Each boot of Linux takes seconds, and the kernel is the same beside it.
+    const SAMPLE: [&str; 5] = [
+        "periodic/dm-1",
+        "periodic/edf-2",
+        "scenarios/inherit-timeout",
+        "scenarios/mailbox-full",
+        "thesis/table-5-4",
+    ];
 
-#[test]
-fn on_the_versatile_standalone() {
-    check_all(VERSATILE, 100_000);
-}
+    fn is_sampled(case: &str) -> bool {
+        SAMPLE.contains(&case)
+    }
 
-#[test]
-fn on_the_versatile_beside_a_loaded_linux() {
-    check_all(VERSATILE_LINUX, 100_000);
-}
+    #[test]
+    fn standalone() {
+        check_each(|_| true, STANDALONE);
+    }
 
-/// The scenarios too, since they have the steps.
-#[test]
-fn as_a_program_beside_a_loaded_linux() {
-    for folder in ["thesis", "scenarios"] {
-        check_each_in(folder, AS_A_PROGRAM, 100_000);
+    #[test]
+    fn a_sample_beside_a_loaded_linux() {
+        check_each(is_sampled, LOADED_LINUX);
+    }
+
+    #[test]
+    fn a_sample_on_the_versatile() {
+        check_each(is_sampled, VERSATILE);
+        check_each(is_sampled, VERSATILE_LINUX);
+    }
+
+    #[test]
+    fn a_sample_as_a_program() {
+        check_each(|case| is_sampled(case) && suits_a_program(case), AS_A_PROGRAM);
+    }
+
+    #[test]
+    #[ignore = "long: cargo xtask test --full runs it"]
+    fn the_rest_on_every_board() {
+        for setup in [LOADED_LINUX, VERSATILE, VERSATILE_LINUX] {
+            check_each(|case| !is_sampled(case), setup);
+        }
+        check_each(|case| !is_sampled(case) && suits_a_program(case), AS_A_PROGRAM);
+    }
+
+    /// The thesis's sets are periodic already, and the scenarios have the steps.
+    fn suits_a_program(case: &str) -> bool {
+        !case.starts_with("periodic/")
     }
 }
 
-fn check_all(setup: &[&str], tolerance: u64) {
-    check_each_in("", setup, tolerance);
-}
-
-fn check_each_in(folder: &str, setup: &[&str], tolerance: u64) {
-    let files =
-        walkdir::WalkDir::new(root().join("xtask/tests/cases").join(folder)).sort_by_file_name();
-    let files = files.into_iter().map(|entry| entry.unwrap().into_path());
-    let cases: Vec<_> = files.filter(|path| path.extension() == Some("toml".as_ref())).collect();
-    assert!(!cases.is_empty());
-    for case in cases {
-        println!("{}", case.display());
-        check(&case, setup, tolerance);
+/// `is_wanted` is given each case's folder and name, such as `thesis/table-5-2`.
+fn check_each(is_wanted: impl Fn(&str) -> bool, setup: &[&str]) {
+    let tolerance = if setup == SIM { 1_000 } else { 100_000 };
+    let (folder, mut checked) = (root().join("xtask/tests/cases"), 0);
+    for entry in walkdir::WalkDir::new(&folder).sort_by_file_name() {
+        let path = entry.unwrap().into_path();
+        let name = path.strip_prefix(&folder).unwrap().to_str().unwrap();
+        if name.strip_suffix(".toml").is_some_and(&is_wanted) {
+            println!("{name} {setup:?}");
+            check(&path, setup, tolerance);
+            checked += 1;
+        }
     }
+    assert!(checked > 0);
 }
 
 fn check(case: &Path, setup: &[&str], tolerance: u64) {

@@ -38,6 +38,9 @@ pub fn job(script: &str, options: &Options) -> Transcript {
 pub const MEMORY_IN_USE: &str = r#"sleep 1; echo 3 >/proc/sys/vm/drop_caches; sleep 1
     awk '/^MemFree/ { print "free", $2 } /^VmallocUsed/ { print "mapped", $2 }' /proc/meminfo"#;
 
+/// A page lost in each of this many rounds comes to 800 KiB, which [`leaked_nothing`] notices.
+pub const FEWEST_ROUNDS: u32 = 200;
+
 /// `text` has [`MEMORY_IN_USE`] from before and after.
 #[track_caller]
 pub fn leaked_nothing(text: &str) {
@@ -45,7 +48,7 @@ pub fn leaked_nothing(text: &str) {
         text.lines().filter_map(|line| line.strip_prefix(key)?.parse().ok()).collect::<Vec<i64>>()
     });
     assert_eq!(mapped[0], mapped[1], "{text}");
-    // Linux's own figure wanders. A page lost in each of 1,000 rounds would be 4,000 KiB.
+    // Linux's own figure wanders.
     assert!(free[0] - free[1] < 500, "{text}");
 }
 

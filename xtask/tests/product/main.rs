@@ -1,32 +1,24 @@
 //! The product as its users meet it: the command line, the boards and the guest Linux.
+//!
+//! A test that needs QEMU or the cross compiler goes in a module called `emulated`, at any depth, and
+//! `test --host` leaves it out. A long repetition has `#[ignore]`, and `test --full` runs it.
 
 mod apps;
 mod bad_input;
-mod bench;
-mod boards;
-mod both_sides;
 mod c_apps;
 mod c_header;
 mod cases;
 mod check;
 mod check_random;
-mod containment;
-mod emulator;
+mod emulated;
 mod guest;
-mod installed;
-mod kernel;
-mod linux;
-mod measurements;
 mod miss_causes;
 mod misuse;
-mod modules;
 mod new_apps;
 mod packages;
 mod policies;
-mod processes;
 mod reserves;
 mod saved_traces;
-mod shell;
 mod support;
 mod task_sets;
 mod tutorial;

@@ -13,6 +13,7 @@ fn it_overwrites_nothing_and_refuses_a_bad_name() {
         (desk.path("2nd"), "--name"),
         (desk.path("match"), "has a use for the name"),
         (desk.path("rtos_api"), "has a use for the name"),
+        (desk.path("rtos-abi"), "has a use for the name"),
     ] {
         Answer::of(&mut zinux(&["new", &path])).complains(2, &[&path, cause]);
     }
@@ -25,7 +26,7 @@ fn an_app_in_c_passes_its_test_and_has_its_manifests_capacities() {
     let desk = Desk::new();
     let app = desk.path("my app");
     Answer::of(&mut zinux(&["new", &app, "--c", "--name", "in-c"])).expect(0);
-    says(&Answer::of(cargo(&["test"]).current_dir(&app)).expect(0).stdout, &["1 passed"]);
+    passes_its_test(&app);
     says(&desk.run(&["--app", &app], SIM).expect(0).stdout, &["the sum is 40"]);
 
     desk.write(

@@ -6,15 +6,24 @@ use crate::support::*;
 
 #[test]
 fn the_thesiss_tables_miss_nothing() {
+    check_the_tables(SIM);
+}
+
+mod emulated {
+    #[test]
+    fn the_thesiss_tables_miss_nothing_beside_linux() {
+        super::check_the_tables(&["--board", "ipaq", "--linux", "--load", "cpu"]);
+    }
+}
+
+fn check_the_tables(setup: &[&str]) {
     let desk = Desk::new();
     for (table, policy, jobs) in [("5-3", "llf", 107), ("5-3", "csd", 107), ("2-1", "cyclic", 13)] {
         let file = format!("examples/table-{table}.toml");
         Answer::of(&mut zinux(&["check", &file, "--policy", policy])).expect(0);
-        for setup in [SIM, &["--board", "ipaq", "--linux", "--load", "cpu"]] {
-            let run = desk.run(&[&file, "--policy", policy, "--json"], setup).expect(0).json();
-            let finished = list(&run["jobs"]).iter().filter(|job| job["finish_ns"].is_u64());
-            assert_eq!(finished.count(), jobs, "{policy}");
-        }
+        let run = desk.run(&[&file, "--policy", policy, "--json"], setup).expect(0).json();
+        let finished = list(&run["jobs"]).iter().filter(|job| job["finish_ns"].is_u64());
+        assert_eq!(finished.count(), jobs, "{policy}");
     }
 }
 

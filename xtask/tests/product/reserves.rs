@@ -2,13 +2,11 @@
 
 use crate::support::*;
 
-#[test]
-fn a_task_that_asks_for_ten_budgets_makes_no_other_miss() {
+everywhere!(a_task_that_asks_for_ten_budgets_makes_no_other_miss);
+fn a_task_that_asks_for_ten_budgets_makes_no_other_miss(setup: &[&str]) {
     let desk = Desk::new();
-    let others = ["llf", "csd", "dm"].map(|policy| (policy, SIM));
-    let everywhere =
-        ["rm", "edf"].into_iter().flat_map(|policy| EVERYWHERE.map(|setup| (policy, setup)));
-    for (policy, setup) in everywhere.chain(others) {
+    let others: &[&str] = if setup == SIM { &["llf", "csd", "dm"] } else { &[] };
+    for policy in ["rm", "edf"].iter().chain(others) {
         let run = desk
             .run(&["examples/server.toml", "--policy", policy, "--json"], setup)
             .expect(0)
@@ -20,6 +18,11 @@ fn a_task_that_asks_for_ten_budgets_makes_no_other_miss() {
         assert!(used.abs_diff(20 * MS) < MS / 4, "{used} ns under {policy}");
         Answer::of(&mut zinux(&["check", "examples/server.toml", "--policy", policy])).expect(0);
     }
+}
+
+#[test]
+fn without_its_server_that_task_makes_another_miss() {
+    let desk = Desk::new();
     let set = std::fs::read_to_string(root().join("examples/server.toml")).unwrap();
     desk.run(&[&desk.write("free.toml", set.replace("server = \"reserve\"", ""))], SIM).expect(1);
 }
@@ -37,18 +40,16 @@ fn the_two_kinds_of_server_differ_after_a_pause() {
     assert_eq!(schedule(&format!("policy = 'edf'\n{sooner}"), 0), "a 0-3, a 5-6, a 10-12");
 }
 
-#[test]
-fn a_period_holds_an_early_arrival_back() {
+everywhere!(a_period_holds_an_early_arrival_back);
+fn a_period_holds_an_early_arrival_back(setup: &[&str]) {
     let desk = Desk::new();
     let set = "unit = 'ms'\nuntil = 60\n[[task]]\nname = 'a'\nperiod = 10\ncompute = 2\narrivals = [3, 4, 40, 60]";
-    for setup in EVERYWHERE {
-        let run = desk.run(&[&desk.write("set.toml", set), "--json"], setup).expect(0).json();
-        let times = |job: &serde_json::Value| {
-            ["release_ns", "finish_ns", "deadline_ns"].map(|key| number(&job[key]) / MS)
-        };
-        let jobs: Vec<_> = list(&run["jobs"]).iter().map(times).collect();
-        assert_eq!(jobs, [[3, 5, 13], [13, 15, 23], [40, 42, 50]]);
-    }
+    let run = desk.run(&[&desk.write("set.toml", set), "--json"], setup).expect(0).json();
+    let times = |job: &serde_json::Value| {
+        ["release_ns", "finish_ns", "deadline_ns"].map(|key| number(&job[key]) / MS)
+    };
+    let jobs: Vec<_> = list(&run["jobs"]).iter().map(times).collect();
+    assert_eq!(jobs, [[3, 5, 13], [13, 15, 23], [40, 42, 50]]);
 }
 
 #[test]

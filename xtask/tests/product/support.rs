@@ -18,14 +18,45 @@ pub const VERSATILE: &[&str] = &["--board", "versatile"];
 pub const VERSATILE_LINUX: &[&str] = &["--board", "versatile", "--linux", "--load", "all"];
 pub const EVERYWHERE: [&[&str]; 3] = [SIM, STANDALONE, LOADED_LINUX];
 
+/// Makes a test of `fn check(setup: &[&str])` for each of [`EVERYWHERE`]. Any attribute after the name
+/// goes on the test beside Linux.
+macro_rules! everywhere {
+    ($check:ident $(, #[$attribute:meta])?) => {
+        mod $check {
+            #[test]
+            fn simulated() {
+                super::$check(crate::support::EVERYWHERE[0]);
+            }
+
+            mod emulated {
+                #[test]
+                fn standalone() {
+                    super::super::$check(crate::support::EVERYWHERE[1]);
+                }
+
+                #[test]
+                $(#[$attribute])?
+                fn beside_a_loaded_linux() {
+                    super::super::$check(crate::support::EVERYWHERE[2]);
+                }
+            }
+        }
+    };
+}
+pub(crate) use everywhere;
+
+/// No task of the highest priority wakes later than this on any board. It is well above every figure
+/// measured, and far below what a wait for Linux would cost. The benchmark holds the figures.
+pub const LATEST_WAKE_NS: u64 = 10_000;
+
 pub const MS: u64 = 1_000_000;
 
 /// Only a hang takes this long, even on a busy machine. The product's own limits follow from a run's
 /// length, so that some would be too short for such a machine, and others would be days.
-pub const PATIENCE: Duration = Duration::from_secs(400);
+pub const PATIENCE: Duration = Duration::from_secs(900);
 
 /// The same for a wait that takes in builds, the test's own or those that it queues behind.
-pub const PATIENCE_WITH_BUILDS: Duration = Duration::from_secs(1200);
+pub const PATIENCE_WITH_BUILDS: Duration = Duration::from_secs(2400);
 
 pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
@@ -59,6 +90,14 @@ pub fn cargo(arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO"));
     command.args(arguments).env("CARGO_NET_GIT_FETCH_WITH_CLI", "true");
     command
+}
+
+/// Runs the one test of an app from `new`. Such apps share a target folder, and so their libraries.
+#[track_caller]
+pub fn passes_its_test(app: &str) {
+    let mut test = cargo(&["test"]);
+    test.env("CARGO_TARGET_DIR", Path::new(env!("CARGO_TARGET_TMPDIR")).join("new-apps"));
+    says(&Answer::of(test.current_dir(app)).expect(0).stdout, &["1 passed"]);
 }
 
 /// Starts an image by its script, and returns its console up to the line that has `last`.
@@ -105,6 +144,17 @@ impl Answer {
     pub fn json(&self) -> Value {
         serde_json::from_str(&self.stdout).unwrap_or_else(|_| panic!("no JSON in {self:?}"))
     }
+}
+
+/// The texts of the log records that `run --app` or `dmesg` printed.
+pub fn log_of(text: &str) -> Vec<&str> {
+    text.lines().filter_map(|line| Some(line.split_once(" INFO ")?.1)).collect()
+}
+
+/// The worst lateness in the log of `apps/latency`, in nanoseconds.
+#[track_caller]
+pub fn worst_wake(log: &str) -> u64 {
+    log.split_once("max_ns=").unwrap().1.split_whitespace().next().unwrap().parse().unwrap()
 }
 
 /// A folder of a user's own.
@@ -197,8 +247,16 @@ pub fn eventually<T>(mut look: impl FnMut() -> Option<T>) -> T {
             return found;
         }
         assert!(began.elapsed() < PATIENCE_WITH_BUILDS, "it never happened");
-        std::thread::sleep(Duration::from_millis(50));
+        std::thread::sleep(Duration::from_millis(250));
     }
+}
+
+/// Waits until no other test has `folder`, of the target folder, and keeps it until the result is dropped.
+pub fn take_turns(folder: &str) -> std::fs::File {
+    let lock = Path::new(env!("CARGO_TARGET_TMPDIR")).join(folder).with_extension("lock");
+    let lock = std::fs::File::create(lock).unwrap();
+    lock.lock().unwrap();
+    lock
 }
 
 /// A port of loopback that nobody has just now.

@@ -4,63 +4,27 @@ use crate::support::*;
 
 const FAST: &str = "[[task]]\nname = 'fast'\nperiod = '1ms'\ncompute = '100us'\n";
 
-#[test]
-fn job_3000_is_as_punctual_as_the_first() {
+everywhere!(a_full_trace_is_counted_and_hides_no_miss);
+fn a_full_trace_is_counted_and_hides_no_miss(setup: &[&str]) {
     let desk = Desk::new();
-    let file = desk.write("fast.toml", FAST);
-    for setup in [STANDALONE, LOADED_LINUX] {
-        let run = desk.run(&[&file, "--until", "3100ms", "--json"], setup).expect(0).json();
-        let jobs = list(&run["jobs"]);
-        assert_eq!(jobs[3000]["release_ns"], 3000 * MS);
-        let delays: Vec<_> =
-            jobs.iter().map(|job| number(&job["start_ns"]) - number(&job["release_ns"])).collect();
-        // 1 ms is 3686.4 counts, so delays repeat every five jobs. A count is 271 ns.
-        let [early, late] = [1, 3000].map(|from| *delays[from..from + 100].iter().min().unwrap());
-        assert!(early.abs_diff(late) <= 272, "{early} ns at first, and then {late}");
-        assert!(delays.iter().all(|delay| *delay < 10_000));
-    }
+    let answer = desk.run(&["examples/table-5-3.toml", "--trace-events", "20", "--json"], setup);
+    let run = answer.json();
+    assert!(number(&run["lost_events"]) > 100);
+    assert_eq!(run["misses"], 2);
+    answer.complains(1, &["The trace filled up"]);
 }
 
-#[test]
-fn linux_works_in_the_time_left_under_every_load() {
-    let desk = Desk::new();
-    for load in ["none", "cpu", "fork", "io", "net", "console", "modules", "all"] {
-        let setup = ["--board", "ipaq", "--linux", "--load", load];
-        let run = desk.run(&["examples/table-5-2.toml", "--json"], &setup).expect(0).json();
-        let root = &run["root"];
-        assert!(root["release"].as_str().unwrap().starts_with("6.1."), "{root}");
-        assert_eq!(number(&root["work_done"]) > 0, load != "none", "{load}: {root}");
-        assert!(number(&root["irqs_deferred"]) > 0, "{load}: {root}");
-        assert_eq!(root["irqs_deferred"], root["irqs_replayed"], "{load}");
-    }
-}
-
-#[test]
-fn a_full_trace_is_counted_and_hides_no_miss() {
-    let desk = Desk::new();
-    for setup in EVERYWHERE {
-        let answer =
-            desk.run(&["examples/table-5-3.toml", "--trace-events", "20", "--json"], setup);
-        let run = answer.json();
-        assert!(number(&run["lost_events"]) > 100);
-        assert_eq!(run["misses"], 2);
-        answer.complains(1, &["The trace filled up"]);
-    }
-}
-
-#[test]
-fn the_largest_set_runs_everywhere() {
+everywhere!(the_largest_set_runs_everywhere);
+fn the_largest_set_runs_everywhere(setup: &[&str]) {
     let desk = Desk::new();
     let task =
         |index| format!("[[task]]\nname='t{index}'\nperiod='{}ms'\ncompute='100us'\n", 355 - index);
     let file = desk.write("many.toml", (0..256).map(task).collect::<String>());
-    for setup in EVERYWHERE {
-        let run = desk.run(&[&file, "--until", "50ms", "--json"], setup).expect(0).json();
-        let mut jobs = list(&run["jobs"]).to_vec();
-        jobs.sort_by_key(|job| number(&job["finish_ns"]));
-        let order: Vec<_> = jobs.iter().map(|job| job["task"].as_str().unwrap()).collect();
-        assert_eq!(order, (0..256).rev().map(|index| format!("t{index}")).collect::<Vec<_>>());
-    }
+    let run = desk.run(&[&file, "--until", "50ms", "--json"], setup).expect(0).json();
+    let mut jobs = list(&run["jobs"]).to_vec();
+    jobs.sort_by_key(|job| number(&job["finish_ns"]));
+    let order: Vec<_> = jobs.iter().map(|job| job["task"].as_str().unwrap()).collect();
+    assert_eq!(order, (0..256).rev().map(|index| format!("t{index}")).collect::<Vec<_>>());
 }
 
 #[test]
@@ -84,27 +48,14 @@ fn a_dropped_job_starts_its_steps_over() {
     assert_eq!(steps, [[0, 0, MS], [1, 0, 11 * MS]]);
 }
 
-#[test]
-fn the_report_has_a_table_and_a_chart_with_linux_as_a_row() {
+everywhere!(the_page_has_each_bound_and_no_response_is_over_it);
+fn the_page_has_each_bound_and_no_response_is_over_it(setup: &[&str]) {
     let desk = Desk::new();
-    let text = desk.run(&["examples/table-5-3.toml"], LOADED_LINUX).expect(1).stdout;
-    for part in ["preemptions", "jitter", "Linux │", "t3 job 0 at 70 ms, t3 job 13 at 980 ms"] {
-        assert!(text.contains(part), "no {part} in {text}");
-    }
-    assert!(desk.read("out/gantt.svg").contains(">Linux</text>"));
-    assert!(desk.read("out/report.html").contains("2 deadlines were missed"));
-}
-
-#[test]
-fn the_page_has_each_bound_and_no_response_is_over_it() {
-    for setup in EVERYWHERE {
-        let desk = Desk::new();
-        desk.run(&["examples/table-5-2.toml"], setup).expect(0);
-        let page = desk.read("out/report.html");
-        assert!(page.contains("<th>bound</th>") && !page.contains("<td>none</td>"));
-        assert!(!page.contains("OVER by"), "{setup:?}");
-        assert_eq!(page.contains("<td>reached</td>"), setup == SIM);
-    }
+    desk.run(&["examples/table-5-2.toml"], setup).expect(0);
+    let page = desk.read("out/report.html");
+    assert!(page.contains("<th>bound</th>") && !page.contains("<td>none</td>"));
+    assert!(!page.contains("OVER by"), "{setup:?}");
+    assert_eq!(page.contains("<td>reached</td>"), setup == SIM);
 }
 
 #[test]
@@ -142,32 +93,78 @@ fn the_report_says_who_waited_for_what_and_who_was_boosted() {
     desk.run(&[&desk.write("none.toml", set.replace("= \"inherit", "= \"none"))], SIM).expect(1);
 }
 
-#[test]
-fn a_late_owner_is_dropped_at_its_last_unlock_with_the_jobs_behind_it() {
+everywhere!(a_late_owner_is_dropped_at_its_last_unlock_with_the_jobs_behind_it);
+fn a_late_owner_is_dropped_at_its_last_unlock_with_the_jobs_behind_it(setup: &[&str]) {
     let desk = Desk::new();
     let set = "until = '31ms'\n[[mutex]]\nname = 'm'\n[[task]]\nname = 'a'\nperiod = '10ms'\n\
                steps = ['lock m', 'run 25ms', 'unlock m', 'run 1ms']";
-    for setup in EVERYWHERE {
-        let run = desk.run(&[&desk.write("late.toml", set), "--json"], setup).expect(1).json();
-        let starts = list(&run["jobs"]).iter().map(|job| Some(job["start_ns"].as_u64()? / MS));
-        assert_eq!(starts.collect::<Vec<_>>(), [Some(0), None, Some(25), None]);
-        assert_eq!(run["misses"], 3);
-    }
+    let run = desk.run(&[&desk.write("late.toml", set), "--json"], setup).expect(1).json();
+    let starts = list(&run["jobs"]).iter().map(|job| Some(job["start_ns"].as_u64()? / MS));
+    assert_eq!(starts.collect::<Vec<_>>(), [Some(0), None, Some(25), None]);
+    assert_eq!(run["misses"], 3);
 }
 
-#[test]
-fn steps_suspend_resume_and_reprioritise_other_tasks() {
+everywhere!(steps_suspend_resume_and_reprioritise_other_tasks);
+fn steps_suspend_resume_and_reprioritise_other_tasks(setup: &[&str]) {
     let desk = Desk::new();
     let set = "policy = 'fifo'\n[[mailbox]]\nname = 'box'\nsize = 4096\n\
         [[task]]\nname = 'boss'\npriority = 1\n\
         steps = ['suspend a', 'sleep 2ms', 'resume a', 'priority b 2', 'send box 10000 9ms']\n\
         [[task]]\nname = 'a'\npriority = 3\nsteps = ['run 1ms', 'receive box 3000']\n\
         [[task]]\nname = 'b'\npriority = 4\ncompute = '5ms'";
-    for setup in EVERYWHERE {
-        let run = desk.run(&[&desk.write("boss.toml", set), "--json"], setup).expect(0).json();
-        let finishes = list(&run["jobs"]).iter().map(|job| number(&job["finish_ns"]) / 100_000);
-        assert_eq!(finishes.collect::<Vec<_>>(), [110, 60, 50]);
-        let last = list(&run["steps"]).last().unwrap();
-        assert_eq!((&last["result"], &last["bytes"]), (&"timeout".into(), &7096.into()));
+    let run = desk.run(&[&desk.write("boss.toml", set), "--json"], setup).expect(0).json();
+    let finishes = list(&run["jobs"]).iter().map(|job| number(&job["finish_ns"]) / 100_000);
+    assert_eq!(finishes.collect::<Vec<_>>(), [110, 60, 50]);
+    let last = list(&run["steps"]).last().unwrap();
+    assert_eq!((&last["result"], &last["bytes"]), (&"timeout".into(), &7096.into()));
+}
+
+mod emulated {
+    use super::*;
+
+    #[test]
+    fn job_3000_is_as_punctual_as_the_first() {
+        let desk = Desk::new();
+        let file = desk.write("fast.toml", FAST);
+        for setup in [STANDALONE, LOADED_LINUX] {
+            let run = desk.run(&[&file, "--until", "3100ms", "--json"], setup).expect(0).json();
+            let jobs = list(&run["jobs"]);
+            assert_eq!(jobs[3000]["release_ns"], 3000 * MS);
+            let delays: Vec<_> = jobs
+                .iter()
+                .map(|job| number(&job["start_ns"]) - number(&job["release_ns"]))
+                .collect();
+            // 1 ms is 3686.4 counts, so delays repeat every five jobs. A count is 271 ns.
+            let [early, late] =
+                [1, 3000].map(|from| *delays[from..from + 100].iter().min().unwrap());
+            assert!(early.abs_diff(late) <= 272, "{early} ns at first, and then {late}");
+            assert!(delays.iter().all(|delay| *delay < LATEST_WAKE_NS));
+        }
+    }
+
+    #[test]
+    fn linux_works_in_the_time_left_under_every_load() {
+        let desk = Desk::new();
+        for load in ["none", "cpu", "fork", "io", "net", "console", "modules", "all"] {
+            let setup = ["--board", "ipaq", "--linux", "--load", load];
+            let run = desk.run(&["examples/table-5-2.toml", "--json"], &setup).expect(0).json();
+            let root = &run["root"];
+            assert!(root["release"].as_str().unwrap().starts_with("6.1."), "{root}");
+            assert_eq!(number(&root["work_done"]) > 0, load != "none", "{load}: {root}");
+            assert!(number(&root["irqs_deferred"]) > 0, "{load}: {root}");
+            assert_eq!(root["irqs_deferred"], root["irqs_replayed"], "{load}");
+        }
+    }
+
+    #[test]
+    fn the_report_has_a_table_and_a_chart_with_linux_as_a_row() {
+        let desk = Desk::new();
+        let text = desk.run(&["examples/table-5-3.toml"], LOADED_LINUX).expect(1).stdout;
+        for part in ["preemptions", "jitter", "Linux │", "t3 job 0 at 70 ms, t3 job 13 at 980 ms"]
+        {
+            assert!(text.contains(part), "no {part} in {text}");
+        }
+        assert!(desk.read("out/gantt.svg").contains(">Linux</text>"));
+        assert!(desk.read("out/report.html").contains("2 deadlines were missed"));
     }
 }

@@ -1,6 +1,5 @@
 //! The tutorial's commands print what it says they do.
 
-use crate::guest::*;
 use crate::support::*;
 
 const PAGE: &str = "docs/start/tutorial.md";
@@ -35,16 +34,21 @@ fn every_command_prints_the_lines_shown() {
     }
 }
 
-/// `xtask/manual` runs the same app and its test on the simulator.
-#[test]
-fn its_app_loads_as_a_module_and_its_fifo_has_the_lines_shown() {
-    let (desk, page) = (Desk::new(), read(PAGE));
-    let app = desk.path("hover");
-    Answer::of(&mut zinux(&["new", &app])).expect(0);
-    desk.write("hover/src/lib.rs", &blocks(&page, "rust")[0]);
-    let mut typed = blocks(&page, "sh");
-    typed.retain(|block| !block.starts_with("cargo "));
-    let printed = shell(&typed.join("\n"), &["--app", &app]);
-    says(&printed, &[&blocks(&page, "text")[0], "climbed to 100 cm"]);
-    missed_nothing(&printed, "climb", 4);
+mod emulated {
+    use super::*;
+    use crate::guest::*;
+
+    /// `xtask/manual` runs the same app and its test on the simulator.
+    #[test]
+    fn its_app_loads_as_a_module_and_its_fifo_has_the_lines_shown() {
+        let (desk, page) = (Desk::new(), read(PAGE));
+        let app = desk.path("hover");
+        Answer::of(&mut zinux(&["new", &app])).expect(0);
+        desk.write("hover/src/lib.rs", &blocks(&page, "rust")[0]);
+        let mut typed = blocks(&page, "sh");
+        typed.retain(|block| !block.starts_with("cargo "));
+        let printed = shell(&typed.join("\n"), &["--app", &app]);
+        says(&printed, &[&blocks(&page, "text")[0], "climbed to 100 cm"]);
+        missed_nothing(&printed, "climb", 4);
+    }
 }

@@ -1,11 +1,9 @@
 /*
  * Kills a process at random moments, from its first call on. Each round makes tasks and objects, so
- * one that leaked would soon make a later round fail.
+ * one that leaked would soon make a later round fail. The variable ROUNDS says how many there are.
  */
 #include "parts.h"
 #include <sched.h>
-
-#define ROUNDS 1000
 
 static ZinuxHandle own;
 static volatile struct {
@@ -56,11 +54,12 @@ static void be_the_victim(void)
 void kills(void)
 {
 	unsigned int holding = 0, waiting = 0;
-	uint32_t seed = 2002, deaths;
+	uint32_t seed = 2002, deaths, rounds;
 
+	CHECK(getenv("ROUNDS") && (rounds = atoi(getenv("ROUNDS"))));
 	CHECK(!sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ 50 }));
 	victim = shared_zeros(sizeof(*victim));
-	for (int round = 0; round < ROUNDS; round++) {
+	for (uint32_t round = 0; round < rounds; round++) {
 		pid_t child;
 
 		victim->is_holding = victim->is_waiting = false;
@@ -72,5 +71,5 @@ void kills(void)
 	}
 	OK(zinux_semaphore_count(find("deaths"), &deaths));
 	printf("%u were holding, %u waiting, and %u left the peer their mutex\n", holding, waiting, deaths);
-	CHECK(holding > ROUNDS / 5 && waiting > ROUNDS / 5 && waiting < ROUNDS && deaths > ROUNDS / 10);
+	CHECK(holding > rounds / 5 && waiting > rounds / 5 && waiting < rounds && deaths > rounds / 10);
 }

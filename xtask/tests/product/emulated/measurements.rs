@@ -1,9 +1,34 @@
 //! `latency` and `demo`. Emulated time is counted in instructions, so the host's speed has no say.
 
+use xtask::image::{Hosted, Image};
+use xtask::linux::Load;
+use xtask::target::{self, Launch};
+
 use crate::support::*;
 
+/// [`LATEST_WAKE_NS`] for a task in a process, which needs a switch of address space too.
+const LATEST_USER_WAKE_NS: u64 = 3 * LATEST_WAKE_NS;
+
+/// What `latency` measures of Zinux, without the unpatched Linux that the verb builds to compare with.
 #[test]
 fn tasks_wake_in_time_under_every_load_at_once() {
+    let project = project();
+    let (board, apps) = (project.board("ipaq").unwrap(), [project.own_app("latency").unwrap()]);
+    let built_in = Image::build(&project, board, true, &apps).unwrap();
+    let Hosted { image, programs } = Hosted::build(&project, board, &apps).unwrap();
+    for (image, programs, latest) in
+        [(built_in, Vec::new(), LATEST_WAKE_NS), (image, programs, LATEST_USER_WAKE_NS)]
+    {
+        let mut launch = Launch::new(2000 * MS, 1000u32.to_le_bytes().into());
+        (launch.load, launch.programs, launch.options) = (Load::All, programs, options());
+        let log = target::run(&project, &image, &launch).unwrap().log.join(" ");
+        assert!((1..=latest).contains(&worst_wake(&log)), "{log}");
+    }
+}
+
+#[test]
+#[ignore = "long: cargo xtask test --full runs it"]
+fn latency_compares_zinux_with_the_unpatched_linux() {
     let desk = Desk::new();
     let arguments = ["latency", "--samples", "3000", "--json", "--out", &desk.path("out")];
     let results = Answer::of(&mut zinux(&arguments)).expect(0).json();
@@ -11,8 +36,8 @@ fn tasks_wake_in_time_under_every_load_at_once() {
     let [rt, user, linux] = ["rt", "user", "linux"]
         .map(|row| ["min_ns", "mean_ns", "max_ns"].map(|key| number(&results[row][key])));
     assert!(rt.is_sorted() && user.is_sorted() && linux.is_sorted(), "{results}");
-    assert!(rt[0] > 0 && rt[2] <= 2_500, "{results}");
-    assert!(user[0] > rt[0] && user[2] <= 20_000, "{results}");
+    assert!(rt[0] > 0 && rt[2] <= LATEST_WAKE_NS, "{results}");
+    assert!(user[0] > rt[0] && user[2] <= LATEST_USER_WAKE_NS, "{results}");
     assert!(linux[2] > 10 * rt[2], "{results}");
     assert!(results["linux_slowdown"].as_f64().unwrap() > 0.9, "{results}");
 
@@ -29,6 +54,7 @@ fn tasks_wake_in_time_under_every_load_at_once() {
 
 #[test]
 fn the_demo_comes_out_as_the_thesis_found() {
+    let _turn = take_turns("demo");
     let text = Answer::of(&mut zinux(&["demo"])).expect(0).stdout;
     assert_eq!(text.matches("That is as expected.").count(), 4, "{text}");
     let page = std::fs::read_to_string(project().target.join("demo/report.html")).unwrap();

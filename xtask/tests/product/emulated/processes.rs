@@ -29,9 +29,13 @@ fn each_move_to_linux_is_counted_and_can_be_logged() {
 
 #[test]
 fn processes_share_objects_and_end_alone() {
-    for board in ["ipaq", "versatile"] {
-        beside_the_peer(board, "threads sharing; threads endings");
-    }
+    beside_the_peer("ipaq", "threads sharing; threads endings");
+}
+
+#[test]
+#[ignore = "long: cargo xtask test --full runs it"]
+fn processes_share_objects_and_end_alone_on_the_versatile() {
+    beside_the_peer("versatile", "threads sharing; threads endings");
 }
 
 #[test]
@@ -42,8 +46,19 @@ fn an_unprivileged_process_gets_what_it_is_allowed() {
 }
 
 #[test]
+fn kills_leak_nothing() {
+    kill_processes(FEWEST_ROUNDS);
+}
+
+#[test]
+#[ignore = "long: cargo xtask test --full runs it"]
 fn a_thousand_kills_leak_nothing() {
-    let script = format!("threads endings; {MEMORY_IN_USE}; threads kills; {MEMORY_IN_USE}");
+    kill_processes(1000);
+}
+
+fn kill_processes(rounds: u32) {
+    let script =
+        format!("threads endings; {MEMORY_IN_USE}; ROUNDS={rounds} threads kills; {MEMORY_IN_USE}");
     leaked_nothing(&beside_the_peer("ipaq", &script));
 }
 

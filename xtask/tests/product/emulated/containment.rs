@@ -69,7 +69,7 @@ fn a_task_keeps_its_deadlines_after_linux_has_panicked() {
     let script = "insmod probe.ko part=survivor; echo c >/proc/sysrq-trigger";
     let transcript = job(script, &options);
     says(&String::from_utf8_lossy(&transcript.console), &["Kernel panic"]);
-    assert!(transcript.fact::<u64>("worst_ns").unwrap() < 10_000);
+    assert!(transcript.fact::<u64>("worst_ns").unwrap() < LATEST_WAKE_NS);
 }
 
 #[test]

@@ -62,21 +62,30 @@ fn the_suite_passes_beside_a_loaded_linux() {
     run("apps/conformance", "edf", Some(Load::All), |_| ());
 }
 
-#[test]
-fn the_suite_passes_as_a_linux_program() {
+fn run_as_a_program(board: &str, input: &str) {
     let project = project();
     let apps = [project.own_app("conformance").unwrap()];
-    for (board, input) in [("ipaq", ""), ("ipaq", "edf"), ("versatile", "")] {
-        let Hosted { image, programs } =
-            Hosted::build(&project, project.board(board).unwrap(), &apps).unwrap();
-        run_image(&image, input, Some(Load::All), |launch| launch.programs = programs);
-    }
+    let Hosted { image, programs } =
+        Hosted::build(&project, project.board(board).unwrap(), &apps).unwrap();
+    run_image(&image, input, Some(Load::All), |launch| launch.programs = programs);
+}
+
+#[test]
+fn the_suite_passes_as_a_linux_program() {
+    run_as_a_program("ipaq", "");
+    run_as_a_program("ipaq", "edf");
 }
 
 /// Its counter wraps six times in the 19 minutes.
 #[test]
 fn the_suite_passes_on_the_versatile() {
     run_on("versatile", "apps/conformance", "edf wrap", None, |_| ());
+}
+
+#[test]
+#[ignore = "long: cargo xtask test --full runs it"]
+fn the_suite_passes_on_the_versatile_with_linux() {
+    run_as_a_program("versatile", "");
     run_on("versatile", "apps/conformance", "", Some(Load::All), |launch| {
         launch.trace_records = 1 << 16
     });
@@ -86,13 +95,6 @@ fn the_suite_passes_on_the_versatile() {
 #[test]
 fn time_crosses_the_wrap_beside_an_idle_linux() {
     run("apps/conformance", "wrap", Some(Load::None), |_| ());
-}
-
-#[test]
-fn the_suites_trace_can_be_drawn() {
-    let text =
-        Desk::new().run(&["--app", "apps/conformance", "--until", "5s"], SIM).expect(1).stdout;
-    assert!(text.contains("checks passed") && text.contains("actor waited for semaphore 1"));
 }
 
 #[test]

@@ -77,8 +77,9 @@ fn debug(verb: &mut Command) -> String {
 fn a_debugger_has_symbols_and_lists_the_tasks() {
     let desk = Desk::new();
     let script = desk.write("script.sh", "insmod /lib/modules/ticker.ko; sleep 0.01");
-    let mut standalone = desk.command(&["--app", "apps/ticker", "--until", "10ms"], STANDALONE);
-    for verb in [&mut zinux(&["shell", "--script", &script]), &mut standalone] {
-        says(&debug(verb), &["* ticker", "Breakpoint 1", "src/lib.rs"]);
+    let mut standalone = desk.command(&["--app", "apps/hello", "--until", "10ms"], STANDALONE);
+    let mut beside_linux = zinux(&["shell", "--script", &script]);
+    for (verb, task) in [(&mut beside_linux, "* ticker"), (&mut standalone, "* hello")] {
+        says(&debug(verb), &[task, "Breakpoint 1", "src/lib.rs"]);
     }
 }

@@ -8,18 +8,28 @@ use crate::support::*;
 
 const TABLE_5_2: &str = "examples/table-5-2.toml";
 
-/// One story, since its first step takes a minute.
 #[test]
 fn from_git_and_from_the_archive() {
+    install_and_use("ipaq");
+}
+
+#[test]
+#[ignore = "long: cargo xtask test --full runs it"]
+fn for_the_versatile() {
+    install_and_use("versatile");
+}
+
+/// One story, since its first step takes a minute.
+fn install_and_use(board: &str) {
     let desk = Desk::new();
     fs::create_dir(desk.path("work")).unwrap();
     let repository = Repository::of_this_source();
     install(&desk, &repository.url());
-    writes_an_app_for_both_boards(&desk, &repository.url());
+    writes_an_app(&desk, &repository.url(), board);
     drop(repository);
 
     desk.write("work/set.toml", fs::read(root().join(TABLE_5_2)).unwrap());
-    for setup in [SIM, &["--board", "ipaq", "--linux"]] {
+    for setup in [SIM, &["--board", board, "--linux"]] {
         runs_table_5_2(installed(&desk, &["run", "set.toml"]).args(setup));
     }
     assert!(desk.read("work/target/run/report.html").contains("gantt"));
@@ -92,6 +102,7 @@ fn install(desk: &Desk, url: &str) {
 /// It shares this checkout's `core` and Linux, which take minutes to build.
 fn as_user<'a>(desk: &Desk, command: &'a mut Command) -> &'a mut Command {
     command.current_dir(desk.path("work")).env("XDG_DATA_HOME", desk.path("data"));
+    command.env("ZINUX_TIME_LIMIT", PATIENCE.as_secs().to_string());
     command.env("CARGO_TARGET_DIR", project().target).env_remove("CARGO_MANIFEST_DIR")
 }
 
@@ -111,15 +122,12 @@ fn runs_table_5_2(run: &mut Command) {
     assert_eq!(run["root"].is_object(), run["linux"] == true);
 }
 
-fn writes_an_app_for_both_boards(desk: &Desk, url: &str) {
+fn writes_an_app(desk: &Desk, url: &str, board: &str) {
     Answer::of(&mut installed(desk, &["new", "summer", "--git", url])).expect(0);
-    let tested = Answer::of(cargo(&["test"]).current_dir(desk.path("work/summer"))).expect(0);
-    says(&tested.stdout, &["1 passed"]);
-    for board in ["ipaq", "versatile"] {
-        Answer::of(&mut installed(desk, &["build-image", "--app", "summer", "--board", board]))
-            .expect(0);
-        boot(&desk.path(&format!("work/target/images/{board}/emulate.sh")), &[], "the sum is 40");
-    }
+    passes_its_test(&desk.path("work/summer"));
+    Answer::of(&mut installed(desk, &["build-image", "--app", "summer", "--board", board]))
+        .expect(0);
+    boot(&desk.path(&format!("work/target/images/{board}/emulate.sh")), &[], "the sum is 40");
 }
 
 fn has_the_verbs_but_for_the_chores(desk: &Desk) {
@@ -183,6 +191,7 @@ fn the_archive_needs_only_qemu(desk: &Desk) {
     let unpacked = |arguments: &[&str]| {
         let mut command = Command::new(other.path("zinux"));
         command.env_clear().env("PATH", other.path("bin")).env("HOME", other.path("home"));
+        command.env("ZINUX_TIME_LIMIT", PATIENCE.as_secs().to_string());
         command.args(arguments).current_dir(desk.path("work"));
         command
     };

@@ -45,6 +45,14 @@ fn the_module_comes_and_goes_under_load_while_its_task_runs() {
 }
 
 #[test]
+fn a_folder_that_is_not_linuxs_source_is_refused() {
+    let flags = ["--board", "ipaq", "--linux", "--linux-source", "examples"];
+    Desk::new()
+        .run(&["examples/table-5-2.toml"], &flags)
+        .complains(2, &["not the source of Linux"]);
+}
+
+#[test]
 fn log_records_reach_the_kernel_log() {
     let job = format!(
         "{INSMOD}\nsleep 0.1\necho \"zinux: fact lines=$(dmesg | grep -c 'INFO hello from')\""
@@ -57,13 +65,13 @@ fn tasks_preempt_linux_inside_its_cli_sections_and_handlers() {
     for spin in ["cli_ms", "handler_ms"] {
         let job = format!(
             "{INSMOD}\ninsmod /lib/modules/ballast.ko {spin}=200\ncat /proc/zinux/trace >&3\n{}",
-            include_str!("../../src/target/collect.sh")
+            include_str!("../../../src/target/collect.sh")
         );
         let transcript = guest("latency", &300u32.to_le_bytes(), &job);
         let history = History::from_trace(&rtos_report::whole_trace(&transcript.trace)).unwrap();
         let jobs = &history.tasks[0].jobs;
         assert_eq!(jobs.len(), 301);
-        assert!(jobs.iter().all(|job| job.start.unwrap() - job.release < 10_000), "{spin}");
+        assert!(jobs.iter().all(|job| job.start.unwrap() - job.release < LATEST_WAKE_NS), "{spin}");
         assert!(transcript.fact::<u64>("irqs_deferred").unwrap() > 0);
     }
 }

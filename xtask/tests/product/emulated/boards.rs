@@ -35,10 +35,16 @@ fn a_qemu_without_connex_is_named_and_the_versatile_offered() {
     says(&text, &["missing  its machine connex", "ok       its machine versatilepb"]);
 }
 
-/// Its alarm counts whole microseconds, and is set one more, so the iPAQ's 5 µs become 7.
-const WORST_WAKE_NS: u64 = 7_000;
+#[test]
+fn with_no_connex_the_demo_runs_on_the_versatile() {
+    let desk = Desk::new();
+    let _turn = take_turns("demo");
+    let answer = Answer::of(&mut with_a_newer_qemu(&desk, &["demo"])).expect(0);
+    says(&answer.stderr, &["so this runs on versatile"]);
+}
 
 #[test]
+#[ignore = "long: cargo xtask test --full runs it"]
 fn with_no_connex_latency_is_measured_on_the_versatile() {
     let desk = Desk::new();
     let answer =
@@ -47,7 +53,10 @@ fn with_no_connex_latency_is_measured_on_the_versatile() {
     says(&answer.stderr, &["so this runs on versatile"]);
     let results = answer.json();
     let [rt, linux] = ["rt", "linux"].map(|row| number(&results[row]["max_ns"]));
-    assert!(number(&results["rt"]["min_ns"]) > 0 && rt <= WORST_WAKE_NS && linux > rt, "{results}");
+    assert!(
+        number(&results["rt"]["min_ns"]) > 0 && rt <= LATEST_WAKE_NS && linux > rt,
+        "{results}"
+    );
 }
 
 /// A copy of the Versatile's crate, under other names.
@@ -84,8 +93,7 @@ fn a_board_from_outside_runs_the_latency_app_standalone() {
         .expect(0)
         .stdout;
     says(&text, &["on mine, emulated by QEMU's versatilepb"]);
-    let worst = text.split_once("max_ns=").unwrap().1.split_whitespace().next().unwrap();
-    assert!((1..=WORST_WAKE_NS).contains(&worst.parse().unwrap()), "{text}");
+    assert!((1..=LATEST_WAKE_NS).contains(&worst_wake(&text)), "{text}");
 }
 
 #[test]
@@ -107,7 +115,7 @@ fn a_path_that_is_no_board_is_refused() {
 }
 
 #[test]
-fn the_real_ipaqs_files_start_as_bootldr_enters_them() {
+fn a_built_image_starts_by_its_script_and_as_the_real_ipaqs_bootldr_enters_it() {
     const LARGEST_UPLOAD: usize = 8 << 20;
     const ZIMAGE_MAGIC: [u8; 4] = 0x016f_2818_u32.to_le_bytes();
     let of_linux = ["Machine model: HP iPAQ H3950", "Data cache writethrough", "pipeline mounted"];
@@ -115,6 +123,8 @@ fn the_real_ipaqs_files_start_as_bootldr_enters_them() {
         let desk = Desk::new();
         let mut build = zinux(&["build-image", "--board", "ipaq", "--out", &desk.path("image")]);
         Answer::of(build.args(kind)).expect(0);
+        boot(&desk.path("image/emulate.sh"), &[], "hello from job 2");
+
         let file = fs::read(desk.path("image/zImage")).unwrap();
         assert!(file[0x24..0x28] == ZIMAGE_MAGIC && file.len() < LARGEST_UPLOAD);
         for other in ["zinux.elf", "Image", "board.dtb", "initramfs.cpio"] {

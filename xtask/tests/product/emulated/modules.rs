@@ -4,15 +4,27 @@ use crate::guest::*;
 use crate::support::*;
 
 #[test]
+fn rounds_of_loading_under_load_leak_nothing() {
+    load_and_unload(FEWEST_ROUNDS);
+}
+
+#[test]
+#[ignore = "long: cargo xtask test --full runs it"]
 fn a_thousand_rounds_under_load_leak_nothing() {
+    load_and_unload(1000);
+}
+
+fn load_and_unload(rounds: u32) {
     let script = r#"rmmod zinux; echo 1 >/sys/kernel/rcu_expedited
         rounds() {
             load all exec sh -ec "renice -n -20 \$\$; i=0; while [ \$((i += 1)) -le $1 ]; do
                 insmod zinux.ko; insmod controller.ko; rmmod controller zinux; done; echo rounds \$((i - 1))"
         }"#;
-    let text =
-        shell(&format!("{script}\nrounds 20; {MEMORY_IN_USE}; rounds 1000; {MEMORY_IN_USE}"), &[]);
-    says(&text, &["rounds 1000"]);
+    let text = shell(
+        &format!("{script}\nrounds 20; {MEMORY_IN_USE}; rounds {rounds}; {MEMORY_IN_USE}"),
+        &[],
+    );
+    says(&text, &[&format!("rounds {rounds}")]);
     leaked_nothing(&text);
 }
 

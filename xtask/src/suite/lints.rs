@@ -1,0 +1,57 @@
+//! Formatting, clippy and rustdoc. C needs no job here: every build of it has `-Wall -Werror`.
+
+use std::process::Command;
+
+use anyhow::{Context, Result};
+
+use super::{Job, Part};
+use crate::host::toolchain::Toolchain;
+use crate::image;
+use crate::project::Project;
+
+const DENY_WARNINGS: [&str; 3] = ["--", "--deny", "warnings"];
+
+/// Besides the apps and the boards, these have code that only an ARM build compiles.
+const ARM_LIBRARIES: [&str; 4] = ["rtos-linux", "rtos-module", "rtos-runtime", "rtos-user"];
+
+pub fn for_host(project: &Project) -> Result<Vec<Job>> {
+    let toolchain = Toolchain::for_lints().context("no Rust toolchain has clippy and rustfmt")?;
+    // The toolchain that built xtask has built the macros already. Another would undo its work.
+    let is_running = Toolchain::running().is_some_and(|running| running == toolchain);
+    let builds = if is_running { project.target.clone() } else { project.scratch().join("lints") };
+    let on_workspace = |subcommand| -> Result<Command> {
+        let mut cargo = toolchain.cargo(subcommand)?;
+        cargo.args(["--quiet", "--locked", "--workspace"]).env("CARGO_TARGET_DIR", &builds);
+        Ok(cargo)
+    };
+    let (mut clippy, mut doc) = (on_workspace("clippy")?, on_workspace("doc")?);
+    clippy.args(["--all-targets", "--keep-going"]).args(DENY_WARNINGS);
+    doc.args(["--no-deps", "--keep-going"]).env("RUSTDOCFLAGS", "-Dwarnings");
+    let mut format = toolchain.cargo("fmt")?;
+    format.args(["--all", "--check"]);
+    let lints = [("rustfmt", format), ("clippy::host", clippy), ("rustdoc", doc)];
+    Ok(lints.map(|(name, command)| job(project, name, command)).into())
+}
+
+/// A lint does not depend on which core the code is tuned for, so one run serves every board.
+pub fn for_boards(project: &Project) -> Result<Job> {
+    let (_, emulation) = project.emulated_boards().next().context("no board is emulated")?;
+    // In the images' folder and profile, clippy shares their builds of `core` and the macros.
+    let builds = image::builds_for(project, emulation);
+    fs_err::create_dir_all(&builds)?;
+    let mut clippy = Toolchain::get()?.cargo_for_arm("clippy", &emulation.cpu, &builds)?;
+    let boards = project.emulated_boards().map(|(board, _)| &*board.package.name);
+    let apps = project.apps.iter().map(|app| &*app.package.name);
+    for package in apps.chain(boards).chain(ARM_LIBRARIES) {
+        clippy.args(["--package", package]);
+    }
+    clippy.args(["--release", "--quiet", "--keep-going", "--features", "rtos-runtime/standalone"]);
+    clippy.args(image::ARM_PROFILE.map(|setting| format!("--config=profile.release.{setting}")));
+    clippy.args(DENY_WARNINGS).env("CARGO_TARGET_DIR", builds);
+    Ok(job(project, "clippy::boards", clippy))
+}
+
+fn job(project: &Project, name: &str, mut command: Command) -> Job {
+    command.current_dir(&project.root);
+    Job::new(Part::Lints, format!("lint::{name}"), command)
+}

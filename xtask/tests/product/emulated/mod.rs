@@ -1,0 +1,14 @@
+//! The subjects whose tests all run on an emulated board.
+
+mod bench;
+mod boards;
+mod both_sides;
+mod containment;
+mod emulator;
+mod installed;
+mod kernel;
+mod linux;
+mod measurements;
+mod modules;
+mod processes;
+mod shell;
