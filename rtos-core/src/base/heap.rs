@@ -1,7 +1,8 @@
 //! A leftist heap, linked through its items. The ready queue, wait queues and timers use it.
 //!
 //! A change walks only right spines, which have at most log n links, so it is short enough to run
-//! with interrupts masked.
+//! with interrupts masked. A few items mostly form a *chain* of left children, in which no spine
+//! has to be mended.
 
 use core::cell::Cell;
 
@@ -68,17 +69,18 @@ impl<T: Item> Heap<T> {
         }
     }
 
+    #[cold]
     #[inline(never)]
     fn insert_among_others(&self, item: &'static T) {
         let (mut link, mut parent) = (&self.root, None);
         while let Some(other) = link.get().filter(|other| other.is_before(item)) {
-            (link, parent) = (&other.links().right, Some(other));
+            let Links { left, right, .. } = other.links();
+            if right.get().is_none() && left.get().is_none_or(|next| !next.is_before(item)) {
+                return put_above(left, item, Some(other));
+            }
+            (link, parent) = (right, Some(other));
         }
-        item.links().parent.set(parent);
-        if let Some(child) = link.replace(Some(item)) {
-            item.links().left.set(Some(child));
-            child.links().parent.set(Some(item));
-        }
+        put_above(link, item, parent);
         mend_upwards(parent);
     }
 
@@ -86,17 +88,22 @@ impl<T: Item> Heap<T> {
     #[inline(always)]
     pub fn remove(&self, item: &'static T) {
         let Links { parent, left, right, .. } = item.links();
-        if parent.get().is_some() || right.get().is_some() {
+        if parent.get().is_some() | right.get().is_some() {
             return self.remove_among_others(item);
         }
         self.root.set(left.take().inspect(|heir| heir.links().parent.set(None)));
     }
 
     /// Hangs the merge of the item's two subtrees in its place.
+    #[cold]
     #[inline(never)]
     fn remove_among_others(&self, item: &'static T) {
         let Links { parent, left, right, spine } = item.links();
         let top = parent.take();
+        if let Some(above) = top.map(T::links).filter(|it| it.right.get().or(right.get()).is_none())
+        {
+            return above.left.set(left.take().inspect(|heir| heir.links().parent.set(top)));
+        }
         let mut link = match top.map(T::links) {
             None => &self.root,
             Some(top) if is_same(top.left.get(), item) => &top.left,
@@ -128,6 +135,16 @@ impl<T: Item> Heap<T> {
 
     pub fn swap(&self, other: &Self) {
         self.root.swap(&other.root);
+    }
+}
+
+/// Hangs an item from `link`, with whatever hung there as its left child.
+#[inline(always)]
+fn put_above<T: Item>(link: &Link<T>, item: &'static T, parent: Option<&'static T>) {
+    item.links().parent.set(parent);
+    if let Some(child) = link.replace(Some(item)) {
+        item.links().left.set(Some(child));
+        child.links().parent.set(Some(item));
     }
 }
 

@@ -61,8 +61,8 @@ impl Launch {
 /// room in an image.
 #[repr(C)]
 pub struct Kernel<P: 'static> {
-    pub(super) sched: Scheduler<P>,
     pub(super) lines: Lines,
+    pub(super) sched: Scheduler<P>,
     pub(super) semaphores: Semaphores,
     pub(super) mutexes: Mutexes,
     pub(super) condvars: Condvars,

@@ -50,7 +50,7 @@ impl Lock {
     /// Whether it is free, and taking it changes nothing but its owner.
     #[inline(always)]
     pub fn is_uncontended(&self) -> bool {
-        self.owner().is_none() && self.ceiling.get().is_none() && !self.is_abandoned.get()
+        self.owner().is_none() & self.ceiling.get().is_none() & !self.is_abandoned.get()
     }
 
     /// The lock that a task locked last, if `handle` names it and giving it up changes only its owner.

@@ -28,6 +28,7 @@ impl<P: Port> Scheduler<P> {
         self.ready.push_back(task);
     }
 
+    #[cold]
     #[inline(never)]
     fn prepare_to_queue_last(&self, task: TaskRef, why: Kind) -> bool {
         if self.is_pending(FIRED | LOCKED | POSTPONED) {

@@ -8,7 +8,7 @@ use rtos_api::prelude::*;
 use crate::timer;
 
 /// The bound on any masked stretch. Here it must cover the way into the handler too.
-const MOST_INSTRUCTIONS: u32 = 400;
+const MOST_INSTRUCTIONS: u64 = 400;
 
 static LATENESS: Shared<Option<u32>> = Shared::new(None);
 static DATA: [u32; 1025] = [7; _];
