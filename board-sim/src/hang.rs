@@ -17,6 +17,8 @@ const STACK_BYTES: usize = 64 << 20;
 
 /// A thread that is blocked uses no processor time, so it gets this many limits on the wall clock.
 const BLOCKED_LIMITS: u32 = 10;
+/// On a busy host, a thread that is not blocked can seem so for a while.
+const LEAST_BLOCKED_LIMIT: Duration = Duration::from_secs(30);
 
 // One simulation runs at a time, so these need not be a thread's own.
 static PROGRESS: AtomicU64 = AtomicU64::new(0);
@@ -88,30 +90,30 @@ pub fn run_within<R: 'static>(limit: Limit, body: impl FnOnce() -> R + 'static) 
 
 /// Returns when the simulation has ended or been left, with the kind of hang that it would be.
 fn watch(simulator: &host::Thread, limit: Limit, has_ended: &Receiver<()>) -> Hang {
-    let read_clocks = || (simulator.processor_time(), Instant::now());
-    let ((mut used, mut since), mut progress) = (read_clocks(), PROGRESS.load(Relaxed));
-    let (mut moved_at, mut hang) = (used, Hang::Spin);
-    while has_ended.recv_timeout(limit.time / 10) == Err(RecvTimeoutError::Timeout) {
-        if IS_HUNG.load(Relaxed) {
-            simulator.interrupt();
-            continue;
-        }
-        let has_moved = progress != PROGRESS.load(Relaxed);
-        let now = simulator.processor_time();
-        if has_moved {
-            (progress, moved_at) = (PROGRESS.load(Relaxed), now);
-            if limit.is_per_instant {
-                (used, since) = read_clocks();
+    let tick = limit.time / 10;
+    let goes_on = || has_ended.recv_timeout(tick) == Err(RecvTimeoutError::Timeout);
+    // Waits until the simulator has had `time`, and says whether its clock moved meanwhile.
+    let moves_within = |time: Duration| {
+        let (used, since) = (simulator.processor_time(), Instant::now());
+        let (progress, blocked_limit) =
+            (PROGRESS.load(Relaxed), time.saturating_mul(BLOCKED_LIMITS));
+        while simulator.processor_time().saturating_sub(used) < time
+            && since.elapsed() < blocked_limit.max(LEAST_BLOCKED_LIMIT)
+        {
+            goes_on().then_some(())?;
+            if limit.is_per_instant && PROGRESS.load(Relaxed) != progress {
+                break;
             }
         }
-        let is_busy = now.saturating_sub(used) >= limit.time;
-        if is_busy || since.elapsed() / BLOCKED_LIMITS >= limit.time {
-            let is_moving = has_moved || (is_busy && now - moved_at < limit.time / 4);
-            hang = if is_moving { Hang::Endless } else { Hang::Spin };
-            IS_HUNG.store(true, Relaxed);
-        }
+        Some(PROGRESS.load(Relaxed) != progress)
+    };
+    while moves_within(limit.time) == Some(true) && limit.is_per_instant {}
+    let is_moving = !limit.is_per_instant && moves_within(tick) == Some(true);
+    IS_HUNG.store(true, Relaxed);
+    while goes_on() {
+        simulator.interrupt();
     }
-    hang
+    if is_moving { Hang::Endless } else { Hang::Spin }
 }
 
 #[cfg(target_os = "linux")]
