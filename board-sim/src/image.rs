@@ -45,6 +45,7 @@ fn run(apps: &[App]) -> Result<(), String> {
     let run =
         simulation.host_limit(Duration::MAX).run_quietly().map_err(|error| error.to_string())?;
     run.console.iter().for_each(|line| println!("zinux: {line}"));
+    run.parameters_used.inspect(|used| println!("zinux: fact parameters_used={used}"));
     match arguments.next() {
         Some(path) => {
             fs::write(&path, run.trace).map_err(|error| format!("{}: {error}", path.display()))

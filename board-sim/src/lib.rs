@@ -14,5 +14,5 @@ mod run;
 mod simulation;
 
 pub use image::main;
-pub use run::Run;
+pub use run::{Run, TaskResult};
 pub use simulation::Simulation;

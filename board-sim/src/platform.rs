@@ -5,7 +5,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use hal_pipeline::{Line, RootFlags};
 use rtos_core::log::LogRecord;
-use rtos_core::root::News;
+use rtos_core::root::{News, TaskRecord};
 use rtos_runtime::{Platform, System};
 
 use crate::critical;
@@ -16,35 +16,45 @@ use crate::processor::Processor;
 pub struct Machine {
     pub system: System<Self>,
     pub log: RefCell<Vec<LogRecord>>,
+    pub ended_tasks: RefCell<Vec<TaskRecord>>,
     root_flags: RootFlags,
 }
 
 thread_local!(static MACHINE: Cell<Option<&'static Machine>> = const { Cell::new(None) });
 
-/// The last generation of handles that any machine gave out. The apps' statics belong to one kernel
-/// at a time, so a machine holds this lock for as long as it runs.
-static GENERATION: Mutex<u32> = Mutex::new(0);
+/// The last generations of handles that any machine gave out: the usual ones, and the statics'. The
+/// apps' statics belong to one kernel at a time, so a machine holds this lock for as long as it runs.
+static GENERATIONS: Mutex<(u32, u32)> = Mutex::new((0, 0));
+
+/// A static keeps its handle from one simulation to the next, so the count of their generations must
+/// never wrap. That would be at 4,194,303, and no one kernel has room for the difference.
+const MAX_STATICS: u32 = 4_000_000;
 
 /// This thread's right to run a machine. Dropping it lets another thread run one.
 pub struct Session {
-    pub generation: MutexGuard<'static, u32>,
+    pub generations: MutexGuard<'static, (u32, u32)>,
 }
 
 impl Session {
     /// Makes a machine. It is never freed, since a pool's blocks can outlive the run.
     pub fn begin(pulses: Vec<(u64, Line)>) -> Self {
         assert!(MACHINE.get().is_none(), "a simulation cannot start another");
-        let generation = GENERATION.lock().unwrap_or_else(PoisonError::into_inner);
+        let generations = GENERATIONS.lock().unwrap_or_else(PoisonError::into_inner);
+        assert!(
+            generations.1 < MAX_STATICS,
+            "this process has made {MAX_STATICS} objects for statics"
+        );
         MACHINE.set(Some(Box::leak(Box::default())));
         Devices::reset(pulses);
         Processor::power_on(take_interrupt);
-        Self { generation }
+        Self { generations }
     }
 }
 
 impl Drop for Session {
     fn drop(&mut self) {
-        *self.generation = machine().system.kernel.generation();
+        let kernel = &machine().system.kernel;
+        *self.generations = (kernel.generation(), kernel.static_generation());
         Processor::power_off();
         MACHINE.set(None);
     }
@@ -85,6 +95,10 @@ impl Platform for Machine {
 
     fn root_flags() -> &'static RootFlags {
         &machine().root_flags
+    }
+
+    fn slot_freed(slot: usize) {
+        machine().ended_tasks.borrow_mut().extend(machine().system.kernel.task_record(slot));
     }
 
     fn handle_news(_news: News) {

@@ -35,6 +35,8 @@ pub struct Processor {
     tasks: Vec<RefCell<Option<Task>>>,
     /// The address just past each task's stack.
     stack_tops: Vec<Cell<usize>>,
+    /// That of the running task, or 0 in the root stage.
+    running_stack_top: Cell<usize>,
     /// How the running task suspends. The yielder lives on that task's stack.
     yielder: Cell<Option<*const Yielder<(), usize>>>,
 }
@@ -47,6 +49,7 @@ impl Processor {
             vector,
             tasks: (0..TASKS).map(|_| RefCell::new(None)).collect(),
             stack_tops: vec![Cell::new(0); TASKS],
+            running_stack_top: Cell::new(0),
             yielder: Cell::new(None),
         }))));
     }
@@ -170,6 +173,11 @@ unsafe impl Contexts for Processor {
         (top - lowest_used, STACK_BYTES)
     }
 
+    fn is_on_stack(address: usize) -> bool {
+        let top = Self::current().running_stack_top.get();
+        (top.saturating_sub(STACK_BYTES)..top).contains(&address)
+    }
+
     fn guarded(_guard: &SavedContext, body: impl FnOnce()) -> bool {
         body();
         true
@@ -188,11 +196,13 @@ unsafe impl Contexts for Processor {
             return processor.yielder.set(Some(yielder));
         }
         while next != ROOT {
+            processor.running_stack_top.set(processor.stack_tops[next - 1].get());
             let mut task = processor.tasks[next - 1].borrow_mut();
             match task.as_mut().map(|task| task.resume(())) {
                 Some(CoroutineResult::Yield(context)) => next = context,
                 _ => unreachable!("the kernel switches only to tasks that exist"),
             }
         }
+        processor.running_stack_top.set(0);
     }
 }

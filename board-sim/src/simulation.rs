@@ -134,7 +134,7 @@ impl Simulation {
         let room =
             unsafe { Box::<[Cell<Record>]>::new_zeroed_slice(self.trace_records).assume_init() };
         let mut launch = Launch::new(self.until, self.input.leak(), Box::leak(room));
-        launch.generation = *session.generation;
+        (launch.generation, launch.static_generation) = *session.generations;
         START.set(self.start);
 
         let limit = Limit { time: self.host_limit, is_per_instant: self.until != u64::MAX };

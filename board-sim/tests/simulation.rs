@@ -96,3 +96,30 @@ fn a_run_that_would_never_end_names_its_tasks() {
     let message = failure(Simulation::of(start));
     assert!(message.contains("task ticker"), "{message}");
 }
+
+#[test]
+fn each_task_has_its_results_even_if_it_has_ended() {
+    let start = || {
+        let timed = |name, compute: u64, period: u64| {
+            Task::new(name).compute(compute.millis()).period(period.millis())
+        };
+        let jobs = |count| move || (0..count).for_each(|_| _ = task::complete_iteration());
+        timed("slow", 5, 10).spawn(jobs(9))?;
+        timed("fast", 3, 5).spawn(jobs(2))?;
+        assert!(timed("refused", 9, 10).admit(jobs(1)).is_err());
+        Task::new("heir").offset(25.millis()).spawn(|| _ = task::work(1.millis())).map(drop)
+    };
+    let run = Simulation::of(start).lasting(29.millis()).run().unwrap();
+    let millis = |time: Duration| time.as_ticks() / 1_000_000;
+    let results = run.tasks.iter().map(|task| {
+        let times = [task.worst_response, task.processor_time].map(millis);
+        (&*task.name, task.has_ended, task.completed, task.misses, times)
+    });
+    let expected = [
+        ("slow", false, 2, 1, [5, 14]),
+        ("fast", true, 3, 0, [3, 6]),
+        ("heir", true, 1, 0, [1, 1]),
+    ];
+    assert_eq!(results.collect::<Vec<_>>(), expected);
+    assert_eq!(run.task("slow").misses, run.misses);
+}

@@ -39,6 +39,11 @@
 #define ZINUX_MAX_MESSAGE_BYTES 64
 
 /**
+ * The most data that `zinux_closure_attach` keeps for a handler, in bytes.
+ */
+#define ZINUX_MAX_CAPTURE_BYTES 16
+
+/**
  * The longest name of a task or an object, in bytes.
  */
 #define ZINUX_MAX_NAME_BYTES 64
@@ -294,6 +299,53 @@ enum ZinuxProtocol
 typedef enum ZinuxProtocol ZinuxProtocol;
 #else
 typedef uint32_t ZinuxProtocol;
+#endif // __STDC_VERSION__ >= 202311L
+
+/**
+ * The call that a `zinux_closure_attach` stands for.
+ */
+enum ZinuxHandlerKind
+#if __STDC_VERSION__ >= 202311L
+  : uint32_t
+#endif // __STDC_VERSION__ >= 202311L
+ {
+  /**
+   * `zinux_alarm_create`.
+   */
+  ZINUX_HANDLER_KIND_ALARM = 0,
+  /**
+   * `zinux_interrupt_attach`.
+   */
+  ZINUX_HANDLER_KIND_LINE = 1,
+  /**
+   * `zinux_interrupt_share`.
+   */
+  ZINUX_HANDLER_KIND_SHARED_LINE = 2,
+  /**
+   * `zinux_interrupt_attach_fast`.
+   */
+  ZINUX_HANDLER_KIND_FAST_LINE = 3,
+  /**
+   * `zinux_pin_attach`.
+   */
+  ZINUX_HANDLER_KIND_PIN = 4,
+  /**
+   * `zinux_service_attach`.
+   */
+  ZINUX_HANDLER_KIND_SERVICE = 5,
+  /**
+   * `zinux_trap_attach`.
+   */
+  ZINUX_HANDLER_KIND_TRAP = 6,
+  /**
+   * `zinux_run_in_root`.
+   */
+  ZINUX_HANDLER_KIND_ROOT_FUNCTION = 7,
+};
+#if __STDC_VERSION__ >= 202311L
+typedef enum ZinuxHandlerKind ZinuxHandlerKind;
+#else
+typedef uint32_t ZinuxHandlerKind;
 #endif // __STDC_VERSION__ >= 202311L
 
 /**
@@ -575,7 +627,7 @@ typedef struct ZinuxTaskSpec {
 
 /**
  * Names a task or an object. It is never 0. Once that is gone the handle is stale, and stays so
- * until 4,194,303 more things have been made.
+ * until 4,194,303 more things have been made. Even then it cannot name the object of a Rust `static`.
  */
 typedef uint32_t ZinuxHandle;
 
@@ -1197,6 +1249,38 @@ extern ZinuxStatus zinux_interrupt_mask(uint32_t line, bool masked);
  * Has an attached line's handler run once, as soon as the line is unmasked. Anyone.
  */
 extern ZinuxStatus zinux_interrupt_raise(uint32_t line);
+
+/**
+ * Makes the call that `kind`, a `HandlerKind`, stands for, but keeps a copy of up to
+ * `MAX_CAPTURE_BYTES` for the handler. `number`, `options` and `alarm` are that call's, if it has them.
+ *
+ * Captures that fit in a pointer are the handler's argument. Otherwise the argument points to the
+ * copy, which the handler must read before it makes any call.
+ *
+ * # Safety
+ * As for that call, whose type of function `handler` must be. `captures` must be valid for `bytes`.
+ */
+extern ZinuxStatus zinux_closure_attach(uint32_t kind,
+                                        uint32_t number,
+                                        uint32_t options,
+                                        const void *handler,
+                                        const void *captures,
+                                        size_t bytes,
+                                        ZinuxHandle *alarm);
+
+/**
+ * While this is on, the caller's new objects get handles that no other object has ever had.
+ * `rtos-api` makes the objects of statics so. Anyone, in a critical section.
+ *
+ * # Safety
+ * Such an object must not be deleted, and this must be off again when the section ends.
+ */
+extern void zinux_static_handles(bool is_on);
+
+/**
+ * Whether an address is on the calling task's stack. Task.
+ */
+extern bool zinux_is_on_stack(size_t address);
 
 /**
  * Begins a critical section, by masking interrupts. It returns what `zinux_critical_leave`

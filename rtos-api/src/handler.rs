@@ -1,41 +1,14 @@
 //! Code that runs in an interrupt: alarms, and the handlers of lines.
+//!
+//! A handler is a closure that may capture up to 16 bytes, such as four handles.
 
-use core::ffi::c_void;
-use core::mem::MaybeUninit;
-
-use rtos_abi::{FOREVER, Handler};
+use rtos_abi::{FOREVER, HandlerKind};
 
 use crate::Result;
+use crate::closure::{self, Target};
 use crate::object::sealed::Reach as _;
 use crate::object::{Created, Reach, Settings, Static, common_methods};
 use crate::time::{Duration, Limit};
-
-pub(crate) type Argument = MaybeUninit<*mut c_void>;
-
-/// A closure's captures, as the argument that the kernel keeps for it.
-pub(crate) fn store<F: Copy>(code: F) -> Argument {
-    const { assert!(size_of::<F>() <= size_of::<Argument>(), "a handler may capture one word") };
-    let mut argument = Argument::uninit();
-    // SAFETY: it fits, as asserted above.
-    unsafe { argument.as_mut_ptr().cast::<F>().write_unaligned(code) };
-    argument
-}
-
-/// # Safety
-/// `argument` must be what [`store`] made of an `F`.
-pub(crate) unsafe fn unpack<F>(argument: Argument) -> F {
-    // SAFETY: the caller's promise, and `store` takes only what is `Copy`.
-    unsafe { argument.as_ptr().cast::<F>().read_unaligned() }
-}
-
-/// A closure as the kernel keeps it.
-pub(crate) fn pack<F: Fn() + Copy + Send + 'static>(code: F) -> (Handler, Argument) {
-    unsafe extern "C-unwind" fn call<F: Fn()>(argument: Argument) {
-        // SAFETY: the argument holds an `F`.
-        (unsafe { unpack::<F>(argument) })();
-    }
-    (call::<F>, store(code))
-}
 
 /// Runs a handler at an instant, once or again and again. A handler runs with interrupts masked,
 /// so it should do little more than signal a task.
@@ -51,11 +24,11 @@ impl Alarm {
 }
 
 impl Alarm<Created> {
-    /// An alarm that is not yet set. `handler` may capture one word: a handle, or a reference.
+    /// An alarm that is not yet set. `handler` may capture 16 bytes, such as four handles.
     pub fn create(handler: impl Fn() + Copy + Send + 'static) -> Result<Self> {
-        let (handler, argument) = pack(handler);
-        // SAFETY: the closure is `'static`, and may run in another context.
-        Created::by(|new| unsafe { rtos_abi::zinux_alarm_create(handler, argument, new) }).map(Self)
+        let target = Target(HandlerKind::Alarm, 0, 0);
+        // SAFETY: an alarm's handler takes no parameter.
+        Created::by(|new| unsafe { closure::attach(target, handler, Some(new)) }).map(Self)
     }
 
     /// Cancels and deletes it. Start function or task.
@@ -97,20 +70,20 @@ pub struct Interrupt(pub u32);
 
 impl Interrupt {
     /// Gives the line to the real-time stage, and unmasks it. `handler` runs with interrupts masked,
-    /// ahead of every task, and must quiet its device or mask the line. It may capture one word.
+    /// ahead of every task, and must quiet its device or mask the line. It may capture 16 bytes.
     /// A line that Linux or another handler uses is [`Busy`](crate::Error::Busy).
     pub fn attach(self, handler: impl Fn() + Copy + Send + 'static) -> Result<()> {
-        let (handler, argument) = pack(handler);
-        // SAFETY: the closure is `'static`, and may run in another context.
-        unsafe { rtos_abi::zinux_interrupt_attach(self.0, handler, argument) }.into_result()
+        // SAFETY: a line's handler takes no parameter.
+        unsafe { closure::attach(Target(HandlerKind::Line, self.0, 0), handler, None) }
+            .into_result()
     }
 
     /// Has `handler` see one of Linux's lines first. It must quiet the device, or
     /// [pass the interrupt on](Self::pass_on). The line is then masked until Linux has handled it.
     pub fn share(self, handler: impl Fn() + Copy + Send + 'static) -> Result<()> {
-        let (handler, argument) = pack(handler);
-        // SAFETY: the closure is `'static`, and may run in another context.
-        unsafe { rtos_abi::zinux_interrupt_share(self.0, handler, argument) }.into_result()
+        // SAFETY: a line's handler takes no parameter.
+        unsafe { closure::attach(Target(HandlerKind::SharedLine, self.0, 0), handler, None) }
+            .into_result()
     }
 
     /// Passes the interrupt that is being handled on to Linux, if its line or pin is shared.
@@ -125,9 +98,9 @@ impl Interrupt {
     /// The handler can interrupt anything, critical sections included. It must not call the kernel,
     /// panic or trap, and may share only volatile words with other code.
     pub unsafe fn attach_fast(self, handler: impl Fn() + Copy + Send + 'static) -> Result<()> {
-        let (handler, argument) = pack(handler);
-        // SAFETY: the caller's promise, and the closure is `'static`.
-        unsafe { rtos_abi::zinux_interrupt_attach_fast(self.0, handler, argument) }.into_result()
+        // SAFETY: a line's handler takes no parameter, and the caller vouches for the rest.
+        unsafe { closure::attach(Target(HandlerKind::FastLine, self.0, 0), handler, None) }
+            .into_result()
     }
 
     /// Gives the line back, masked unless it was shared.

@@ -38,6 +38,8 @@
 
 mod admission;
 #[allow(unsafe_code)]
+mod closure;
+#[allow(unsafe_code)]
 mod handler;
 pub mod linux;
 #[allow(unsafe_code)]

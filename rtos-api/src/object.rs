@@ -18,7 +18,8 @@ pub(crate) mod sealed {
     }
 }
 
-/// An object from `create`. Once it is deleted, every copy gets [`Error::StaleHandle`].
+/// An object from `create`. Once it is deleted, every copy gets [`Error::StaleHandle`]. After
+/// 4,194,303 more creations a copy can name another such object, but never a static's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Created(pub(crate) Handle);
 
@@ -69,13 +70,22 @@ impl Static {
         self.handle.get()
     }
 
-    /// Nothing deletes a static, so a stale handle is the first 0, or an earlier simulation's.
+    /// Makes the object. Nothing deletes a static, so `stale` is the first 0, or an earlier simulation's.
+    ///
+    /// A static can hold references or guard a value, so no other handle may ever reach its object.
     #[cold]
     #[inline(never)]
-    fn replace(&self, stale: Handle) -> Result<()> {
+    fn create_object(&self, stale: Handle) -> Result<()> {
         critical_section::with(|_| {
             if self.handle.get() == stale {
-                self.handle.set((self.create)(self.settings)?.0);
+                // SAFETY: the handle never leaves this static, which has no way to delete.
+                let created = unsafe {
+                    rtos_abi::zinux_static_handles(true);
+                    let created = (self.create)(self.settings);
+                    rtos_abi::zinux_static_handles(false);
+                    created
+                };
+                self.handle.set(created?.0);
             }
             Ok(())
         })
@@ -95,7 +105,7 @@ impl sealed::Reach for Static {
             }
             core::hint::cold_path();
             match status.into_result() {
-                Err(Error::StaleHandle) => self.replace(handle)?,
+                Err(Error::StaleHandle) => self.create_object(handle)?,
                 outcome => return outcome,
             }
         }

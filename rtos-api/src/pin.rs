@@ -1,9 +1,9 @@
 //! The board's general-purpose pins.
 
 use embedded_hal::digital::{ErrorType, InputPin, OutputPin};
-use rtos_abi::{PIN_FALLING, PIN_RISING, PIN_SHARED};
+use rtos_abi::{HandlerKind, PIN_FALLING, PIN_RISING, PIN_SHARED};
 
-use crate::handler::pack;
+use crate::closure::{self, Target};
 use crate::{Error, Result};
 
 /// A pin, by its number. The simulator has none.
@@ -26,12 +26,12 @@ pub enum Edges {
 }
 
 impl Pin {
-    /// Has `handler` run at the pin's edges, for as long as the app lasts. It may capture one word,
+    /// Has `handler` run at the pin's edges, for as long as the app lasts. It may capture 16 bytes,
     /// and 8 pins at a time can have one. Start function.
     pub fn attach(self, edges: Edges, handler: impl Fn() + Copy + Send + 'static) -> Result<()> {
-        let (handler, argument) = pack(handler);
-        // SAFETY: the closure is `'static`, and may run in another context.
-        unsafe { rtos_abi::zinux_pin_attach(self.0, edges as u32, handler, argument) }.into_result()
+        let target = Target(HandlerKind::Pin, self.0, edges as u32);
+        // SAFETY: a pin's handler takes no parameter.
+        unsafe { closure::attach(target, handler, None) }.into_result()
     }
 
     /// Makes it an output. Start function.

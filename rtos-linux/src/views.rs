@@ -81,7 +81,9 @@ fn status<M: Module>(file: &mut File) -> fmt::Result {
         file,
         "state {state}\nirqs_deferred {}\nirqs_replayed {}",
         counters.deferred, counters.replayed
-    )
+    )?;
+    let used = M::system().kernel.parameters_used();
+    used.map_or(Ok(()), |used| writeln!(file, "parameters_used {used}"))
 }
 
 /// A number, or a dash for none.

@@ -13,6 +13,7 @@ pub const CHECKS: &[Check] = &checks![
     a_masked_line_waits,
     a_handler_can_try_suspend_and_resume,
     a_handler_can_wake_many,
+    a_handler_keeps_all_that_it_captures,
     a_wake_in_a_critical_section_follows_it,
 ];
 
@@ -102,6 +103,31 @@ fn a_handler_can_wake_many() -> Result<()> {
     note('d', SPARE.detach());
     expect_ok("abcde");
     GO.clear(1).map(drop)
+}
+
+fn a_handler_keeps_all_that_it_captures() -> Result<()> {
+    fn noting(letters: [char; 4]) -> impl Fn() + Copy {
+        move || letters.into_iter().for_each(|who| note(who, Ok(())))
+    }
+    let alarms = [['a', 'b', 'c', 'd'], ['e', 'f', 'g', 'h']].map(|it| Alarm::create(noting(it)));
+    for alarm in alarms {
+        alarm?.once(Duration::from_micros(100))?;
+    }
+    expect_ok("abcdefgh");
+    alarms.into_iter().try_for_each(|alarm| alarm?.delete())?;
+
+    // The first handler puts the second in its place, and only then uses its own captures.
+    let first = noting(['i', 'j', 'k', 'l']);
+    SPARE.attach(move || {
+        SPARE.detach().and(SPARE.attach(noting(['m', 'n', 'o', 'p']))).unwrap();
+        first();
+    })?;
+    assert_eq!(SPARE.attach(noting(['x'; 4])), Err(Error::Busy));
+    SPARE.raise()?;
+    SPARE.raise()?;
+    SPARE.detach()?;
+    expect_ok("ijklmnop");
+    Ok(())
 }
 
 fn a_wake_in_a_critical_section_follows_it() -> Result<()> {

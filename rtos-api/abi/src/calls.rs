@@ -328,6 +328,34 @@ unsafe extern "C-unwind" {
     /// Has an attached line's handler run once, as soon as the line is unmasked. Anyone.
     pub safe fn zinux_interrupt_raise(line: u32) -> Status;
 
+    /// Makes the call that `kind`, a `HandlerKind`, stands for, but keeps a copy of up to
+    /// `MAX_CAPTURE_BYTES` for the handler. `number`, `options` and `alarm` are that call's, if it has them.
+    ///
+    /// Captures that fit in a pointer are the handler's argument. Otherwise the argument points to the
+    /// copy, which the handler must read before it makes any call.
+    ///
+    /// # Safety
+    /// As for that call, whose type of function `handler` must be. `captures` must be valid for `bytes`.
+    pub unsafe fn zinux_closure_attach(
+        kind: u32,
+        number: u32,
+        options: u32,
+        handler: *const c_void,
+        captures: *const c_void,
+        bytes: usize,
+        alarm: Option<&mut Handle>,
+    ) -> Status;
+
+    /// While this is on, the caller's new objects get handles that no other object has ever had.
+    /// `rtos-api` makes the objects of statics so. Anyone, in a critical section.
+    ///
+    /// # Safety
+    /// Such an object must not be deleted, and this must be off again when the section ends.
+    pub unsafe fn zinux_static_handles(is_on: bool);
+
+    /// Whether an address is on the calling task's stack. Task.
+    pub safe fn zinux_is_on_stack(address: usize) -> bool;
+
     /// Begins a critical section, by masking interrupts. It returns what `zinux_critical_leave`
     /// needs, so sections can nest. Anyone.
     pub safe fn zinux_critical_enter() -> bool;

@@ -4,7 +4,7 @@ use core::ffi::c_void;
 use core::mem::MaybeUninit;
 
 /// Names a task or an object. It is never 0. Once that is gone the handle is stale, and stays so
-/// until 4,194,303 more things have been made.
+/// until 4,194,303 more things have been made. Even then it cannot name the object of a Rust `static`.
 pub type Handle = u32;
 
 /// How long a call may wait: `NO_WAIT`, `FOREVER`, a number of nanoseconds, or an instant with
@@ -54,3 +54,29 @@ pub struct Message {
 
 /// The code of an alarm or an interrupt line. It runs with interrupts masked.
 pub type Handler = unsafe extern "C-unwind" fn(argument: MaybeUninit<*mut c_void>);
+
+/// The most data that `zinux_closure_attach` keeps for a handler, in bytes.
+pub const MAX_CAPTURE_BYTES: usize = 16;
+
+/// The call that a `zinux_closure_attach` stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[repr(u32)]
+pub enum HandlerKind {
+    /// `zinux_alarm_create`.
+    Alarm = 0,
+    /// `zinux_interrupt_attach`.
+    Line = 1,
+    /// `zinux_interrupt_share`.
+    SharedLine = 2,
+    /// `zinux_interrupt_attach_fast`.
+    FastLine = 3,
+    /// `zinux_pin_attach`.
+    Pin = 4,
+    /// `zinux_service_attach`.
+    Service = 5,
+    /// `zinux_trap_attach`.
+    Trap = 6,
+    /// `zinux_run_in_root`.
+    RootFunction = 7,
+}

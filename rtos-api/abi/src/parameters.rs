@@ -17,7 +17,15 @@ fn unquoted(text: &[u8]) -> &[u8] {
     text.strip_prefix(b"\"").and_then(|text| text.strip_suffix(b"\"")).unwrap_or(text)
 }
 
-/// Which of an input's first 32 parameters have been looked up.
+/// The most parameters that a module or a program takes.
+pub const MAX_PARAMETERS: usize = u32::BITS as usize;
+
+/// Whether there are more than that.
+pub fn are_too_many(input: &[u8]) -> bool {
+    parameters(input).nth(MAX_PARAMETERS).is_some()
+}
+
+/// Which of an input's first [`MAX_PARAMETERS`] parameters have been looked up.
 #[derive(Clone, Copy, Default)]
 pub struct Lookups(pub u32);
 

@@ -11,6 +11,9 @@ pub const TRAP: [usize; 2] = [0x0f_07a0, 0x7a63_616c];
 /// The most data that one call carries.
 pub const DATA_BYTES: usize = 7168;
 
+/// Added to the number of a call that makes an object, if that is a static's.
+pub const FOR_STATIC: u32 = 1 << 9;
+
 /// The most arguments that a call has.
 pub const SLOTS: usize = 5;
 

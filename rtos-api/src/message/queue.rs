@@ -40,8 +40,8 @@ impl<T> Queue<T, Static> {
     }
 }
 
-/// A queue that can be deleted holds only plain data, which needs no destructor, and which no stale
-/// handle could make unsound.
+/// A queue that can be deleted holds only plain data. That needs no destructor, and comes to no harm
+/// if a stale handle of another such queue comes round to it.
 impl<T: Pod> Queue<T> {
     named_methods!(|found| Self(found, PhantomData));
 

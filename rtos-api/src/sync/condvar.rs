@@ -47,8 +47,7 @@ impl<R: Reach> Condvar<R> {
         guard: MutexGuard<'a, T>,
         limit: impl Into<Limit>,
     ) -> LockResult<'a, T, (MutexGuard<'a, T>, Result<()>)> {
-        let (mutex, Limit(timeout)) = (guard.mutex, limit.into());
-        core::mem::forget(guard);
+        let (Limit(timeout), mutex) = (limit.into(), guard.into_locked_mutex());
         let mut relocked = Status(0);
         let outcome = self.0.call(|it| {
             // SAFETY: the guard is gone.

@@ -1,6 +1,7 @@
 use core::cell::{Cell, UnsafeCell};
 use core::fmt;
 use core::marker::PhantomData;
+use core::mem::ManuallyDrop;
 use core::ops::{Deref, DerefMut};
 
 use super::{Protocol, RawMutex};
@@ -14,6 +15,9 @@ pub struct Mutex<T> {
     pub(super) raw: RawMutex,
     /// An owner was killed, perhaps half way through a write, and nobody has replaced the value.
     is_broken: Cell<bool>,
+    /// The guard has lent the value from somewhere other than its task's stack. Such a guard can be
+    /// leaked, and then the borrow outlives the task.
+    may_be_lent: Cell<bool>,
     value: UnsafeCell<T>,
 }
 
@@ -21,9 +25,13 @@ pub struct Mutex<T> {
 unsafe impl<T: Send> Sync for Mutex<T> {}
 
 /// The right to use a [`Mutex`]'s value. Dropping it unlocks. It cannot leave its task.
+///
+/// A guard that is kept off its task's stack, as in a `Box`, could be leaked and lend the value for
+/// good. If the task ends with such a guard in use, every later lock fails with
+/// [`Failed`](LockError::Failed)`(OwnerDied)`.
 #[must_use = "dropping the guard unlocks the mutex"]
 pub struct MutexGuard<'a, T> {
-    pub(super) mutex: &'a Mutex<T>,
+    mutex: &'a Mutex<T>,
     stays_in_task: PhantomData<*mut T>,
 }
 
@@ -59,7 +67,12 @@ impl<T> Mutex<T> {
     }
 
     const fn around(value: T, raw: RawMutex) -> Self {
-        Self { raw, is_broken: Cell::new(false), value: UnsafeCell::new(value) }
+        Self {
+            raw,
+            is_broken: Cell::new(false),
+            may_be_lent: Cell::new(false),
+            value: UnsafeCell::new(value),
+        }
     }
 
     common_methods!(raw.0);
@@ -97,6 +110,10 @@ impl<T> Mutex<T> {
             Err(Error::OwnerDied) => self.is_broken.set(true),
             Err(error) => return Err(LockError::Failed(error)),
         }
+        if self.may_be_lent.get() {
+            core::hint::cold_path();
+            return Err(LockError::Failed(self.raw.unlock().err().unwrap_or(Error::OwnerDied)));
+        }
         let guard = MutexGuard { mutex: self, stays_in_task: PhantomData };
         if self.is_broken.get() { Err(LockError::OwnerDied(Abandoned(guard))) } else { Ok(guard) }
     }
@@ -105,10 +122,29 @@ impl<T> Mutex<T> {
 impl<'a, T> Abandoned<'a, T> {
     /// Makes the mutex whole again. The old value is forgotten, not dropped.
     pub fn replace(self, value: T) -> MutexGuard<'a, T> {
-        // SAFETY: the caller holds the lock, and the dead owner's borrows ended with it.
+        // SAFETY: the caller holds the lock. The dead owner's guard was on its stack whenever it lent
+        // the value, so those borrows ended with the task.
         unsafe { self.0.mutex.value.get().write(value) };
         self.0.mutex.is_broken.set(false);
         self.0
+    }
+}
+
+impl<'a, T> MutexGuard<'a, T> {
+    /// The value's address, for a borrow that lasts no longer than the guard stays where it is.
+    #[inline(always)]
+    fn lend(&self) -> *mut T {
+        if !rtos_abi::zinux_is_on_stack(core::ptr::from_ref(self).addr()) {
+            self.mutex.may_be_lent.set(true);
+        }
+        self.mutex.value.get()
+    }
+
+    /// Ends the guard and its borrows, and leaves the mutex locked.
+    pub(super) fn into_locked_mutex(self) -> &'a Mutex<T> {
+        let mutex = ManuallyDrop::new(self).mutex;
+        mutex.may_be_lent.set(false);
+        mutex
     }
 }
 
@@ -118,7 +154,7 @@ impl<T> Deref for MutexGuard<'_, T> {
     #[inline]
     fn deref(&self) -> &T {
         // SAFETY: the guard holds the lock, and the value is whole.
-        unsafe { &*self.mutex.value.get() }
+        unsafe { &*self.lend() }
     }
 }
 
@@ -126,13 +162,14 @@ impl<T> DerefMut for MutexGuard<'_, T> {
     #[inline]
     fn deref_mut(&mut self) -> &mut T {
         // SAFETY: the guard holds the lock, and the value is whole.
-        unsafe { &mut *self.mutex.value.get() }
+        unsafe { &mut *self.lend() }
     }
 }
 
 impl<T> Drop for MutexGuard<'_, T> {
     #[inline]
     fn drop(&mut self) {
+        self.mutex.may_be_lent.set(false);
         // The guard is in the task that locked, so this cannot fail.
         let _ = self.mutex.raw.unlock();
     }

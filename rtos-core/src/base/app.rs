@@ -38,6 +38,8 @@ pub struct App {
     input: Cell<Option<&'static [u8]>>,
     /// A bit for each parameter that the app has looked up.
     parameters_read: Cell<u32>,
+    /// The app has asked for its whole input, and so may have found any parameter there.
+    has_read_input: Cell<bool>,
     trap_handler: Cell<Option<TrapCallback>>,
 }
 
@@ -46,6 +48,7 @@ impl App {
         self.realm.set(realm);
         self.input.set(Some(input));
         self.parameters_read.set(0);
+        self.has_read_input.set(false);
         self.state.set(AppState::Starting);
     }
 
@@ -70,6 +73,17 @@ impl App {
 
     pub fn input(&self) -> &'static [u8] {
         self.input.get().unwrap_or_default()
+    }
+
+    pub fn read_input(&self) -> &'static [u8] {
+        self.has_read_input.set(true);
+        self.input()
+    }
+
+    /// A bit for each parameter that the app may have used. `None` if it has no input.
+    pub fn parameters_used(&self) -> Option<u32> {
+        let used = if self.has_read_input.get() { u32::MAX } else { self.parameters_read.get() };
+        (!self.input().is_empty()).then_some(used)
     }
 
     pub fn note_lookups(&self, Lookups(found): Lookups) {

@@ -67,6 +67,12 @@ pub unsafe trait Contexts {
     /// The most bytes of a slot's stack that have been in use, and its size.
     fn stack_use(slot: usize) -> (usize, usize);
 
+    /// Whether an address is on the running task's stack. It may be called unmasked. A port that
+    /// keeps this default cannot tell a mutex's leaked guard from one that ended with its task.
+    fn is_on_stack(_address: usize) -> bool {
+        true
+    }
+
     /// Runs `body`, and says whether it returned. Until it does, `guard` holds a way back, never 0.
     fn guarded(guard: &SavedContext, body: impl FnOnce()) -> bool;
 

@@ -1,12 +1,13 @@
 //! The apps' handlers of interrupt lines.
 
 use core::cell::Cell;
+use core::mem::MaybeUninit;
 
 use rtos_abi::Error;
 
 use crate::base::Result;
 use crate::base::app::AppId;
-use crate::base::callback::Callback;
+use crate::base::callback::{Callback, Captures, ReadyCallback};
 use crate::base::port::{Masked, Port, Route};
 use crate::base::time::Moment;
 use crate::diag::fault::Faults;
@@ -17,7 +18,7 @@ const LINES: usize = 32;
 /// A line's handler. Its size is a power of two.
 #[derive(Clone, Copy)]
 #[repr(align(16))]
-struct Entry(Option<Callback>, Handling);
+struct Entry(Option<ReadyCallback>, Handling);
 
 const NO_HANDLER: Entry = Entry(None, Handling::NONE);
 
@@ -35,6 +36,7 @@ pub struct Lines {
     /// Defers the handlers of raised lines to the scheduler.
     timer: Timer,
     faults: Cell<Option<&'static Faults>>,
+    captures: [Cell<Captures>; LINES],
 }
 
 fn each_line(mut set: u32) -> impl Iterator<Item = u32> {
@@ -52,6 +54,7 @@ impl Lines {
             fast: Cell::new(0),
             timer: Timer::new(),
             faults: Cell::new(None),
+            captures: [const { Cell::new([MaybeUninit::zeroed(); _]) }; _],
         }
     }
 
@@ -106,6 +109,7 @@ impl Lines {
             sched.install(Event::RaisedLine, self);
             sched.install(Event::Stopped, self);
         }
+        let callback = callback.ready_in(&self.captures[line as usize % LINES]);
         place.set(Entry(Some(callback), Handling::by(app)));
         self.attached.update(|lines| lines | 1 << line);
         sched.add_user();

@@ -1,6 +1,6 @@
 //! Starting an app while the kernel runs, and ending one with all that it has made.
 
-use rtos_abi::{Error, Handle, MAX_SHARED_BYTES, MAX_SHARED_NAME_BYTES};
+use rtos_abi::{Error, Handle, MAX_SHARED_BYTES, MAX_SHARED_NAME_BYTES, parameters};
 
 use super::Kernel;
 use super::directory::KINDS;
@@ -20,6 +20,10 @@ impl<P: Port> Kernel<P> {
         start: impl FnOnce() -> Result,
     ) -> Result {
         self.claim_app(id)?.begin(Realm::TRUSTED, input);
+        if parameters::are_too_many(input) {
+            self.faults.log.write(&self.sched, ERROR, b"a module takes at most 32 parameters");
+            return Err(Error::BadArgument);
+        }
         self.as_app(id, || self.run_start_function(start))?;
         if let Some(name) = self.sched.app(id).unread_parameter() {
             let why = format_args!("the app has no parameter called {}", name.escape_ascii());
@@ -98,6 +102,12 @@ impl<P: Port> Kernel<P> {
             drop(masked);
             let _may_have_been_deleted = owned.map(|handle| deletes[kind](self, handle));
         }
+    }
+
+    /// A bit for each of the first 32 parameters that the built-in apps may have used. `None` if the
+    /// image was given no input.
+    pub fn parameters_used(&self) -> Option<u32> {
+        self.sched.app(0).parameters_used()
     }
 
     /// Whether the caller is the root stage, in an app that is starting.

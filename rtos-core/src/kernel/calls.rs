@@ -12,7 +12,7 @@ use super::{Kernel, forward};
 use crate::base::Result;
 use crate::base::arena::Arena;
 use crate::base::callback::{Callback, ServiceCallback, TrapCallback};
-use crate::base::port::{Masked, Port, Route};
+use crate::base::port::{Contexts, Masked, Port, Route};
 use crate::base::span::Span;
 use crate::ipc::message::Messages;
 use crate::irq::pin;
@@ -146,7 +146,9 @@ impl<P: Port> Kernel<P> {
         fn detach_service(&self, number: u32) -> Result = self.requests.detach::<P>(number);
         fn queue_function(&self, function: Callback) -> Result = self.requests.queue_function(&self.sched, function);
 
-        fn input(&self) -> &'static [u8] = self.sched.calling_app().input();
+        fn want_static_handle(&self, is_wanted: bool) = self.sched.static_handles.set_wanted(is_wanted);
+        fn is_on_stack(&self, address: usize) -> bool = P::Cpu::is_on_stack(address);
+        fn input(&self) -> &'static [u8] = self.sched.calling_app().read_input();
         fn mark(&self, value: u32) = self.sched.mark(value);
         fn log(&self, level: u32, text: &[u8]) = self.faults.log.write(&self.sched, level.clamp(1, 5) as u8, text);
     }
@@ -187,7 +189,7 @@ impl<P: Port> Kernel<P> {
     }
 
     pub fn parameter(&self, wanted: &[u8]) -> Option<&'static [u8]> {
-        let (value, found) = Lookups::find(self.input(), wanted);
+        let (value, found) = Lookups::find(self.sched.calling_app().input(), wanted);
         let _masked = Masked::<P>::new();
         self.sched.calling_app().note_lookups(found);
         value

@@ -153,6 +153,11 @@ macro_rules! export_calls {
                 zinux_interrupt_detach(line: u32) -> Status = k.detach(line);
                 zinux_interrupt_mask(line: u32, masked: bool) -> Status = k.mask_line(line, masked);
                 zinux_interrupt_raise(line: u32) -> Status = k.raise(line);
+                zinux_closure_attach(
+                    kind: u32, number: u32, options: u32, handler: *const c_void, captures: *const c_void, size: usize, alarm: Option<&mut Handle>
+                ) -> Status = put(alarm, k.attach_closure((kind, number, options), handler, bytes(captures.cast(), size)));
+                zinux_static_handles(is_on: bool) -> () = k.want_static_handle(is_on);
+                zinux_is_on_stack(address: usize) -> bool = k.is_on_stack(address);
                 zinux_critical_enter() -> bool = k.enter_critical();
                 zinux_critical_leave(was_masked: bool) -> () = k.leave_critical(was_masked);
                 zinux_device_address(physical: usize) -> *mut c_void = k.device_address(physical);

@@ -2,6 +2,8 @@
 
 mod apps;
 mod calls;
+#[allow(unsafe_code)]
+mod closure;
 mod directory;
 #[allow(unsafe_code)]
 pub mod export;

@@ -3,7 +3,7 @@
 use core::cell::Cell;
 
 use rtos_abi::trace::{Header, Record};
-use rtos_abi::{Handle, Message, TaskStatistics};
+use rtos_abi::{Handle, Message, NEVER, TaskStatistics};
 
 use super::{Kernel, forward};
 use crate::base::Result;
@@ -12,7 +12,7 @@ use crate::base::news::News;
 use crate::base::port::{Masked, Port};
 use crate::base::span::Span;
 use crate::diag::log::LogRecord;
-use crate::root::{FifoFile, FifoLevel, FifoView, TaskView};
+use crate::root::{FifoFile, FifoLevel, FifoView, TaskRecord, TaskView};
 use crate::sched::{DebugLayout, Scheduler};
 
 impl<P: Port> Kernel<P> {
@@ -86,6 +86,14 @@ impl<P: Port> Kernel<P> {
         if let Ok(kernel) = self.prepared() {
             kernel.watchdog.set(&self.sched, &kernel.faults, limit);
         }
+    }
+
+    /// The task that a slot has, or last had. `None` if there was none, or if its spawn failed.
+    pub fn task_record(&self, slot: usize) -> Option<TaskRecord> {
+        let _masked = Masked::<P>::new();
+        let task = self.sched.tasks().get(slot).filter(|task| task.created_at() != NEVER)?;
+        let (birth, name, statistics) = (task.birth(), task.name(), self.sched.statistics_of(task));
+        Some(TaskRecord { birth, name, has_ended: !task.is_alive(), statistics })
     }
 
     /// Every task, by slot.

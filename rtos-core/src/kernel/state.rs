@@ -48,12 +48,22 @@ pub struct Launch {
     /// The last [generation](Kernel::generation) of an earlier kernel whose handles the apps'
     /// statics may still hold.
     pub generation: u32,
+    /// That kernel's last [generation for statics](Kernel::static_generation).
+    pub static_generation: u32,
 }
 
 impl Launch {
     /// A first kernel, on a machine that does not know the time of day.
     pub const fn new(until: u64, input: &'static [u8], trace: &'static [Cell<Record>]) -> Self {
-        Self { until, stays: false, input, trace, time_of_day: 0, generation: 0 }
+        Self {
+            until,
+            stays: false,
+            input,
+            trace,
+            time_of_day: 0,
+            generation: 0,
+            static_generation: 0,
+        }
     }
 }
 
@@ -147,6 +157,7 @@ impl<P: Port> Kernel<P> {
         self.epoch.set(launch.time_of_day);
         self.sched.prepare(launch.until, launch.trace);
         self.sched.handles.resume_after(launch.generation);
+        self.sched.static_handles.generations.resume_after(launch.static_generation);
         policy::use_default(&self.sched);
         if launch.stays {
             self.sched.add_user();
@@ -187,5 +198,10 @@ impl<P: Port> Kernel<P> {
     /// The generation of the last handle given out.
     pub fn generation(&self) -> u32 {
         self.sched.handles.last()
+    }
+
+    /// The same for the objects of statics. It must not wrap while statics outlive kernels.
+    pub fn static_generation(&self) -> u32 {
+        self.sched.static_handles.generations.last()
     }
 }

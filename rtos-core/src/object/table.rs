@@ -184,7 +184,8 @@ fn occupy<P: Port>(
 ) -> Handle {
     free.last_freed.set(header.next_free.take());
     free.used.update(|used| used.max(slot + 1));
-    let handle = sched.handles.next_handle(slot);
+    let handle =
+        sched.static_handles.next_handle(slot).unwrap_or_else(|| sched.handles.next_handle(slot));
     header.bring_to_life((handle, app), service, free);
     sched.record_object(handle, kind);
     handle

@@ -200,8 +200,11 @@ impl<P: Port> Reserves<P> {
             return idle(or_soon(task.release()));
         }
         let next = sched.release_of(task, task.job_number() + 1);
+        // An outlook cannot count queued jobs that were released at another period than its own.
+        let is_retimed = load.period.is_some_and(|period| period.get() != task.timing().period);
+        let is_countless = next < now && (is_retimed || task.has_old_periods());
         Outlook {
-            left: load.compute.saturating_sub(task.used()),
+            left: if is_countless { u64::MAX } else { load.compute.saturating_sub(task.used()) },
             due: Some(task.deadline()),
             ..idle(if task.is_sporadic() { or_soon(next) } else { next })
         }

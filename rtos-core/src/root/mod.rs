@@ -25,3 +25,15 @@ pub struct TaskView {
     pub is_suspended: bool,
     pub statistics: TaskStatistics,
 }
+
+/// What a task has done, whether it is alive or has ended.
+pub struct TaskRecord {
+    /// A task that was made later has a greater one.
+    pub birth: u64,
+    /// The task's name.
+    pub name: Name,
+    /// The task is no longer alive.
+    pub has_ended: bool,
+    /// Its figures, but for those of its stack.
+    pub statistics: TaskStatistics,
+}

@@ -125,12 +125,16 @@ impl<P: Port> Scheduler<P> {
     }
 
     pub(super) fn complete_job(&self, task: TaskRef, instant: u64) {
+        self.count_completion(task, instant);
+        self.end_job(task);
+    }
+
+    pub(super) fn count_completion(&self, task: TaskRef, instant: u64) {
         let response = instant.saturating_sub(task.job.release.get());
         task.totals.completed.update(|jobs| jobs + 1);
         task.totals.worst_response.update(|worst| worst.max(response));
         task.job.last_completed_at.set(instant);
         self.record_job(Kind::Completed, task, task.job.number.get());
-        self.end_job(task);
     }
 
     /// The deadline timer has fired.

@@ -12,7 +12,7 @@ use super::timer::{EVENTS, Event, Timer, TimerQueue};
 use crate::base::Result;
 use crate::base::app::{APPS, App, AppId};
 use crate::base::config::TASKS;
-use crate::base::handle::Generations;
+use crate::base::handle::{Generations, StaticHandles};
 use crate::base::late::Late;
 use crate::base::news::RootEvents;
 use crate::base::port::SavedContext;
@@ -111,6 +111,7 @@ pub struct Scheduler<P: 'static> {
     /// A task has ended or changed its period, so declared timings may not explain the work in hand.
     pub(super) load_has_changed: Cell<bool>,
     pub handles: Generations,
+    pub static_handles: StaticHandles,
     pub root_events: RootEvents,
     pub(super) apps: [App; APPS],
     pub(super) ranks: Ranks,

@@ -3,7 +3,9 @@
 use core::ffi::{c_char, c_void};
 use core::hint::black_box;
 
-use rtos_core::abi::process::{Blueprint, Call, IF_ADMITTED, PLAIN, ThreadCall};
+use hal_pipeline::Cpu;
+use hal_pipeline::arm::mask;
+use rtos_core::abi::process::{Blueprint, Call, FOR_STATIC, IF_ADMITTED, PLAIN, ThreadCall};
 use rtos_core::abi::{self, Error, Handle, JobInfo, Message, Refusal, Slot, Status};
 use rtos_core::abi::{INTERFACE_VERSION, TaskSpec, TaskStatistics, TaskTerms, Timeout};
 use rtos_core::config::{BUFFER_BYTES, STACK_BYTES};
@@ -50,16 +52,34 @@ macro_rules! returned {
 }
 returned!(u64 = u64::from, u32 = u64::from, Status = |Status(code)| code as u64, () = |()| 0);
 
+#[inline(always)]
+fn make_call(makes_static: bool, call: impl FnOnce() -> u64) -> u64 {
+    if !makes_static {
+        return call();
+    }
+    // SAFETY: it is off again within the section. A process can delete its object, but only that
+    // process has the handle.
+    mask::Arm::masked(|| unsafe {
+        abi::zinux_static_handles(true);
+        let status = call();
+        abi::zinux_static_handles(false);
+        status
+    })
+}
+
 macro_rules! serve_each {
     ($($who:ident $name:ident($($role:ident $argument:ident: $type:ty),*) -> $result:ty;)*) => {
         fn common_call<M: Module>(request: &Request<M>, number: u32) -> Result<u64> {
-            $(if number == Call::$name as u32 {
+            $(if number & !FOR_STATIC == Call::$name as u32 {
                 request.$who()?;
                 // Inlined here, each call's code would be in the module twice.
                 let call: unsafe extern "C-unwind" fn($($type),*) -> $result = black_box(abi::$name);
+                $(let $argument: $type = request.$role()?;)*
                 // SAFETY: a pointer is null or into the exchange, with a length that fits. Kernel code
                 // counts on no object that is the process's own, or published.
-                return Ok(unsafe { call($(request.$role()?),*) }.into_word());
+                let call = || unsafe { call($($argument),*) }.into_word();
+                let is_static = stringify!($who) == "maker" && number & FOR_STATIC != 0;
+                return Ok(make_call(is_static, call));
             })*
             Err(Error::BadArgument)
         }

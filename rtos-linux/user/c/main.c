@@ -71,6 +71,8 @@ int main(int count, char **arguments)
 		read_input(input);
 	else
 		join_arguments(arguments + (count > 0));
+	if (!input && zinux_runtime_has_too_many_parameters())
+		errx(2, "an app takes at most 32 parameters");
 	/* If it may, a thread that has moved to Linux comes before the other processes. */
 	sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ 1 });
 	zinux_process.has_start_function = true;
@@ -90,5 +92,9 @@ int main(int count, char **arguments)
 	zinux_runtime_call(CALL_READY, 0, 0, 0);
 	while (read(zinux_process.device, &nothing, 1) < 0 && errno == EINTR)
 		;
+	/* `run` asks which parameters were used. An app that reads its whole input may have used any. */
+	if (input && zinux_process.input_bytes)
+		printf("zinux: fact parameters_used_%d=%u\n", getpid(),
+		       zinux_process.has_read_input ? UINT32_MAX : zinux_note_lookups(0));
 	return 0;
 }

@@ -111,6 +111,12 @@ char *zinux_arena(void)
 
 const uint8_t *zinux_input(size_t *bytes)
 {
+	zinux_process.has_read_input = true;
+	return zinux_peek_input(bytes);
+}
+
+const uint8_t *zinux_peek_input(size_t *bytes)
+{
 	*bytes = zinux_process.input_bytes;
 	return (const uint8_t *)zinux_process.input;
 }

@@ -10,11 +10,22 @@
 enum holder { NOBODY, A_TASK, A_THREAD };
 
 static int holder;
-static __thread bool is_inside;
+static __thread bool is_inside, is_making_static;
 
 void zinux_forget_section(void)
 {
-	is_inside = false;
+	is_inside = is_making_static = false;
+}
+
+/* Other threads run during a section, so the kernel is told with each call that makes an object. */
+void zinux_static_handles(bool is_on)
+{
+	is_making_static = is_on;
+}
+
+bool zinux_is_making_static(void)
+{
+	return is_making_static;
 }
 
 static void enter_as_task(void)

@@ -22,6 +22,9 @@ struct thread {
 	char *bottom, *top;
 };
 
+/* Null in a thread that has attached itself. */
+static __thread const struct thread *this_thread;
+
 struct birth {
 	char *bottom;
 	bool has_exchange;
@@ -31,6 +34,7 @@ struct birth {
 /* The kernel starts each task here, and puts the thread back here when the task ends. */
 static void serve(struct thread *thread)
 {
+	this_thread = thread;
 	zinux_forget_section();
 	if (!zinux_runtime_call(CALL_PARK, (uintptr_t)serve, (uintptr_t)thread->top, (uintptr_t)thread)) {
 		zinux_is_task = true;
@@ -97,6 +101,13 @@ void zinux_stack_use(const struct thread *thread, size_t *used, size_t *bytes)
 		word++;
 	*used = thread->top - (const char *)word;
 	*bytes = thread->top - thread->bottom;
+}
+
+bool zinux_is_on_stack(size_t address)
+{
+	const struct thread *thread = this_thread;
+
+	return thread && address >= (size_t)thread->bottom && address < (size_t)thread->top;
 }
 
 static void end_thread(void)

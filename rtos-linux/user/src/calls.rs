@@ -2,7 +2,7 @@
 
 use core::ffi::{c_char, c_void};
 
-use rtos_abi::process::Call as Number;
+use rtos_abi::process::{Call as Number, FOR_STATIC};
 use rtos_abi::{Error, Handle, JobInfo, Message, Slot, Status, Timeout};
 
 use crate::call::Call;
@@ -10,6 +10,8 @@ use crate::call::Call;
 unsafe extern "C" {
     /// Writes a line to standard error.
     unsafe fn zinux_print(text: *const u8, bytes: usize);
+    /// Whether the calling thread has `zinux_static_handles` on.
+    safe fn zinux_is_making_static() -> bool;
 }
 
 trait Returned {
@@ -49,12 +51,21 @@ macro_rules! when_refused {
     };
 }
 
+macro_rules! number {
+    (maker $name:ident) => {
+        Number::$name as u32 + if zinux_is_making_static() { FOR_STATIC } else { 0 }
+    };
+    ($who:ident $name:ident) => {
+        Number::$name as u32
+    };
+}
+
 macro_rules! define_each {
     ($($who:ident $name:ident($($role:ident $argument:ident: $type:ty),*) -> $result:ty;)*) => {$(
         #[unsafe(no_mangle)]
         #[allow(unused_mut, clippy::unused_unit)]
         unsafe extern "C-unwind" fn $name($($argument: $type),*) -> $result {
-            let outcome = Call::begin(Number::$name as u32).and_then(|mut call| {
+            let outcome = Call::begin(number!($who $name)).and_then(|mut call| {
                 $(call.$role($argument);)*
                 call.finish()
             });

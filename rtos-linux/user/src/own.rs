@@ -3,7 +3,7 @@
 use core::ffi::{c_char, c_void};
 use core::slice;
 
-use rtos_abi::parameters::Lookups;
+use rtos_abi::parameters::{self, Lookups};
 use rtos_abi::process::ThreadCall;
 use rtos_abi::{Error, Handle, INTERFACE_VERSION, Status, TaskStatistics, Timeout};
 
@@ -14,6 +14,8 @@ unsafe extern "C" {
     safe fn zinux_arena() -> *mut u8;
     /// Measures a thread's stack. `thread` is the argument that the thread parked with, or 0.
     unsafe fn zinux_stack_use(thread: usize, used: &mut usize, bytes: &mut usize);
+    /// As `zinux_input`, but does not count as the app's reading it.
+    safe fn zinux_peek_input(bytes: &mut usize) -> *const u8;
     /// Adds to the parameters that have been looked up, and returns all of those.
     safe fn zinux_note_lookups(found: u32) -> u32;
 }
@@ -78,7 +80,7 @@ extern "C-unwind" fn zinux_pool_free(pool: Handle, block: *mut c_void) -> Status
 
 fn input() -> &'static [u8] {
     let mut bytes = 0;
-    let start = rtos_abi::zinux_input(&mut bytes);
+    let start = zinux_peek_input(&mut bytes);
     // SAFETY: it stays put, and is never null.
     unsafe { slice::from_raw_parts(start, bytes) }
 }
@@ -99,6 +101,11 @@ unsafe extern "C-unwind" fn zinux_parameter(
     let (value, Lookups(found)) = Lookups::find(input(), name);
     zinux_note_lookups(found);
     text_for_c(value, bytes)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn zinux_runtime_has_too_many_parameters() -> bool {
+    parameters::are_too_many(input())
 }
 
 /// The name of a parameter that has not been looked up, or null.

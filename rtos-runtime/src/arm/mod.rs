@@ -97,6 +97,12 @@ unsafe impl<M: StackMap> Contexts for Armv5<M> {
         stacks::usage::<M>(slot)
     }
 
+    /// No task has a reference into another's stack, so any address in the stacks' area will do.
+    #[inline(always)]
+    fn is_on_stack(address: usize) -> bool {
+        address.wrapping_sub(M::area()) < stacks::AREA_BYTES
+    }
+
     #[inline(always)]
     fn guarded(guard: &SavedContext, body: impl FnOnce()) -> bool {
         #[inline(always)]

@@ -104,6 +104,9 @@ fn run<I: Image>() -> ! {
     }
     system.stop();
     print_logs::<I>();
+    if let Some(used) = system.kernel.parameters_used() {
+        console::print_line::<I::Board>(format_args!("fact parameters_used={used}"));
+    }
     let (header, records) = system.kernel.finished_trace();
     let records = records.iter().flat_map(|record| record.get().to_bytes());
     header.to_bytes().into_iter().chain(records).for_each(I::Board::write_trace);

@@ -36,7 +36,7 @@ pub struct Outcome {
     pub root: Option<Root>,
     notes: Vec<String>,
     bounds: Option<Vec<Bound>>,
-    transcript: Transcript,
+    pub transcript: Transcript,
 }
 
 impl Setting<'_> {

@@ -45,6 +45,12 @@ impl Transcript {
         let value = self.facts.get(key).and_then(|value| value.parse().ok());
         value.with_context(|| format!("the target did not report its {key}"))
     }
+
+    /// A bit for each of the first 32 parameters that some app has looked up, if the target says.
+    pub(crate) fn parameters_used(&self) -> Option<u32> {
+        let facts = self.facts.iter().filter(|(key, _)| key.starts_with("parameters_used"));
+        facts.filter_map(|(_, bits)| bits.parse().ok()).reduce(|all: u32, bits| all | bits)
+    }
 }
 
 pub struct Session {

@@ -108,6 +108,7 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     };
     launch.options.debugger = arguments.gdb.announce(project, &image, &[])?;
     let outcome = Setting { project, board, image: &image }.run(heading, set.as_ref(), &launch)?;
+    arguments.refuse_unused_parameter(outcome.transcript.parameters_used())?;
     outcome.save(&out)?;
     if arguments.json {
         eprint!("{}", outcome.log());
@@ -144,6 +145,20 @@ impl Arguments {
             None => {
                 Ok(self.param.iter().map(|word| format!("\"{word}\" ")).collect::<String>().into())
             }
+        }
+    }
+
+    /// A task can look a parameter up at any time, so only the end of a run shows that none has.
+    fn refuse_unused_parameter(&self, used: Option<u32>) -> Result<()> {
+        let is_unused = |bit: &u32| used.is_some_and(|used| used >> bit & 1 == 0);
+        match (0..u32::BITS).zip(&self.param).find(|(bit, _)| is_unused(bit)) {
+            Some((_, word)) => {
+                let name = printable(word.split('=').next().unwrap_or_default());
+                Err(bad_input(format!(
+                    "--param {word:?}: no app looked up a parameter called {name}"
+                )))
+            }
+            None => Ok(()),
         }
     }
 

@@ -45,8 +45,8 @@ fn types_stop_misuse() {
             "at most 128 bytes",
         ),
         (
-            "let pair = [0usize; 2]; Alarm::create(move || assert!(pair[0] > 0))?",
-            "may capture one word",
+            "let table = [0u8; 17]; Alarm::create(move || assert!(table[0] > 0))?",
+            "may capture at most 16 bytes",
         ),
     ] {
         let app = desk.app("misuse", &format!("{STATICS} {misuse}; Ok(())"));

@@ -45,7 +45,7 @@ impl<P: Port> Scheduler<P> {
     pub(in crate::sched) fn exit(&self, task: TaskRef) -> ! {
         let _masked = Masked::<P>::new();
         let now = self.catch_up();
-        self.record_job(Kind::Completed, task, task.job_number());
+        self.count_completion(task, now);
         self.end_task_at(task, now);
         unreachable!()
     }

@@ -66,6 +66,11 @@ impl Task {
         !matches!(self.state(), State::Free | State::BeingCreated | State::Dying)
     }
 
+    /// Whether jobs were queued when its period last changed.
+    pub fn has_old_periods(&self) -> bool {
+        self.job.old_period_count.get() > 0
+    }
+
     pub fn is_suspended(&self) -> bool {
         self.has(SUSPENDED)
     }
@@ -202,12 +207,16 @@ impl<P: Port> Scheduler<P> {
 
     pub fn statistics_but_stack(&'static self, id: Handle) -> Result<TaskStatistics> {
         let _masked = Masked::<P>::new();
-        let task = self.find_task(id)?;
+        self.find_task(id).map(|task| self.statistics_of(task))
+    }
+
+    /// The caller is masked. The figures of the stack are left out.
+    pub fn statistics_of(&self, task: TaskRef) -> TaskStatistics {
         let is_being_charged = ptr::eq(self.current.get(), task) && task.has(ACCOUNTED);
         let uncharged =
             if is_being_charged { self.clock().saturating_sub(self.instant()) } else { 0 };
         let totals = &task.totals;
-        Ok(TaskStatistics {
+        TaskStatistics {
             completed: totals.completed.get(),
             misses: totals.misses.get(),
             overruns: totals.overruns.get(),
@@ -225,6 +234,6 @@ impl<P: Port> Scheduler<P> {
                 _ => TaskState::Ready,
             },
             boosted: task.is_boosted(),
-        })
+        }
     }
 }

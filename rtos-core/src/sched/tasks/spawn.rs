@@ -119,6 +119,7 @@ impl<P: Port> Scheduler<P> {
         job.drops_when_late.set(parameters.on_miss == OnMiss::Drop as u32);
         job.is_soft.set(options & TASK_SOFT != 0);
         job.is_sporadic.set(false);
+        job.created_at.set(NEVER);
         job.old_period_count.set(0);
         task.takes_turns.set(false);
         task.number.set(parameters.priority.min(PRIORITIES as u32) as u16);

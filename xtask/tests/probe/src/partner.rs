@@ -1,6 +1,7 @@
 //! The real-time half of the tests that have a half in Linux. The parameter `part` names one.
 
 use core::fmt::Write;
+use core::hint::black_box;
 
 use rtos_api::prelude::*;
 use rtos_api::system::device_address;
@@ -9,6 +10,8 @@ use rtos_api::trap::{self, TrapKind};
 use crate::timer;
 
 const LINUXS_TIMER: Interrupt = Interrupt(26);
+
+const CAPTURED: [u32; 4] = [1, 2, 3, 4];
 
 pub fn start(part: &str) -> Result<()> {
     match part {
@@ -26,7 +29,12 @@ pub fn start(part: &str) -> Result<()> {
 
 /// What `tests/c/devices.c` and `clocks.c` expect.
 fn offer_devices() -> Result<()> {
-    Service(0).attach(|request| Message::new(request.bytes().trim_ascii()).unwrap())?;
+    // Here and below, a handler captures more than fits in its argument.
+    let captured = black_box(CAPTURED);
+    Service(0).attach(move |request| {
+        assert_eq!(captured, CAPTURED);
+        Message::new(request.bytes().trim_ascii()).unwrap()
+    })?;
     Service(1).attach(|_| Message::of(time::now().as_ticks()))?;
     Service(2).attach(|_| panic!("as asked"))?;
     Fifo::create(5, 64)?;
@@ -37,7 +45,11 @@ fn offer_devices() -> Result<()> {
     let memory = SharedMemory::create("probe", 5000)?;
     let add_one = move || {
         linux::run(|| panic!("as asked")).unwrap();
-        linux::run(|| log::info!("run by the root stage")).unwrap();
+        let report = move || {
+            assert_eq!(captured, CAPTURED);
+            log::info!("run by the root stage");
+        };
+        linux::run(report).unwrap();
         loop {
             memory.write(4096, memory.read::<u32>(0).unwrap() + 1).unwrap();
             task::wait_next_period();
@@ -56,7 +68,8 @@ fn count_linuxs_interrupts() -> Result<()> {
     }
     assert_eq!(LINUXS_TIMER.attach(|| ()), Err(Error::Busy));
     LINUXS_TIMER.share(|| note(0))?;
-    ETHERNET.attach(Edges::Shared, || note(1))?;
+    let captured = black_box(CAPTURED);
+    ETHERNET.attach(Edges::Shared, move || note(captured[3] as usize - 3))?;
     SPARE.make_output()?;
     for level in [true, false] {
         SPARE.write(level)?;
@@ -72,9 +85,10 @@ fn count_linuxs_interrupts() -> Result<()> {
 fn emulate_an_instruction() -> Result<()> {
     // SAFETY: the task goes on after the instruction, whose only effect is on its declared output.
     unsafe {
-        trap::attach(|trap| {
-            trap.registers[0] *= 2;
-            trap.pc += 4;
+        let [_, factor, _, length] = black_box(CAPTURED);
+        trap::attach(move |trap| {
+            trap.registers[0] *= factor as usize;
+            trap.pc += length as usize;
             trap.kind == TrapKind::Undefined
         });
     }
@@ -97,9 +111,10 @@ fn interrupt_a_masked_handler() -> Result<()> {
     timer::enable();
     // SAFETY: the handler makes no call of the kernel's, and shares one volatile word.
     unsafe {
-        timer::LINE.attach_fast(|| {
+        let captured = black_box(CAPTURED);
+        timer::LINE.attach_fast(move || {
             timer::cancel();
-            (&raw mut ARRIVALS).write_volatile(arrivals() + 1);
+            (&raw mut ARRIVALS).write_volatile(arrivals() + u32::from(captured == CAPTURED));
         })?;
     }
     const MASKED: Interrupt = Interrupt(13);

@@ -44,10 +44,11 @@ fn a_failed_start_leaves_nothing_behind() {
     let script = "for i in $(seq 70); do insmod probe.ko part=failure 2>/dev/null && exit 1; done
         insmod ticker.ko perid_us=5 && exit 1
         insmod ticker.ko period_us=soon && exit 1
+        insmod ticker.ko $(yes period_us=5000 | head -n 33) && exit 1
         [ $(cat /proc/zinux/tasks /proc/zinux/fifos | wc -l) = 2 ]; [ ! -e /dev/rtshm/probe ]
         request 0 && exit 1
         insmod probe.ko part=devices; dmesg";
-    says(&shell(script, &["--app", PROBE]), &["perid_us", "period_us"]);
+    says(&shell(script, &["--app", PROBE]), &["perid_us", "period_us", "at most 32 parameters"]);
 }
 
 #[test]
