@@ -16,6 +16,7 @@
 
 pub mod edf;
 pub mod fixed;
+mod jitter;
 pub mod outlook;
 pub mod reserve;
 mod response;
@@ -23,6 +24,7 @@ mod search;
 mod task;
 mod utilisation;
 
+pub use jitter::Jittered;
 pub use response::{Ending, Job, Response};
 pub use search::{Goal, Search};
 pub use task::Task;

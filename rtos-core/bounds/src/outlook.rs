@@ -3,7 +3,9 @@
 //! The other modules cover every busy period in which the set of tasks stays the same. The present
 //! one can be worse: a task that has ended since may have left the others behind with their work.
 
-use crate::{Search, Task, utilisation};
+use crate::search::Search;
+use crate::task::Task;
+use crate::utilisation;
 
 /// What a task will ask of the processor from now on. Its times are instants, not lengths.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -68,9 +70,9 @@ pub fn passes_by_rank(own: &Outlook, others: &[Outlook], now: u64, search: &mut 
     let (mut due, mut release, mut end) = (own.due, own.next, now.saturating_add(1));
     while due.is_some() || release < u64::MAX {
         let work = |instant| sum(base, others, |other| other.released(instant));
-        match search.settle(others.len(), end, due.unwrap_or(u64::MAX), work) {
+        match search.fixed_point(others.len(), end, due.unwrap_or(u64::MAX), work) {
             Ok(finish) if finish > release => end = finish,
-            settled => return settled.is_ok(),
+            found => return found.is_ok(),
         }
         base = base.saturating_add(own.task.compute);
         due = Some(own.task.deadline.map_or(u64::MAX, |deadline| release.saturating_add(deadline)));
@@ -90,7 +92,7 @@ pub fn pass_by_deadline(tasks: &[Outlook], now: u64, search: &mut Search) -> boo
         .unwrap_or(u64::MAX);
     let work = |instant| sum(now.saturating_add(blocking), tasks, |it| it.released(instant));
     let idle_at =
-        search.share(2, |it| it.settle(tasks.len(), now.saturating_add(1), repeats_at, work));
+        search.share(2, |it| it.fixed_point(tasks.len(), now.saturating_add(1), repeats_at, work));
 
     let mut checked = 0;
     while let Some(due) = tasks.iter().filter_map(|it| it.deadline_after(checked)).min()

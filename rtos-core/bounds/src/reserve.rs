@@ -2,8 +2,11 @@
 
 use core::num::NonZeroU64;
 
-use crate::task::work;
-use crate::{Ending, Response, Search, Task, fixed, utilisation};
+use crate::jitter::work;
+use crate::response::{Ending, Response};
+use crate::search::Search;
+use crate::task::Task;
+use crate::{fixed, utilisation};
 
 /// The most parts that a nanosecond is cut into. Times of half a year then still fit.
 const FINEST: u128 = 1_000;
@@ -52,7 +55,7 @@ pub fn response(
         // Each job finds the budget full.
         return Response { bound: Some(within), ..Response::default() };
     }
-    // The budget may be gone for a period. From then on, the rest of each period is like a rival.
+    // The budget may be gone for a period. From then on, the rest of each period interferes like a task.
     let compute = period.get().saturating_sub(server.compute);
     *rest = Task { compute, period: NonZeroU64::new(period.get()), ..Task::default() };
     let blocking = work(task.blocking, others_only, |other| other.jobs_released(period.get()));

@@ -1,8 +1,9 @@
 //! What an analysis found out about one task.
 
-use crate::Task;
+use crate::task::Task;
 
-/// A job, in times from the start of its busy stretch.
+/// A job, in times from the start of its busy period. For a task with jitter, the times count from
+/// that much earlier, and `release` is when the job was due.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Job {
     /// When it is released.
@@ -21,9 +22,9 @@ impl Job {
 /// How a search ended.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Ending {
-    /// It saw the worst job.
+    /// The search saw the worst job.
     Complete,
-    /// It stopped early. A bound then comes from a formula, and is safe but loose.
+    /// The search stopped early. A bound then comes from a formula, and is safe but loose.
     #[default]
     CutShort,
     /// Work comes faster than it can be done, so there is no bound.

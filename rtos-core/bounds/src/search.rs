@@ -14,7 +14,7 @@ pub enum Goal {
 pub struct Search {
     goal: Goal,
     terms: u64,
-    /// What was used on credit beyond the allowance. A share leaves it to its giver.
+    /// Terms used on credit beyond the allowance. The search that gave out a share pays its debt.
     debt: u64,
 }
 
@@ -24,7 +24,7 @@ impl Search {
         Self { goal, terms, debt: 0 }
     }
 
-    /// What it is for.
+    /// The goal that the search was made with.
     pub fn goal(&self) -> Goal {
         self.goal
     }
@@ -35,7 +35,7 @@ impl Search {
         (self.terms > 0).then_some(())
     }
 
-    /// Runs `part` on one of so many equal shares of what is left, and takes back what it leaves.
+    /// Runs `part` with 1/`shares` of the remaining terms, and takes back those that it leaves.
     pub fn share<T>(&mut self, shares: usize, part: impl FnOnce(&mut Self) -> T) -> T {
         let mut share = Self::new(self.goal, self.terms / shares.max(1) as u64);
         self.terms -= share.terms;
@@ -45,7 +45,7 @@ impl Search {
         result
     }
 
-    /// Runs `part` for a verdict with so many terms, whatever is left, and then pays what it used.
+    /// Runs `part` for a verdict with `terms` terms, however few remain, and then pays for those used.
     pub fn on_credit<T>(&mut self, terms: u64, part: impl FnOnce(&mut Self) -> T) -> T {
         let mut credit = Self::new(Goal::Verdict, terms);
         let result = part(&mut credit);
@@ -58,9 +58,9 @@ impl Search {
         self.terms = self.terms.saturating_sub(terms);
     }
 
-    /// The first instant from `start` by which all the `work` asked for before it is done, or else
-    /// an instant that it is no earlier than. `work` is a sum over so many tasks.
-    pub(crate) fn settle(
+    /// Iterates `instant = work(instant)` from `start`, where `work` is a sum over `tasks` tasks.
+    /// If the allowance runs out or `give_up_after` is passed, the error is a lower bound.
+    pub(crate) fn fixed_point(
         &mut self,
         tasks: usize,
         start: u64,

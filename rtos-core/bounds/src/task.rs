@@ -9,12 +9,12 @@ pub struct Task {
     pub compute: u64,
     /// The least time between releases. Without one, the task is one job.
     pub period: Option<NonZeroU64>,
-    /// From a release.
+    /// The relative deadline.
     pub deadline: Option<u64>,
-    /// The longest that less urgent tasks can run in one busy stretch at this task's urgency.
+    /// The longest that lower-priority tasks can run in one busy period at this task's priority.
     pub blocking: u64,
-    /// A job must have the processor once more after its compute, as it must to return from an
-    /// unlock. A release or a deadline at that very instant comes first.
+    /// A job needs the processor once more after its compute time, for example to return from an
+    /// unlock. A release or a deadline at that very instant is handled first.
     pub ends_in_call: bool,
 }
 
@@ -24,7 +24,7 @@ impl Task {
         Self { compute, period: NonZeroU64::new(period), deadline: Some(period), ..Self::default() }
     }
 
-    /// The most jobs that are released in a stretch of this length, its end excluded.
+    /// The most jobs that are released in an interval of this length, its end excluded.
     #[inline]
     pub fn jobs_released(&self, length: u64) -> u64 {
         match (length.checked_sub(1), self.period) {
@@ -34,7 +34,7 @@ impl Task {
         }
     }
 
-    /// The most jobs that are both released and due in a stretch of this length.
+    /// The most jobs that have both release and deadline in an interval of this length.
     #[inline]
     pub fn jobs_due(&self, length: u64) -> u64 {
         match self.deadline {
@@ -45,7 +45,7 @@ impl Task {
         }
     }
 
-    /// The last call, as the shortest work there is. It is taken off the finish again.
+    /// A final call counts as 1 ns of work, which is taken off the finish time afterwards.
     pub(crate) fn last_call(&self) -> u64 {
         self.ends_in_call.into()
     }
@@ -53,14 +53,4 @@ impl Task {
     pub(crate) fn is_late(&self, response: u64) -> bool {
         self.deadline.is_some_and(|deadline| response.saturating_add(self.last_call()) > deadline)
     }
-}
-
-/// `base`, and the compute of so many jobs of each task. It stops at `u64::MAX`.
-#[inline]
-pub(crate) fn work(base: u64, tasks: &[Task], jobs: impl Fn(&Task) -> u64) -> u64 {
-    let mut sum = base;
-    for task in tasks {
-        sum = sum.saturating_add(jobs(task).saturating_mul(task.compute));
-    }
-    sum
 }

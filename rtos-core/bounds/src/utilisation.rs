@@ -5,7 +5,7 @@
 
 use core::cmp::Ordering;
 
-use crate::Task;
+use crate::task::Task;
 
 /// A utilisation of 1, in fixed point.
 pub const WHOLE: u128 = 1 << 64;
@@ -26,8 +26,8 @@ fn range<'a>(tasks: impl Iterator<Item = &'a Task>) -> (u128, u128) {
 }
 
 /// The share that `tasks` are sure to leave idle, in fixed point, if any.
-pub fn left_by(tasks: &[Task]) -> Option<u128> {
-    WHOLE.checked_sub(range(tasks.iter()).1).filter(|left| *left > 0)
+pub fn left_by<'a>(tasks: impl Iterator<Item = &'a Task>) -> Option<u128> {
+    WHOLE.checked_sub(range(tasks).1).filter(|left| *left > 0)
 }
 
 /// How the utilisation compares with 1. `None` if 128 bits cannot tell.

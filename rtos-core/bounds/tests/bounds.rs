@@ -1,6 +1,6 @@
 //! Sets whose worst cases can be worked out on paper, and sets too large to search.
 
-use rtos_bounds::{Ending, Goal, Response, Search, Task, edf, fixed, reserve};
+use rtos_bounds::{Ending, Goal, Jittered, Response, Search, Task, edf, fixed, reserve};
 
 const TERMS: u64 = 100_000;
 
@@ -110,4 +110,52 @@ fn what_a_share_takes_on_credit_is_paid_in_full() {
     let mut search = Search::new(Goal::Verdict, 100);
     search.share(10, |share| share.on_credit(1_000, |credit| credit.spend(90)));
     assert_eq!((search.spend(9), search.spend(1)), (Some(()), None));
+}
+
+#[test]
+fn jitter_adds_to_a_response_and_bunches_the_jobs_that_interfere() {
+    let first = Jittered { task: Task { blocking: 3, ..Task::periodic(2, 8) }, jitter: 5 };
+    let second = Jittered::from(Task::periodic(3, 12));
+    let search = &mut Search::new(Goal::Bound, TERMS);
+    assert_eq!(fixed::response_with_jitter(&first, &[], search).bound, Some(10));
+    assert_eq!(fixed::response_with_jitter(&second, &[first], search).bound, Some(7));
+
+    // A job of the first that is released 5 late has 3 left, and is blocked for all of that.
+    let mut responses = [Response::default(); 2];
+    edf::responses_with_jitter(&[first, second], &mut responses, search);
+    assert_eq!(responses.map(|response| response.bound), [Some(10), Some(7)]);
+    assert_eq!(edf::demand_with_jitter(&[first, second], 12), 7);
+}
+
+#[test]
+fn no_allowance_is_so_small_that_it_misleads_about_jitter() {
+    let both = |tasks: &[Jittered; 3], goal, terms| {
+        let mut responses = [Response::default(); 4];
+        edf::responses_with_jitter(tasks, &mut responses[..3], &mut Search::new(goal, terms));
+        let search = &mut Search::new(goal, terms);
+        responses[3] = fixed::response_with_jitter(&tasks[2], &tasks[..2], search);
+        responses
+    };
+    for n in 0..600 {
+        // The first task's jitter goes past its deadline, and past its period.
+        let tasks = [
+            Jittered { task: Task::periodic(n % 4, 13), jitter: n % 31 },
+            Jittered { task: Task::periodic(5 + n % 3, 23), jitter: n % 7 },
+            Jittered { task: Task::periodic(6 + n % 11, 37), jitter: n / 40 },
+        ];
+        let exact = both(&tasks, Goal::Bound, TERMS);
+        for terms in (0..400).step_by(7) {
+            for goal in [Goal::Bound, Goal::Verdict] {
+                for (index, rough) in both(&tasks, goal, terms).iter().enumerate() {
+                    let (task, exact) = (&tasks[index.min(2)].task, exact[index]);
+                    let verdict = rough.meets_deadline(task);
+                    assert!(
+                        verdict.is_none() || verdict == exact.meets_deadline(task),
+                        "{tasks:?}"
+                    );
+                    assert!(rough.bound.is_none() || rough.bound >= exact.bound, "{tasks:?}");
+                }
+            }
+        }
+    }
 }
