@@ -3,22 +3,13 @@
 #![forbid(unsafe_code)]
 
 pub mod check;
-mod error;
-mod fields;
-mod file;
+mod formats;
 mod model;
-mod sheet;
-mod simso;
 mod span;
-mod step;
 mod subset;
 mod time;
-mod toml_file;
-mod toml_terms;
 mod words;
-mod write;
 
-pub use error::FileError;
-pub use file::{Loaded, MAX_FILE_BYTES, read, read_for_policy};
+pub use formats::{FileError, Loaded, MAX_FILE_BYTES, read, read_for_policy};
 pub use model::*;
 pub use time::{Unit, parse_time};

@@ -9,7 +9,7 @@ use crate::words;
 pub const MAX_TASKS: usize = 256;
 /// The most steps in a task.
 pub const MAX_STEPS: usize = 256;
-/// The least urgent priority.
+/// The lowest priority. The highest is 1.
 pub const MAX_PRIORITY: u16 = 256;
 /// The longest name, in bytes of UTF-8.
 pub const MAX_NAME_BYTES: usize = 64;
@@ -23,16 +23,16 @@ pub const MAX_MESSAGE_BYTES: u32 = 1 << 16;
 pub const MAX_MAILBOX_TOTAL_BYTES: u32 = 1 << 20;
 /// The most arrivals in a set.
 pub const MAX_ARRIVALS: usize = 32_768;
-/// A turn under `rr`, if the set names none. It is the kernel's.
+/// The kernel's time slice under `rr`, which holds if the set names none.
 pub const DEFAULT_QUANTUM: u64 = 200_000_000;
 
-/// Who runs first.
+/// How the scheduler chooses the next job.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Policy {
     /// By priority.
     Fifo,
-    /// By priority, and equals take turns.
+    /// By priority, with time slices among equal priorities.
     Rr,
     /// By period.
     #[default]
@@ -41,7 +41,7 @@ pub enum Policy {
     Dm,
     /// By absolute deadline.
     Edf,
-    /// By the time that a job has to spare.
+    /// By laxity: the time to the deadline, less the work that is left.
     Llf,
     /// By a table of frames.
     Cyclic,
@@ -83,10 +83,10 @@ impl fmt::Display for Policy {
 /// What becomes of a job that is unfinished at its deadline.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum OnMiss {
-    /// It ends there.
+    /// The job ends at its deadline.
     #[default]
     Drop,
-    /// It runs on, and later jobs queue behind it.
+    /// The job runs on, and later jobs queue behind it.
     Continue,
 }
 
@@ -101,10 +101,10 @@ impl FromStr for OnMiss {
 /// What becomes of a job that needs more than its budget.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum OnOverrun {
-    /// That is recorded, and it runs on.
+    /// The overrun is recorded, and the job runs on.
     #[default]
     Report,
-    /// It ends there, or at its last unlock.
+    /// The job ends with its budget, or at its last unlock if it holds a mutex.
     Throttle,
 }
 
@@ -112,11 +112,11 @@ pub enum OnOverrun {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Server {
-    /// No two servers share one.
+    /// Unique among the servers.
     pub name: String,
-    /// How much its tasks may have.
+    /// The processor time that the server's tasks may use in each period.
     pub budget: u64,
-    /// In how long.
+    /// How often the budget is replenished.
     pub period: u64,
 }
 
@@ -127,15 +127,15 @@ impl Server {
     }
 }
 
-/// How a mutex keeps its waiters from being held up by less urgent tasks.
+/// How a mutex limits priority inversion.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Protocol {
-    /// Its owner is as urgent as its most urgent waiter.
+    /// The owner inherits the priority of the mutex's highest-priority waiter.
     #[default]
     Inherit,
-    /// Its owner is as urgent as its most urgent user.
+    /// The owner runs at the priority of the mutex's highest-priority user.
     Ceiling,
-    /// It does not.
+    /// The owner keeps its own priority.
     None,
 }
 
@@ -177,9 +177,9 @@ impl ObjectKind {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Object {
-    /// No two of a kind share one.
+    /// Unique among the objects of its kind.
     pub name: String,
-    /// What it is.
+    /// Its kind, with the parameter that it is created with.
     pub kind: ObjectKind,
 }
 
@@ -192,19 +192,19 @@ pub enum Step {
     Run(u64),
     /// Waits this long.
     Sleep(u64),
-    /// Gives way to equals.
+    /// Goes behind the ready tasks of the same priority.
     Yield,
     /// Takes a unit of a semaphore.
     Wait(usize, Option<u64>),
-    /// Gives one.
+    /// Gives a unit to a semaphore.
     Signal(usize),
     /// Locks a mutex.
     Lock(usize, Option<u64>),
-    /// Unlocks it.
+    /// Unlocks a mutex.
     Unlock(usize),
     /// Sends this many bytes to a mailbox.
     Send(usize, u32, Option<u64>),
-    /// Receives up to this many.
+    /// Receives up to this many bytes from a mailbox.
     Receive(usize, u32, Option<u64>),
     /// Deletes an object.
     Delete(usize),
@@ -212,7 +212,7 @@ pub enum Step {
     Kill(usize),
     /// Keeps a task from running.
     Suspend(usize),
-    /// Lets it run again.
+    /// Lets a suspended task run again.
     Resume(usize),
     /// Gives a task this priority.
     Priority(usize, u16),
@@ -222,15 +222,20 @@ pub enum Step {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Task {
-    /// No two tasks of a set share one.
+    /// Unique in the set.
     pub name: String,
-    /// Without one, the task is one job. With `arrivals`, it is the least gap.
+    /// A task with no period is one job. With `arrivals`, this is the least time between releases.
     pub period: Option<u64>,
-    /// From a release. A periodic task without one has its period.
+    /// Relative to the instant that a job is due. The default for a periodic task is its period.
     pub deadline: Option<u64>,
     /// When the first job is due.
     pub offset: u64,
-    /// 1 is the most urgent. Without one, the least.
+    /// Release jitter: the longest delay from the instant that a job is due to its release.
+    pub jitter: u64,
+    /// The longest that lower-priority work which the set does not describe can hold up a job.
+    /// The analysis adds this to the blocking that it finds in the steps. A run ignores it.
+    pub blocking: u64,
+    /// 1 is the highest. A task with none has the lowest.
     pub priority: Option<u16>,
     /// What becomes of a late job.
     pub on_miss: OnMiss,
@@ -238,13 +243,13 @@ pub struct Task {
     pub steps: Vec<Step>,
     /// The processor time that a job declares, whatever its steps take.
     pub budget: Option<u64>,
-    /// What becomes of a job that needs more.
+    /// What becomes of a job that exceeds its budget.
     pub on_overrun: OnOverrun,
-    /// Its misses are no failure.
+    /// The task's misses are reported, but do not fail the set.
     pub is_soft: bool,
     /// The index of the server that it runs on.
     pub server: Option<usize>,
-    /// Those of the tasks whose job k ends before its own starts, in ascending order.
+    /// The indexes of its predecessors, ascending. Their job k ends before this task's job k starts.
     pub after: Vec<usize>,
     /// When its jobs arrive, in ascending order. With none, its period and offset say when.
     pub arrivals: Vec<u64>,
@@ -256,7 +261,7 @@ impl Task {
         self.steps.iter().map(|step| if let Step::Run(time) = step { *time } else { 0 }).sum()
     }
 
-    /// That, or the budget if a throttle is sure to end the job there.
+    /// As [`compute`](Self::compute), or the budget if a throttle is sure to end the job there.
     pub fn demand(&self) -> u64 {
         let locks = self.steps.iter().any(|step| matches!(step, Step::Lock(..)));
         let limit = self.budget.filter(|_| self.on_overrun == OnOverrun::Throttle && !locks);
@@ -295,12 +300,14 @@ impl Task {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct TaskSet {
-    /// Who runs first.
+    /// How the scheduler chooses the next job.
     pub policy: Policy,
     /// When to stop. See [`default_until`](Self::default_until).
     pub until: Option<u64>,
-    /// A turn under `rr`.
+    /// The time slice under `rr`.
     pub quantum: Option<u64>,
+    /// Chooses the delays that a run gives to the releases of tasks with jitter.
+    pub seed: u32,
     /// In file order.
     pub tasks: Vec<Task>,
     /// The semaphores, then the mutexes, then the mailboxes.
@@ -310,12 +317,18 @@ pub struct TaskSet {
 }
 
 impl TaskSet {
+    /// A set of these tasks alone, with every default.
+    pub(crate) fn of(tasks: Vec<Task>) -> Self {
+        let (policy, objects, servers) = Default::default();
+        Self { policy, until: None, quantum: None, seed: 0, tasks, objects, servers }
+    }
+
     /// The share of the processor that the periodic tasks and the servers ask for.
     pub fn utilisation(&self) -> f64 {
         (0..self.tasks.len()).map(|task| self.share_of(task)).fold(0.0, |sum, share| sum + share)
     }
 
-    /// A task's part of that. The first task on a server stands for the server.
+    /// One task's part of the utilisation. The first task on a server stands for the server.
     pub fn share_of(&self, task: usize) -> f64 {
         match self.server_of(&self.tasks[task]) {
             None => self.tasks[task].utilisation(),
@@ -329,7 +342,7 @@ impl TaskSet {
         self.servers.get(task.server?)
     }
 
-    /// A task's priority. Those on one server all have that of the most urgent.
+    /// A task's priority. The tasks on one server all have the highest of their priorities.
     pub fn priority_of(&self, task: &Task) -> Option<u16> {
         match task.server {
             None => task.priority,

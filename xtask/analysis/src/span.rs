@@ -1,6 +1,6 @@
 //! When a set's jobs are released, and how long a run of it is.
 
-use crate::{Step, Task, TaskSet};
+use crate::model::{Step, Task, TaskSet};
 
 impl Task {
     /// When the jobs of its `arrivals` are released: a period holds an early one back.
@@ -21,7 +21,8 @@ impl Task {
         self.period.map_or(span.min(1), |period| span.div_ceil(period))
     }
 
-    /// How long one job takes with the processor to itself, if every timeout runs out.
+    /// How long one job takes with the processor to itself, if it has its full jitter and every
+    /// timeout runs out.
     fn span(&self) -> u64 {
         let time = |step: &Step| match *step {
             Step::Run(time) | Step::Sleep(time) => Some(time),
@@ -29,7 +30,7 @@ impl Task {
             Step::Send(.., time) | Step::Receive(.., time) => time,
             _ => None,
         };
-        self.steps.iter().filter_map(time).sum()
+        self.steps.iter().filter_map(time).sum::<u64>() + self.jitter
     }
 }
 

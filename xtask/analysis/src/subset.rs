@@ -1,6 +1,6 @@
 //! Some of a set's tasks, as a set of their own.
 
-use crate::{Step, TaskSet};
+use crate::model::{Step, TaskSet};
 
 impl TaskSet {
     /// The set of these tasks, in file order, and of the objects and servers that they use.

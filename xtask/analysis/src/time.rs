@@ -4,10 +4,12 @@ use std::str::FromStr;
 
 use crate::words::{self, quoted};
 
-const HOUR: u64 = 3_600_000_000_000;
+pub(crate) const HOUR: u64 = 3_600_000_000_000;
 
 /// Small enough that the sum of a task's steps fits in 64 bits.
 const MAX_HOURS: u64 = 10_000;
+/// The longest time that a file can give.
+pub(crate) const MAX_TIME: u64 = MAX_HOURS * HOUR;
 
 /// A unit of time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,7 +18,9 @@ pub struct Unit {
 }
 
 impl Unit {
+    pub(crate) const MICROSECOND: Self = Self { nanos: 1_000 };
     pub(crate) const MILLISECOND: Self = Self { nanos: 1_000_000 };
+    pub(crate) const SECOND: Self = Self { nanos: 1_000_000_000 };
 }
 
 impl FromStr for Unit {
@@ -98,7 +102,7 @@ fn nearest_time(text: &str, bare_unit: Option<Unit>) -> Result<(u64, bool), Stri
         Some(power) => (scaled.saturating_add(power / 2) / power, scaled % power == 0),
         None => (0, false),
     };
-    let nanos = u64::try_from(nanos).ok().filter(|nanos| *nanos <= MAX_HOURS * HOUR);
+    let nanos = u64::try_from(nanos).ok().filter(|nanos| *nanos <= MAX_TIME);
     Ok((nanos.ok_or_else(too_long)?, is_exact))
 }
 

@@ -20,12 +20,21 @@ pub fn unknown(what: &str, text: &str, known: &[&str]) -> String {
     }
 }
 
-/// The one of `known` that `text` is a slip for, if any.
+/// The word of `known` that `text` is likely a typo for, if any.
 pub fn nearest<'a>(text: &str, known: &[&'a str]) -> Option<&'a str> {
     let typed: String = text.trim().to_lowercase().chars().take(40).collect();
     let distances =
         known.iter().map(|name| (strsim::osa_distance(&typed, &name.to_lowercase()), *name));
     distances.min().filter(|(distance, name)| *distance <= name.len() / 3).map(|(_, name)| name)
+}
+
+/// Each of `texts` in quotes, as in "`a`, `b` and `c`".
+pub fn quoted_list(texts: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    let texts: Vec<_> = texts.into_iter().map(|text| quoted(text.as_ref())).collect();
+    match texts.split_last() {
+        Some((last, rest @ [_, ..])) => format!("{} and {last}", rest.join(", ")),
+        _ => texts.concat(),
+    }
 }
 
 /// A user's text for a message: short, and with nothing that a terminal would obey.

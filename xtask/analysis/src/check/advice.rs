@@ -4,9 +4,11 @@ use std::cmp::Reverse;
 
 use rtos_bounds::{Goal, Search};
 
-use super::model::{Model, Rank};
-use super::{Analysis, TERMS, by_rank, passes};
-use crate::{ObjectKind, Policy, Protocol, Step, Task, TaskSet};
+use super::analyse::passes;
+use super::by_rank;
+use super::finding::Analysis;
+use super::model::{Model, Rank, TERMS};
+use crate::model::{ObjectKind, Policy, Protocol, Step, Task, TaskSet};
 
 /// Scales are in thousandths.
 const UNSCALED: u64 = 1_000;
@@ -20,9 +22,9 @@ pub struct Advice {
     pub scaling: Option<Scaling>,
     /// The other policies under which a failing set passes.
     pub policies: Vec<Policy>,
-    /// An order, most urgent first, in which it passes under `fifo`.
+    /// An order of the tasks, highest priority first, in which the set passes under `fifo`.
     pub priority_order: Option<Vec<usize>>,
-    /// A protocol with which it passes, if every mutex has it.
+    /// A protocol with which the set passes, if every mutex has it.
     pub protocol: Option<Protocol>,
 }
 

@@ -1,4 +1,5 @@
-//! How long less urgent tasks can run while a *level*, a set of the most urgent tasks, has work.
+//! How long lower-priority tasks can run while a *level* has work. A level is the set of all tasks
+//! down to some priority.
 //!
 //! A task outside the level runs then only while it holds a mutex that the level can reach. Once it
 //! holds none it cannot run to lock another, so it blocks for one such stretch at most.
@@ -8,7 +9,7 @@ use std::cmp::Reverse;
 use fixedbitset::FixedBitSet;
 use rtos_bounds::Search;
 
-use super::Blocker;
+use super::finding::Blocker;
 use super::model::Model;
 use super::profile::Profile;
 
@@ -36,10 +37,10 @@ pub fn blockers(model: &Model<'_>, level: &[usize], search: &mut Search) -> Vec<
     blockers
 }
 
-/// Another bound, for a busy stretch of at most `length`: each lock by the level waits for one owner.
+/// Another bound, for a busy period of at most `length`: each lock by the level waits for one owner.
 ///
 /// The textbook's one owner for each mutex does not hold here. An unlock hands the mutex straight to
-/// a waiter, however far down, and the next lock then waits for that one.
+/// a waiter, however low its priority, and the next lock then waits for that one.
 pub fn blockers_by_locks(
     model: &Model<'_>,
     level: &[usize],
@@ -52,7 +53,7 @@ pub fn blockers_by_locks(
     let mut locks = vec![0u64; model.set.objects.len()];
     for profile in level.iter().map(|task| &model.profiles[*task]) {
         search.spend(profile.edges.len())?;
-        let jobs = profile.load.jobs_released(length);
+        let jobs = profile.jittered().jobs_released(length);
         for lock in profile.edges.iter().step_by(2) {
             locks[lock.mutex] = locks[lock.mutex].saturating_add(jobs);
         }

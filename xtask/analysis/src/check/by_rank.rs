@@ -1,11 +1,11 @@
 //! The worst case of a task with a fixed rank or a priority.
 
-use rtos_bounds::{Search, Task, fixed};
+use rtos_bounds::{Jittered, Search, Task, fixed};
 
-use super::finding::shares;
+use super::blocking;
+use super::finding::{Cause, Finding, shares};
 use super::model::{Model, Rank};
-use super::{Cause, Finding, blocking};
-use crate::{DEFAULT_QUANTUM, Policy};
+use crate::model::{DEFAULT_QUANTUM, Policy};
 
 pub fn finding(model: &Model<'_>, ranks: &[Rank], task: usize, search: &mut Search) -> Finding {
     _ = search.spend(4 * ranks.len() + 2 * model.links);
@@ -16,17 +16,24 @@ pub fn finding(model: &Model<'_>, ranks: &[Rank], task: usize, search: &mut Sear
         Ok(pauser) => pauser,
         Err(reason) => return Finding::beyond(&own, reason),
     };
-    own.blocking = blocking::total(&blockers).saturating_add(model.latency());
+    let other_blocking = own.blocking.saturating_add(model.latency());
+    own.blocking = blocking::total(&blockers).saturating_add(other_blocking);
+    let jitter = model.profiles[task].jitter;
+    let response_of = |task: Task, loads: &[Jittered], search: &mut Search| {
+        fixed::response_with_jitter(&Jittered { task, jitter }, loads, search)
+    };
 
-    let rivals: Vec<_> = level.iter().copied().filter(|other| *other != task).collect();
+    let interferers: Vec<_> = level.iter().copied().filter(|other| *other != task).collect();
     let outside = (0..ranks.len()).filter(|other| level.binary_search(other).is_err());
-    let mut loads: Vec<_> = rivals.iter().map(|other| model.profiles[*other].load).collect();
+    let mut loads: Vec<_> =
+        interferers.iter().map(|other| model.profiles[*other].jittered()).collect();
     loads.extend(outside.filter_map(|other| model.interrupts_of(other)));
     loads.extend(model.served_interrupts());
     // The rest of a constant bandwidth's last budget can come just before the next.
-    let bandwidths = rivals.iter().filter(|other| model.has_bandwidth(**other));
-    loads.extend(bandwidths.map(|other| Task { period: None, ..model.profiles[*other].load }));
-    let mut response = search.share(2, |search| fixed::response(&own, &loads, search));
+    let bandwidths = interferers.iter().filter(|other| model.has_bandwidth(**other));
+    let rests = bandwidths.map(|other| Task { period: None, ..model.profiles[*other].load });
+    loads.extend(rests.map(Jittered::from));
+    let mut response = search.share(2, |search| response_of(own, &loads, search));
 
     // The locks are counted over a stretch that the job must then be shown to finish in.
     let lengths = [response.bound, own.deadline, own.period.map(u64::from)];
@@ -36,21 +43,21 @@ pub fn finding(model: &Model<'_>, ranks: &[Rank], task: usize, search: &mut Sear
             blocking::blockers_by_locks(model, &level, length.saturating_add(1), search)
         && blocking::total(&fewer) < blocking::total(&blockers)
     {
-        let less =
-            Task { blocking: blocking::total(&fewer).saturating_add(model.latency()), ..own };
-        let tighter = fixed::response(&less, &loads, search);
+        let less = Task { blocking: blocking::total(&fewer).saturating_add(other_blocking), ..own };
+        let tighter = response_of(less, &loads, search);
         if tighter.bound.is_some_and(|bound| bound <= length) {
             (own, blockers, response) = (less, fewer, tighter);
         }
     }
-    if let Some(turn) = one_turn_each(model, ranks, task).filter(|_| inversion.is_none()) {
+    if let Some(slice) = one_slice_each(model, ranks, task).filter(|_| inversion.is_none()) {
         let mut queued = loads.clone();
-        for (load, _) in queued.iter_mut().zip(&rivals).filter(|(_, it)| ranks[**it] == ranks[task])
+        for (load, _) in
+            queued.iter_mut().zip(&interferers).filter(|(_, it)| ranks[**it] == ranks[task])
         {
-            *load = Task { compute: load.compute.min(turn), period: None, ..*load };
+            load.task = Task { compute: load.task.compute.min(slice), period: None, ..load.task };
         }
-        let tighter = fixed::response(&own, &queued, search);
-        // A job that queues behind its own forerunner goes to the tail once more.
+        let tighter = response_of(own, &queued, search);
+        // A job that queues behind its task's previous job goes to the tail once more.
         if tighter.bound.is_some_and(|bound| own.period.is_none_or(|period| bound <= period.get()))
         {
             (loads, response) = (queued, tighter);
@@ -58,10 +65,14 @@ pub fn finding(model: &Model<'_>, ranks: &[Rank], task: usize, search: &mut Sear
     }
 
     let job = response.worst;
-    let length = job.finish.saturating_add(own.ends_in_call.into());
-    let ahead =
-        || rivals.iter().zip(&loads).map(|(it, load)| (*it, *load, load.jobs_released(length)));
-    let mut finding = Finding::new(&own, &response, &rivals, || {
+    let length = job.finish.saturating_sub(jitter).saturating_add(own.ends_in_call.into());
+    let ahead = || {
+        interferers
+            .iter()
+            .zip(&loads)
+            .map(|(it, load)| (*it, load.task, load.jobs_released(length)))
+    };
+    let mut finding = Finding::new(&own, &response, &interferers, || {
         let own = (task, own, own.jobs_released(job.release.saturating_add(1)));
         Cause::Late { job, shares: shares(ahead().chain([own])), demand: None }
     });
@@ -77,9 +88,10 @@ pub fn finding(model: &Model<'_>, ranks: &[Rank], task: usize, search: &mut Sear
     Finding { blockers, inversion, ..finding }
 }
 
-/// The tasks that can run ahead of one of this rank, and itself. The owner of a mutex with no
-/// protocol is not raised, so all that can preempt it are among them: the mutex is then named.
-/// Nor is a predecessor.
+/// The tasks that can run while a job of this rank waits, and those of the rank itself.
+///
+/// A predecessor inherits no priority, and neither does the owner of a mutex with no protocol, so
+/// the level takes in every task that can preempt them. Such a mutex is returned too.
 fn level_of(model: &Model<'_>, ranks: &[Rank], mut rank: Rank) -> (Vec<usize>, Option<usize>) {
     let mut inversion = None;
     loop {
@@ -101,7 +113,7 @@ fn level_of(model: &Model<'_>, ranks: &[Rank], mut rank: Rank) -> (Vec<usize>, O
     }
 }
 
-/// The least urgent of `rank` and of the predecessors of the tasks down to it, at any remove.
+/// The lowest of `rank` and of the predecessors of the tasks down to it, at any remove.
 fn lowest_awaited(model: &Model<'_>, ranks: &[Rank], rank: Rank) -> Rank {
     let tasks = &model.set.tasks;
     let mut followers =
@@ -113,19 +125,19 @@ fn lowest_awaited(model: &Model<'_>, ranks: &[Rank], rank: Rank) -> Rank {
     })
 }
 
-/// The longest turn, if a job of `task` has equals and waits for only one turn of each. It does if it
-/// never goes back to the tail, and no boost puts another at the head.
-fn one_turn_each(model: &Model<'_>, ranks: &[Rank], task: usize) -> Option<u64> {
+/// The longest time slice, if a job of `task` waits for only one slice of each task of its priority.
+/// That holds if the job never goes back to the tail, and no boost puts another job at the head.
+fn one_slice_each(model: &Model<'_>, ranks: &[Rank], task: usize) -> Option<u64> {
     let own = &model.profiles[task];
-    let turn = match model.set.policy {
+    let slice = match model.set.policy {
         Policy::Rr => model.set.quantum.unwrap_or(DEFAULT_QUANTUM),
         _ => u64::MAX,
     };
     let equals = model.tasks_where(|other| ranks[other] == ranks[task]);
-    let keeps_place = !own.yields && !own.pauses && own.load.compute < turn;
+    let keeps_place = !own.yields && !own.pauses && own.load.compute < slice;
     // With overheads, the equals' later releases cost their interrupts.
     let applies = equals.len() > 1 && ranks[task] != Rank::PerJob && model.overhead == 0;
     let is_plain = |task: &usize| model.set.tasks[*task].server.is_none();
     let applies = applies && model.links == 0 && equals.iter().all(is_plain);
-    (applies && keeps_place && model.reach(&equals).is_clear()).then_some(turn)
+    (applies && keeps_place && model.reach(&equals).is_clear()).then_some(slice)
 }

@@ -2,8 +2,8 @@
 
 use rtos_bounds::{Ending, Search, Task, reserve};
 
+use super::finding::{Cause, Finding};
 use super::model::Model;
-use super::{Cause, Finding};
 use crate::words::quoted;
 
 /// Replaces the findings of the server's tasks, of which the first is the server's own.
@@ -23,6 +23,11 @@ pub fn revise(model: &Model<'_>, server: usize, findings: &mut [Finding], search
             "{} sleeps, waits or comes in bursts on server {name}",
             quoted(&set.tasks[*task].name)
         )
+    });
+    let is_delayed = |task: &&usize| set.tasks[**task].jitter + set.tasks[**task].blocking > 0;
+    let obstacle = obstacle.or_else(|| {
+        let task = quoted(&set.tasks[*tasks.iter().find(is_delayed)?].name);
+        Some(format!("{task} has jitter or blocking on server {name}"))
     });
     for &task in &tasks {
         let own = model.own_load(task);

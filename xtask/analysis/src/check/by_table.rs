@@ -1,8 +1,8 @@
 //! The worst cases under a cyclic executive, which are read from its table.
 
+use super::finding::{Cause, Finding};
 use super::model::Model;
 use super::table::{NoTable, Table, is_tabled};
-use super::{Cause, Finding};
 use crate::words::quoted;
 
 /// Fails with why the set is beyond the analysis.
@@ -19,8 +19,8 @@ pub fn findings(model: &Model<'_>, table: Result<&Table, NoTable>) -> Result<Vec
         // With only soft tasks to blame the set would pass, though it cannot run.
         Err(NoTable::Overload) if tabled.iter().any(|task| !tasks[*task].is_soft) => {
             for &task in &tabled {
-                let rivals = tabled.iter().copied().filter(|other| *other != task).collect();
-                let cause = Some(Cause::Overload(rivals));
+                let interferers = tabled.iter().copied().filter(|other| *other != task).collect();
+                let cause = Some(Cause::Overload(interferers));
                 findings[task] = Finding { schedulable: Some(false), cause, ..Finding::default() };
             }
             return Ok(findings);
@@ -46,6 +46,9 @@ fn refuse_disorder(model: &Model<'_>, table: &Table, tabled: &[usize]) -> Result
     if let Some(task) = model.pauser(tabled, false)? {
         return Err(format!("{task} sleeps or waits, which a table has no room for"));
     }
+    if let Some(task) = tabled.iter().find(|task| tasks[**task].blocking > 0) {
+        return Err(format!("{} declares blocking, which a table has no room for", name(*task)));
+    }
     let is_outside = |task: &usize| !is_tabled(&tasks[*task]);
     if let Some(task) = tabled.iter().find(|task| tasks[**task].after.iter().any(is_outside)) {
         return Err(format!("{} comes after a task that is not in the table", name(*task)));
@@ -67,13 +70,14 @@ fn overheads(model: &Model<'_>, table: &Table) -> Option<Vec<u64>> {
     let frames = (table.cycle / table.frame) as usize;
     let interrupts = (0..model.profiles.len()).filter_map(|task| model.interrupts_of(task));
     let interrupts = interrupts.chain(model.served_interrupts());
-    let each = interrupts.map(|load| load.jobs_released(table.frame).saturating_mul(load.compute));
+    let each =
+        interrupts.map(|load| load.jobs_released(table.frame).saturating_mul(load.task.compute));
     let mut extra = vec![each.fold(model.latency(), u64::saturating_add); frames];
     let mut taken = vec![0; frames];
     for slot in &table.slots {
         let (frame, own) = ((slot.start / table.frame) as usize, &model.set.tasks[slot.task]);
         let calls = model.profiles[slot.task].load.compute.saturating_sub(own.demand());
-        // Its hold, and the end of that.
+        // One event holds the job until its slot, and another ends the hold.
         extra[frame] = extra[frame].saturating_add(calls).saturating_add(model.latency());
         taken[frame] += slot.time;
     }

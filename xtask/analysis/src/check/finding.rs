@@ -2,7 +2,7 @@
 
 use rtos_bounds::{Ending, Response, Task};
 
-use super::Table;
+use super::table::Table;
 
 /// The verdict on a set.
 #[derive(Clone, Debug, Default)]
@@ -39,9 +39,9 @@ impl Analysis {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Finding {
-    /// No job takes longer from its release to its finish.
+    /// No job takes longer from the instant that it is due to its finish.
     pub bound: Option<u64>,
-    /// The part of the bound in which less urgent tasks run.
+    /// The part of the bound in which lower-priority tasks run.
     pub blocking: Option<u64>,
     /// `None` where the task is beyond the analysis.
     pub schedulable: Option<bool>,
@@ -49,11 +49,11 @@ pub struct Finding {
     pub is_soft: bool,
     /// The search was cut short, so the bound is safe but may be far too long.
     pub is_loose: bool,
-    /// Why it does not pass, if it does not.
+    /// Why the task does not pass, if it does not.
     pub cause: Option<Cause>,
-    /// The less urgent tasks that can hold it up with a mutex.
+    /// The critical sections of lower-priority tasks that can block this one.
     pub blockers: Vec<Blocker>,
-    /// A mutex with no protocol that lets less urgent tasks run ahead of it.
+    /// A mutex with no protocol that lets lower-priority tasks run ahead of this one.
     pub inversion: Option<usize>,
 }
 
@@ -62,25 +62,25 @@ pub struct Finding {
 pub enum Cause {
     /// The analysis cannot tell, for this reason.
     Beyond(String),
-    /// It and these tasks can keep the processor busy for ever.
+    /// The task and these others can keep the processor busy for ever.
     Overload(Vec<usize>),
     /// The tasks on this server ask for more than it has.
     Outgrows(usize),
     /// A job can be late.
     Late {
-        /// Its release and its finish, from the start of a busy stretch.
+        /// Its release and its finish, from the start of a busy period.
         job: rtos_bounds::Job,
-        /// The work of that stretch, the task's own too, with the largest part first.
+        /// The work of that busy period, the task's own too, with the largest part first.
         shares: Vec<Share>,
         /// Under `edf`, what is due by its deadline.
         demand: Option<Demand>,
     },
 }
 
-/// One task's work in a busy stretch.
+/// One task's work in a busy period.
 #[derive(Clone, Copy, Debug)]
 pub struct Share {
-    /// Whose it is.
+    /// The index of the task.
     pub task: usize,
     /// How many jobs.
     pub jobs: u64,
@@ -91,36 +91,36 @@ pub struct Share {
 /// The work that is released and due in a stretch of time.
 #[derive(Clone, Copy, Debug)]
 pub struct Demand {
-    /// How much.
+    /// The sum of the compute times.
     pub work: u64,
     /// How long the stretch is.
     pub length: u64,
 }
 
-/// A critical section of a less urgent task.
+/// A critical section of a lower-priority task.
 #[derive(Clone, Copy, Debug)]
 pub struct Blocker {
-    /// Whose it is.
+    /// The index of the task.
     pub task: usize,
-    /// The object that it starts with locking.
+    /// The mutex whose lock begins the section.
     pub mutex: usize,
-    /// How long it is.
+    /// The section's length.
     pub time: u64,
 }
 
 impl Finding {
-    /// `late` explains the worst job, and `rivals` are the tasks that can run ahead of this one.
+    /// `late` explains the worst job, and `interferers` are the tasks that can run ahead of this one.
     pub(super) fn new(
         task: &Task,
         response: &Response,
-        rivals: &[usize],
+        interferers: &[usize],
         late: impl FnOnce() -> Cause,
     ) -> Self {
         let schedulable = response.meets_deadline(task);
         let cause = match schedulable {
             Some(true) => None,
             Some(false) if response.ending == Ending::Overloaded => {
-                Some(Cause::Overload(rivals.to_vec()))
+                Some(Cause::Overload(interferers.to_vec()))
             }
             Some(false) => Some(late()),
             None => Some(Cause::Beyond(
@@ -155,7 +155,7 @@ impl Finding {
     }
 }
 
-/// The shares of tasks that have so many jobs each, largest first.
+/// Each load's share, largest first. An item is a task's index, its load and its number of jobs.
 pub(super) fn shares(loads: impl Iterator<Item = (usize, Task, u64)>) -> Vec<Share> {
     let share = |(task, load, jobs): (usize, Task, u64)| Share {
         task,

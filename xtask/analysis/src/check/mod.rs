@@ -1,9 +1,10 @@
 //! Whether a set meets its deadlines, before it runs. `docs/analyse/check.md` is the manual.
 //!
-//! `rtos-bounds` has the arithmetic. This module turns steps, protocols and the kernel's rules into
-//! its terms, and says where they do not fit.
+//! `rtos-bounds` has the arithmetic. This module turns steps, locking protocols and the kernel's
+//! rules into that crate's inputs, and says where they cannot be expressed so.
 
 mod advice;
+mod analyse;
 mod blocking;
 mod by_deadline;
 mod by_rank;
@@ -19,86 +20,10 @@ mod table;
 mod utilisation;
 
 pub use advice::{Advice, Scaling, advise};
+pub use analyse::{analyse, analyse_each};
 pub use finding::{Analysis, Blocker, Cause, Demand, Finding, Share};
+pub use model::ignores_priorities;
 pub use partition::{MAX_PROCESSORS, Unplaced, partition};
 pub use plan::{csd_split, cyclic_table};
-use rtos_bounds::{Goal, Search};
 pub use table::{MAX_SLOTS, NoTable, Slot, Table};
 pub use utilisation::{UtilisationTests, utilisation_tests};
-
-use crate::{Policy, TaskSet};
-use model::Model;
-
-/// The work that each of the analysis, the advice and the partitioning may do. It is a count and
-/// not a time, so that every host gives the same answer.
-const TERMS: u64 = 40_000_000;
-
-/// Bounds every task's response. `overhead` is what one kernel event costs, or zero.
-pub fn analyse(set: &TaskSet, overhead: u64) -> Analysis {
-    analyse_within(set, overhead, &mut Search::new(Goal::Bound, TERMS))
-}
-
-/// Analyses each of several sets, in the time of one.
-pub fn analyse_each(sets: &[TaskSet], overhead: u64) -> Vec<Analysis> {
-    let mut search = Search::new(Goal::Bound, TERMS);
-    let analyse = |(index, set)| {
-        let analysis = search.share(sets.len() - index, |it| analyse_within(set, overhead, it));
-        // A share may be too small for a set that passed with a whole search to itself.
-        if analysis.schedulable().is_some() { analysis } else { analyse(set, overhead) }
-    };
-    sets.iter().enumerate().map(analyse).collect()
-}
-
-/// For a verdict alone, this stops at the first task that does not pass.
-fn analyse_within(set: &TaskSet, overhead: u64, search: &mut Search) -> Analysis {
-    let table = (set.policy == Policy::Cyclic).then(|| plan::table_within(set, search));
-    let mut analysis = Analysis::default();
-    let findings = Model::new(set, overhead, search).and_then(|model| {
-        analysis.split = (set.policy == Policy::Csd).then_some(model.split);
-        match &table {
-            Some(table) => by_table::findings(&model, table.as_ref().map_err(|cause| *cause)),
-            None => {
-                let ranks = model.ranks();
-                analysis.caveats = model.caveats(&ranks);
-                Ok(findings(&model, &ranks, search))
-            }
-        }
-    });
-    analysis.tasks = findings.unwrap_or_else(|obstacle| {
-        analysis.obstacle = Some(obstacle);
-        vec![Finding::default(); set.tasks.len()]
-    });
-    analysis.tasks.iter_mut().zip(&set.tasks).for_each(|(it, task)| it.is_soft = task.is_soft);
-    Analysis { table: table.and_then(Result::ok), ..analysis }
-}
-
-fn findings(model: &Model<'_>, ranks: &[model::Rank], search: &mut Search) -> Vec<Finding> {
-    let set = model.set;
-    let mut tasks = vec![Finding::default(); set.tasks.len()];
-    let mut left: Vec<_> = (0..tasks.len()).collect();
-    // The most urgent need the least work, and leave the more for the others.
-    left.sort_by_key(|task| ranks[*task]);
-    for (task, finding) in by_deadline::findings(model, ranks, search) {
-        tasks[task] = finding;
-        left.retain(|other| *other != task);
-    }
-    for (done, &task) in left.iter().enumerate() {
-        let shares = if search.goal() == Goal::Bound { left.len() - done } else { 1 };
-        tasks[task] = search.share(shares, |it| by_rank::finding(model, ranks, task, it));
-        let decides = !set.tasks[task].is_soft && set.tasks[task].server.is_none();
-        if search.goal() == Goal::Verdict && decides && tasks[task].schedulable != Some(true) {
-            break;
-        }
-    }
-    (0..set.servers.len()).for_each(|server| by_server::revise(model, server, &mut tasks, search));
-    tasks
-}
-
-/// `None` if the search ran out before it could tell. A set beyond the analysis does not pass.
-fn passes(set: &TaskSet, overhead: u64, search: &mut Search) -> Option<bool> {
-    search.spend(1)?;
-    match analyse_within(set, overhead, search).schedulable() {
-        None => search.spend(1).map(|()| false),
-        verdict => verdict,
-    }
-}

@@ -1,15 +1,19 @@
 //! A set made ready for analysis, and the order that its policy gives the tasks.
 
 use fixedbitset::FixedBitSet;
-use rtos_bounds::Search;
+use rtos_bounds::{Jittered, Search};
 
-use super::plan;
 use super::profile::Profile;
 use super::sharing::{Sharing, shared_mutexes};
+use super::table::is_tabled;
+use crate::model::{MAX_PRIORITY, Policy, Task, TaskSet};
 use crate::words::quoted;
-use crate::{MAX_PRIORITY, Policy, TaskSet};
 
-/// Less is more urgent.
+/// The search allowance of each of the analysis, the advice and the partitioning. It is a count and
+/// not a time, so that every host gives the same answer.
+pub const TERMS: u64 = 40_000_000;
+
+/// A task's place in the policy's order. A smaller rank runs first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Rank {
     /// Job by job, under `edf`, `llf` or `csd`.
@@ -19,14 +23,44 @@ pub enum Rank {
     Priority(u16),
 }
 
+/// Each task's rank. Under `csd`, `split` is the longest period that goes by deadline.
+pub fn ranks(set: &TaskSet, split: u64) -> Vec<Rank> {
+    let rank = |(index, task): (usize, &Task)| {
+        let (period, deadline) = match set.server_of(task) {
+            None => (task.period, task.due_after()),
+            Some(server) if set.stands_for_server(index) => {
+                (Some(server.period), Some(server.period))
+            }
+            Some(_) => return Rank::Priority(u16::MAX),
+        };
+        let ranked = match set.policy {
+            Policy::Fifo | Policy::Rr | Policy::Cyclic => None,
+            Policy::Csd if period.is_some_and(|period| period <= split) => Some(Rank::PerJob),
+            Policy::Rm | Policy::Csd => period.map(|period| Rank::Fixed(period, index)),
+            Policy::Dm => deadline.map(|deadline| Rank::Fixed(deadline, index)),
+            Policy::Edf | Policy::Llf => deadline.map(|_| Rank::PerJob),
+        };
+        ranked.unwrap_or(Rank::Priority(set.priority_of(task).unwrap_or(MAX_PRIORITY)))
+    };
+    set.tasks.iter().enumerate().map(rank).collect()
+}
+
+/// Whether the set gives a priority to some task that its policy ranks by something else.
+pub fn ignores_priorities(set: &TaskSet) -> bool {
+    let ignores = |(task, rank): (&Task, Rank)| {
+        let has_slot = set.policy == Policy::Cyclic && is_tabled(task);
+        task.priority.is_some() && (has_slot || !matches!(rank, Rank::Priority(_)))
+    };
+    set.tasks.iter().zip(ranks(set, 0)).any(ignores)
+}
+
 pub struct Model<'a> {
     pub set: &'a TaskSet,
-    /// What each task is to the others. A server's first task stands for it, and the rest for nothing.
+    /// Each task as the others see it. A server's first task stands for the server, and its other
+    /// tasks are empty.
     pub profiles: Vec<Profile>,
-    /// What each is itself, if there is a server.
+    /// Each task's real profile. This is empty unless the set has a server.
     pub own_profiles: Vec<Profile>,
-    /// Under `csd`, the longest period that goes by deadline.
-    pub split: u64,
     pub sharing: Sharing,
     /// How many names the tasks have in `after`.
     pub links: usize,
@@ -59,10 +93,9 @@ impl<'a> Model<'a> {
                 .then(|| rtos_bounds::Task::periodic(budget, server.period));
             *profile = Profile { load: load.unwrap_or_default(), ..Profile::default() };
         }
-        let split = if set.policy == Policy::Csd { plan::split_within(set, search) } else { 0 };
         let sharing = Sharing::new(set, &profiles, &shared)?;
         let links = set.tasks.iter().map(|task| task.after.len()).sum();
-        Ok(Self { set, profiles, own_profiles, split, sharing, links, overhead })
+        Ok(Self { set, profiles, own_profiles, sharing, links, overhead })
     }
 
     pub fn own_load(&self, task: usize) -> rtos_bounds::Task {
@@ -72,29 +105,6 @@ impl<'a> Model<'a> {
     /// Whether a task stands for a constant-bandwidth server.
     pub fn has_bandwidth(&self, task: usize) -> bool {
         self.set.policy == Policy::Edf && self.set.stands_for_server(task)
-    }
-
-    pub fn ranks(&self) -> Vec<Rank> {
-        let rank = |(index, task): (usize, &crate::Task)| {
-            let (period, deadline) = match self.set.server_of(task) {
-                None => (task.period, task.due_after()),
-                Some(server) if self.set.stands_for_server(index) => {
-                    (Some(server.period), Some(server.period))
-                }
-                Some(_) => return Rank::Priority(u16::MAX),
-            };
-            let ranked = match self.set.policy {
-                Policy::Fifo | Policy::Rr | Policy::Cyclic => None,
-                Policy::Csd if period.is_some_and(|period| period <= self.split) => {
-                    Some(Rank::PerJob)
-                }
-                Policy::Rm | Policy::Csd => period.map(|period| Rank::Fixed(period, index)),
-                Policy::Dm => deadline.map(|deadline| Rank::Fixed(deadline, index)),
-                Policy::Edf | Policy::Llf => deadline.map(|_| Rank::PerJob),
-            };
-            ranked.unwrap_or(Rank::Priority(self.set.priority_of(task).unwrap_or(MAX_PRIORITY)))
-        };
-        self.set.tasks.iter().enumerate().map(rank).collect()
     }
 
     /// The tasks for which `is_in` holds, in file order.
@@ -109,8 +119,8 @@ impl<'a> Model<'a> {
         reach
     }
 
-    /// The name of one of `level` that pauses. Fails if the level's pauses have no bound, or let
-    /// less urgent tasks lock again and again.
+    /// The name of a task in `level` that pauses. Fails if the level's pauses have no bound, or let
+    /// lower-priority tasks lock again and again.
     pub fn pauser(&self, level: &[usize], is_blocked: bool) -> Result<Option<String>, String> {
         let name = |task: usize| quoted(&self.set.tasks[task].name);
         let waiter = level.iter().find_map(|task| Some((*task, self.profiles[*task].awaited?)));
@@ -135,13 +145,13 @@ impl<'a> Model<'a> {
         }
         match level.iter().find(|task| self.profiles[**task].pauses).map(|task| name(*task)) {
             Some(task) if is_blocked => Err(format!(
-                "{task} sleeps or waits, and meanwhile less urgent tasks can lock a mutex again"
+                "{task} sleeps or waits, and meanwhile lower-priority tasks can lock a mutex again"
             )),
             pauser => Ok(pauser),
         }
     }
 
-    /// Why a miss in `level` may not be real, beside what `pauser` gave.
+    /// Why a miss in `level` may not be real. `pauser` is the result of [`Self::pauser`].
     pub fn doubt(&self, level: &[usize], pauser: Option<&String>) -> Option<String> {
         let is_aperiodic = |task: &&usize| {
             let task = &self.set.tasks[**task];
@@ -159,26 +169,31 @@ impl<'a> Model<'a> {
         pauser.map(pause).or(aperiodic)
     }
 
-    /// Those of the releases of the tasks on servers.
-    pub fn served_interrupts(&self) -> impl Iterator<Item = rtos_bounds::Task> {
+    /// The timer interrupts that release the tasks on servers.
+    pub fn served_interrupts(&self) -> impl Iterator<Item = Jittered> {
         let served = self.set.tasks.iter().zip(&self.own_profiles);
         served.filter(|(task, _)| task.server.is_some() && self.overhead > 0).map(|(task, own)| {
             let burst = if own.is_bursty { task.arrivals.len() as u64 } else { 1 };
-            let compute = self.overhead.saturating_mul(burst);
-            rtos_bounds::Task {
-                compute,
-                period: own.load.period,
-                deadline: Some(1),
-                ..Default::default()
-            }
+            self.interrupts(own, burst)
         })
     }
 
-    /// The interrupts of a task's releases, which even more urgent tasks pay for.
-    pub fn interrupts_of(&self, task: usize) -> Option<rtos_bounds::Task> {
-        let period = self.profiles[task].load.period;
-        let load = rtos_bounds::Task { compute: self.overhead, period, ..Default::default() };
-        (self.overhead > 0).then_some(rtos_bounds::Task { deadline: Some(1), ..load })
+    /// The interrupts of a task's releases, which delay even higher-priority tasks.
+    pub fn interrupts_of(&self, task: usize) -> Option<Jittered> {
+        (self.overhead > 0).then(|| self.interrupts(&self.profiles[task], 1))
+    }
+
+    /// A job with jitter has two interrupts: when it is due, and when it is released.
+    fn interrupts(&self, profile: &Profile, jobs: u64) -> Jittered {
+        let count = if profile.jitter > 0 { 2 * jobs } else { jobs };
+        let task = rtos_bounds::Task {
+            compute: self.overhead.saturating_mul(count),
+            period: profile.load.period,
+            // However late it comes, an interrupt is due at once.
+            deadline: Some(profile.jitter + 1),
+            ..Default::default()
+        };
+        Jittered { task, jitter: profile.jitter }
     }
 
     /// A timer can be two events late: the one that was under way, and its own.
@@ -192,6 +207,8 @@ impl<'a> Model<'a> {
         };
         let caveats = [
             (self.set.tasks.iter().any(|task| task.offset > 0), "offsets are not counted on"),
+            (self.set.tasks.iter().any(|task| task.jitter > 0), "jitter comes at its worst"),
+            (self.set.tasks.iter().any(|task| task.blocking > 0), "declared blocking is counted"),
             (ranks.iter().enumerate().any(has_equal), "equal priorities may come in any order"),
             (self.profiles.iter().any(|it| !it.edges.is_empty()), "locks come at their worst"),
             (self.profiles.iter().any(|it| it.pauses), "sleeps and timeouts count as compute"),

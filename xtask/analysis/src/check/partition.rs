@@ -2,8 +2,9 @@
 
 use rtos_bounds::{Goal, Search};
 
-use super::{TERMS, analyse, passes};
-use crate::{MAX_TASKS, TaskSet};
+use super::analyse::{analyse, passes};
+use super::model::TERMS;
+use crate::model::{MAX_TASKS, TaskSet};
 
 /// More devices than tasks are of no use.
 pub const MAX_PROCESSORS: usize = MAX_TASKS;

@@ -6,10 +6,10 @@ use std::cmp::Reverse;
 
 use rtos_bounds::{Goal, Search};
 
-use super::model::{Model, Rank};
+use super::by_rank;
+use super::model::{Model, Rank, TERMS, ranks};
 use super::table::{self, NoTable, Table};
-use super::{TERMS, by_rank};
-use crate::{Policy, TaskSet};
+use crate::model::{Policy, TaskSet};
 
 /// The table of `cyclic`.
 pub fn cyclic_table(set: &TaskSet) -> Result<Table, NoTable> {
@@ -30,7 +30,7 @@ pub(super) fn split_within(set: &TaskSet, search: &mut Search) -> u64 {
     search.on_credit(TERMS / 4, |search| {
         // What cannot be analysed has its best chance by deadline.
         let Ok(model) = Model::new(&by_period, 0, search) else { return u64::MAX };
-        let ranks = model.ranks();
+        let ranks = ranks(&by_period, 0);
         let is_hard = |task: usize| !set.tasks[task].is_soft || set.tasks[task].server.is_some();
         let mut tasks = model.tasks_where(is_hard);
         tasks.sort_by_key(|task| Reverse(ranks[*task]));

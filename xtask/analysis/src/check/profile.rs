@@ -3,9 +3,10 @@
 use std::num::NonZeroU64;
 
 use fixedbitset::FixedBitSet;
+use rtos_bounds::Jittered;
 
+use crate::model::{Policy, Step, Task, TaskSet};
 use crate::words::quoted;
-use crate::{Policy, Step, Task, TaskSet};
 
 /// Where a job takes or gives back a shared mutex.
 #[derive(Clone)]
@@ -18,26 +19,31 @@ pub struct Edge {
 
 #[derive(Clone, Default)]
 pub struct Profile {
-    /// Pauses and overheads count as compute. Blocking is left to the caller.
+    /// Pauses and overheads count as compute. The blocking is only what the task declares.
     pub load: rtos_bounds::Task,
-    /// It sleeps, or waits for a semaphore or a mailbox with a timeout.
+    pub jitter: u64,
+    /// The task sleeps, or waits for a semaphore or a mailbox with a timeout.
     pub pauses: bool,
-    /// An object that it waits for with no timeout.
+    /// An object that the task waits for with no timeout.
     pub awaited: Option<usize>,
     /// Some of its jobs arrive together, with no period to hold them apart.
     pub is_bursty: bool,
-    /// A predecessor that may be released after it.
+    /// A predecessor that may be released after the task is due.
     pub late_predecessor: Option<usize>,
     pub yields: bool,
     pub yields_holding: bool,
     /// The shared mutexes that it locks.
     pub mutexes: FixedBitSet,
     pub edges: Vec<Edge>,
-    /// Each mutex that it locks while it holds others, after the last of those that it took.
+    /// For each nested lock, the innermost mutex that the task holds and the one that it then locks.
     pub nestings: Vec<(usize, usize)>,
 }
 
 impl Profile {
+    pub fn jittered(&self) -> Jittered {
+        Jittered { task: self.load, jitter: self.jitter }
+    }
+
     /// Fails with why the task puts the whole set beyond the analysis. Only `shared` mutexes count.
     pub fn new(
         set: &TaskSet,
@@ -48,10 +54,12 @@ impl Profile {
         let refuse = |what: &str| Err(format!("{} {what}", quoted(&task.name)));
         let name = |object: usize| quoted(&set.objects[object].name);
         let mutexes = FixedBitSet::with_capacity(set.objects.len());
-        let mut profile = Self { mutexes, ..Self::default() };
+        let mut profile = Self { mutexes, jitter: task.jitter, ..Self::default() };
         // A job, and each of its calls, can cost a switch to it and a switch away.
         let switches = overhead.saturating_mul(2);
-        let (mut used, mut held) = (switches, Vec::new());
+        // The delay within the jitter is one more call.
+        let delay = if task.jitter > 0 { switches } else { 0 };
+        let (mut used, mut held) = (switches.saturating_add(delay), Vec::new());
         for step in &task.steps {
             let holding = held.iter().copied().rfind(|mutex| shared.contains(*mutex));
             let time = match *step {
@@ -126,7 +134,9 @@ impl Profile {
         let is_irregular = |it: &Task| it.server.is_some() || !it.arrivals.is_empty();
         profile.late_predecessor = task.after.iter().copied().find(|before| {
             let before = &set.tasks[*before];
-            is_irregular(before) || is_irregular(task) || before.offset > task.offset
+            is_irregular(before)
+                || is_irregular(task)
+                || before.offset + before.jitter > task.offset
         });
         let least_gap = task.arrivals.windows(2).map(|pair| pair[1] - pair[0]).min();
         profile.is_bursty = task.period.or(least_gap) == Some(0);
@@ -141,7 +151,7 @@ impl Profile {
             compute: used,
             period: task.period.or(least_gap).and_then(NonZeroU64::new),
             deadline: task.due_after(),
-            blocking: 0,
+            blocking: task.blocking,
             ends_in_call: is_throttled_in_call
                 || !matches!(task.steps.last(), Some(Step::Run(1..))),
         };

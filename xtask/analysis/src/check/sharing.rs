@@ -3,18 +3,18 @@
 use fixedbitset::FixedBitSet;
 
 use super::profile::Profile;
+use crate::model::{ObjectKind, Policy, Protocol, Step, TaskSet};
 use crate::words::quoted;
-use crate::{ObjectKind, Policy, Protocol, Step, TaskSet};
 
-/// Each set has a bit for each object.
+/// Each bit set has one bit per object.
 pub struct Sharing {
-    /// The mutexes that raise their owners as they lock. Under `llf` none can be counted on to.
+    /// The mutexes that raise their owners as they lock. Under `llf` the analysis counts on none.
     pub ceilings: FixedBitSet,
     /// The mutexes that never raise their owners.
     pub unprotected: FixedBitSet,
     /// For each task, the mutexes whose owners can hold it up.
     pub reach: Vec<FixedBitSet>,
-    /// Some task holds two at once.
+    /// Some task holds two mutexes at once.
     pub nests: bool,
 }
 
@@ -41,7 +41,11 @@ impl Sharing {
             let is_so = |mutex: &usize| set.objects[*mutex].kind == ObjectKind::Mutex(protocol);
             shared.ones().filter(is_so).collect::<FixedBitSet>()
         };
-        let ceilings = if matches!(set.policy, Policy::Llf | Policy::Cyclic) {
+        // The stack resource policy tests a job once, when it first gets the processor. A job with
+        // jitter can pass that test before its release, and find a mutex locked afterwards.
+        let weakens_srp = matches!(set.policy, Policy::Edf | Policy::Csd)
+            && profiles.iter().any(|profile| profile.jitter > 0);
+        let ceilings = if weakens_srp || matches!(set.policy, Policy::Llf | Policy::Cyclic) {
             FixedBitSet::new()
         } else {
             with(Protocol::Ceiling)
@@ -52,11 +56,16 @@ impl Sharing {
             && profiles.iter().all(|profile| !profile.yields_holding);
         let nests = profiles.iter().any(|profile| !profile.nestings.is_empty());
         let mut reach: Vec<_> = profiles.iter().map(|profile| profile.mutexes.clone()).collect();
+        if weakens_srp {
+            // Preemption levels go by deadline, whatever the jitter, so any ceiling can delay a job.
+            let ceilings = with(Protocol::Ceiling);
+            reach.iter_mut().for_each(|reach| reach.union_with(&ceilings));
+        }
         if nests && !nobody_waits {
             let inner = locked_within(profiles, shared);
             refuse_cycle(set, profiles, &inner)?;
-            for (reach, profile) in reach.iter_mut().zip(profiles) {
-                profile.mutexes.ones().for_each(|mutex| reach.union_with(&inner[mutex]));
+            for reach in &mut reach {
+                reach.clone().ones().for_each(|mutex| reach.union_with(&inner[mutex]));
             }
         }
         Ok(Self { ceilings, unprotected: with(Protocol::None), reach, nests })
@@ -76,7 +85,7 @@ fn locked_within(profiles: &[Profile], shared: &FixedBitSet) -> Vec<FixedBitSet>
     inner
 }
 
-/// A cycle takes two tasks.
+/// One task cannot deadlock with itself, so only a cycle that involves two tasks is refused.
 fn refuse_cycle(set: &TaskSet, profiles: &[Profile], inner: &[FixedBitSet]) -> Result<(), String> {
     let mut in_cycles = profiles.iter().zip(&set.tasks).filter_map(|(profile, task)| {
         let (outer, mutex) =

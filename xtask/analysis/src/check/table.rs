@@ -5,8 +5,8 @@
 
 use rtos_bounds::Search;
 
+use crate::model::{Step, Task, TaskSet};
 use crate::span::least_common_multiple;
-use crate::{Step, Task, TaskSet};
 
 /// The most slots in a table, and the most frames.
 pub const MAX_SLOTS: usize = 8192;
@@ -17,7 +17,7 @@ pub const MAX_SLOTS: usize = 8192;
 pub struct Table {
     /// The length of a frame.
     pub frame: u64,
-    /// That of the whole table: the hyperperiod.
+    /// The length of the whole table: the hyperperiod.
     pub cycle: u64,
     /// In order of task, and then of start.
     pub slots: Vec<Slot>,
@@ -27,19 +27,19 @@ pub struct Table {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Slot {
-    /// Whose it is.
+    /// The index of the task.
     pub task: usize,
     /// From the start of the cycle.
     pub start: u64,
-    /// How long it is.
+    /// The slot's length.
     pub time: u64,
-    /// What the job has had by its end, unless that is the job's end too.
+    /// The job's processor time at the end of the slot. `None` in the job's last slot.
     pub until_used: Option<u64>,
-    /// From the job's release to its end.
+    /// From the instant that the job is due to the end of the slot.
     pub response: u64,
 }
 
-/// Why there is none.
+/// Why a set has no table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum NoTable {
     /// No task is strictly periodic.
@@ -107,7 +107,7 @@ pub fn build(set: &TaskSet, search: &mut Search) -> Result<Table, NoTable> {
         .ok_or(NoTable::NoFrame)
 }
 
-/// A predecessor is as urgent as those that come after it, and is placed before them.
+/// A predecessor takes on its successors' earliest deadline, and is placed before them.
 fn jobs_in_order(set: &TaskSet, cycle: u64) -> Vec<Job> {
     let window = |task: &Task| task.due_after().min(task.period).unwrap_or(0);
     let order = Task::in_order_of_precedence(&set.tasks);
@@ -150,7 +150,8 @@ impl Table {
             let before = set.tasks[job.task].after.iter();
             search.spend(before.len() + 4)?;
             let before = before.filter_map(|task| last_frames[*task].get(job.number).copied());
-            let first = before.fold(job.release.div_ceil(self.frame), u64::max);
+            let ready = job.release + set.tasks[job.task].jitter;
+            let first = before.fold(ready.div_ceil(self.frame), u64::max);
             let (mut window, mut used) = (first..job.deadline / self.frame, 0);
             while used < job.time {
                 search.spend(1)?;

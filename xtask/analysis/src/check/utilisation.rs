@@ -1,6 +1,6 @@
 //! The textbook's quick tests for `rm`. They are shown, but the verdict never rests on them.
 
-use crate::{Policy, Step, Task, TaskSet};
+use crate::model::{Policy, Step, Task, TaskSet};
 
 /// Either test is enough for a set to pass, and neither is needed.
 #[derive(Clone, Copy, Debug)]
@@ -12,7 +12,8 @@ pub struct UtilisationTests {
     pub hyperbolic: f64,
 }
 
-/// `None` unless the tasks are periodic, only run, are due at their periods, and are ranked by them.
+/// `None` unless the tasks are periodic and independent, have no jitter, have deadlines equal to
+/// their periods, and are ranked by those.
 pub fn utilisation_tests(set: &TaskSet) -> Option<UtilisationTests> {
     let factor = |task: &Task| {
         let only_runs = task.steps.iter().all(|step| matches!(step, Step::Run(_)));
@@ -20,6 +21,7 @@ pub fn utilisation_tests(set: &TaskSet) -> Option<UtilisationTests> {
             only_runs
                 && task.server.is_none()
                 && task.after.is_empty()
+                && (task.jitter, task.blocking) == (0, 0)
                 && task.due_after() == task.period
         })?;
         Some(1.0 + task.demand() as f64 / period as f64)

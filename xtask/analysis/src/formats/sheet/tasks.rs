@@ -1,27 +1,25 @@
-//! A task set from a spreadsheet, as CSV or TSV: a row of headings, and then a task to a row.
+//! Turns each row of a table into a task.
 
-mod headings;
-mod numbers;
-mod rows;
-
-use headings::{Column, Key};
-use numbers::Numbers;
-use rows::{Row, Table};
-
-use crate::error::Fault;
-use crate::time::Rounding;
-use crate::toml_file::checked_name;
+use super::columns::{self, Column};
+use super::headings::Key;
+use super::numbers::Numbers;
+use super::rows::{Row, is_blank};
+use super::table::Table;
+use crate::formats::error::Fault;
+use crate::formats::values::{checked_name, positive, renumbered, too_many_tasks};
+use crate::model::{MAX_PRIORITY, MAX_TASKS, Step, Task, TaskSet};
+use crate::time::{Rounding, Unit};
 use crate::words::quoted;
-use crate::{MAX_PRIORITY, MAX_TASKS, Step, Task, TaskSet, Unit};
 
 pub fn parse(text: &str, unit: Option<Unit>, notes: &mut Vec<String>) -> Result<TaskSet, Fault> {
-    let Table { separator, headings, mut rows } = rows::table(text)?;
-    let mut columns = headings::columns(&headings, notes).map_err(|cause| headings.fault(cause))?;
-    if rows.first().is_some_and(|row| headings::take_units(row, &mut columns)) {
+    let table = Table::find(text)?;
+    let mut columns = columns::choose(&table, notes).map_err(|it| table.headings.fault(it))?;
+    let Table { separator, headings, mut rows } = table;
+    if rows.first().is_some_and(|row| columns::take_units(row, &mut columns)) {
         rows.remove(0);
     }
     if let Some(extra) = rows.get(MAX_TASKS) {
-        return Err(extra.fault(format!("too many tasks: the limit is {MAX_TASKS}")));
+        return Err(extra.fault(too_many_tasks()));
     }
     if rows.is_empty() {
         return Err(headings.fault("there is no task under these headings"));
@@ -29,12 +27,12 @@ pub fn parse(text: &str, unit: Option<Unit>, notes: &mut Vec<String>) -> Result<
     let times = columns.iter().filter(|column| column.key.is_time());
     let cells = times.flat_map(|column| rows.iter().map(|row| row.cell(column.index)));
     let numbers = Numbers::new(cells, separator);
-    let mut sheet =
-        Sheet { columns, numbers, unit, rounding: Rounding::default(), names: Vec::new() };
+    let (rounding, names, priorities) = Default::default();
+    let mut sheet = Sheet { columns, numbers, unit, rounding, names, priorities };
     let mut tasks = Vec::new();
     for row in &rows {
         let has_no_heading = |index: &usize| headings.cell(*index).is_empty();
-        // A first column with no heading numbers the rows.
+        // A first column with no heading names or numbers the rows.
         let mut strays = (1..row.cells.len()).filter(has_no_heading).map(|index| row.cell(index));
         if let Some(stray) = strays.find(|cell| !cell.is_empty()) {
             return Err(row.fault(format!(
@@ -46,14 +44,8 @@ pub fn parse(text: &str, unit: Option<Unit>, notes: &mut Vec<String>) -> Result<
         tasks.push(sheet.task(row).map_err(|cause| row.fault(cause))?);
     }
     notes.extend(sheet.rounding.note());
-    Ok(TaskSet {
-        policy: Default::default(),
-        until: None,
-        quantum: None,
-        tasks,
-        objects: Vec::new(),
-        servers: Vec::new(),
-    })
+    give_priorities(&mut tasks, &sheet.priorities, notes);
+    Ok(TaskSet::of(tasks))
 }
 
 struct Sheet {
@@ -62,14 +54,17 @@ struct Sheet {
     unit: Option<Unit>,
     rounding: Rounding,
     names: Vec<String>,
+    /// One for each task so far, as the file numbers them.
+    priorities: Vec<Option<i64>>,
 }
 
 impl Sheet {
     fn task(&mut self, row: &Row) -> Result<Task, String> {
-        let mut task = Task::default();
+        let mut task = Task { name: format!("t{}", self.names.len() + 1), ..Task::default() };
+        self.priorities.push(None);
         for column in self.columns.clone() {
             let cell = row.cell(column.index);
-            if column.key == Key::Name || !["", "-", "–", "—"].contains(&cell) {
+            if column.key == Key::Name || !is_blank(cell) {
                 let filled = self.fill(&mut task, column, cell);
                 filled.map_err(|cause| format!("{}: {cause}", column.key.word()))?;
             }
@@ -91,7 +86,9 @@ impl Sheet {
             Key::Deadline => task.deadline = Some(positive(self.time(column, cell)?)?),
             Key::Compute => task.steps = vec![Step::Run(self.time(column, cell)?)],
             Key::Offset => task.offset = self.time(column, cell)?,
-            Key::Priority => task.priority = Some(priority(cell)?),
+            Key::Jitter => task.jitter = self.time(column, cell)?,
+            Key::Blocking => task.blocking = self.time(column, cell)?,
+            Key::Priority => self.priorities[self.names.len()] = Some(whole_number(cell)?),
             Key::OnMiss => task.on_miss = cell.parse()?,
         }
         Ok(())
@@ -112,14 +109,24 @@ impl Sheet {
     }
 }
 
-pub fn positive(time: u64) -> Result<u64, String> {
-    if time == 0 { Err("it must be longer than zero".into()) } else { Ok(time) }
+/// Keeps the file's numbers if the kernel has them all, and otherwise keeps only their order.
+fn give_priorities(tasks: &mut [Task], numbers: &[Option<i64>], notes: &mut Vec<String>) {
+    let fits = numbers.iter().flatten().all(|number| (1..=MAX_PRIORITY.into()).contains(number));
+    let priorities = match numbers.iter().flatten().min() {
+        Some(highest) if !fits => {
+            notes.push(format!(
+                "the priorities are renumbered from 1, with {highest} as the highest"
+            ));
+            renumbered(numbers)
+        }
+        _ => numbers.iter().map(|number| number.map(|number| number as u16)).collect(),
+    };
+    tasks.iter_mut().zip(priorities).for_each(|(task, priority)| task.priority = priority);
 }
 
 /// A column with gaps is often saved with decimals, as `2.0`.
-fn priority(cell: &str) -> Result<u16, String> {
+fn whole_number(cell: &str) -> Result<i64, String> {
     let (whole, fraction) = cell.split_once(['.', ',']).unwrap_or((cell, ""));
     let number = whole.parse().ok().filter(|_| ["", "0", "00"].contains(&fraction));
-    let number = number.filter(|number| (1..=MAX_PRIORITY).contains(number));
-    number.ok_or_else(|| format!("{} is not a whole number from 1 to {MAX_PRIORITY}", quoted(cell)))
+    number.ok_or_else(|| format!("{} is not a whole number", quoted(cell)))
 }

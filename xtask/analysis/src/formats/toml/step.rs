@@ -1,7 +1,8 @@
 //! A step as it is written, such as `send log 64 10ms`.
 
+use crate::model::{MAX_MESSAGE_BYTES, MAX_PRIORITY, Object, Step};
+use crate::time::{Unit, parse_time};
 use crate::words::{self, quoted};
-use crate::{MAX_MESSAGE_BYTES, MAX_PRIORITY, Object, Step, Unit, parse_time};
 
 /// Each verb, and an example of it.
 const VERBS: [(&str, &str); 14] = [

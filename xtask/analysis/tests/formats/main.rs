@@ -1,72 +1,13 @@
-//! Spreadsheets and SimSo's files, and the TOML that is written for a set.
+//! The formats of other tools, and the TOML that is written for a set.
 
+mod common;
+mod rt_app;
+mod sheets;
+
+use common::{assert_refused, load};
 use rtos_analysis::{Loaded, OnMiss, Policy, Step, read};
 
-const SHEET: &str =
-    "name,period (ms),compute (ms),deadline,priority\ncafé,1500,1.25,1s,2\nb,20,6,,\n";
-const SIMSO: &str = include_str!("../../../examples/simso.xml");
-
-fn load(extension: &str, bytes: impl AsRef<[u8]>) -> Result<Loaded, String> {
-    let file = tempfile::Builder::new().suffix(extension).tempfile().unwrap();
-    std::fs::write(&file, bytes).unwrap();
-    read(file.path(), None).map_err(|error| error.to_string())
-}
-
-#[track_caller]
-fn assert_refused(extension: &str, text: &str, line: usize, cause: &str) {
-    let error = load(extension, text).unwrap_err();
-    assert!(error.contains(&format!("{extension}:{line}: ")) && error.contains(cause), "{error}");
-}
-
-#[test]
-fn a_sheet_reads_the_same_however_it_was_saved() {
-    let clean = load(".csv", SHEET).unwrap().set;
-    let task = &clean.tasks[0];
-    assert_eq!((&*task.name, task.priority, task.compute()), ("café", Some(2), 1_250_000));
-    assert_eq!((task.period, task.deadline), (Some(1_500_000_000), Some(1_000_000_000)));
-
-    let german = SHEET.replace(',', ";").replace('.', ",");
-    for text in [
-        SHEET.replace(',', "\t"),
-        format!("sep=;\n{german}"),
-        german.replace("1500", "1.500"),
-        SHEET.replace(" (ms)", "").replace("priority\n", "priority\n,ms,[ms],,-\n"),
-        SHEET.replace("1500", "\"1,500\""),
-        SHEET.replace("1500", "1\u{202f}500"),
-        format!("Tasks, by period,,,\n\n{}\n,,,,\n", SHEET.replace('\n', "\r\n\r\n")),
-        SHEET.replace("name", " Task Name ").replace("compute (ms)", "WCET_MS"),
-        SHEET.replace("priority", "Priority,Notes").replace(",2\n", ",2.0,\"a,\nb\"\n"),
-    ] {
-        assert_eq!(load(".CSV", &text).unwrap().set, clean, "{text}");
-    }
-    let wide = format!("\u{feff}{}", SHEET.replace(',', "\t"));
-    let wide: Vec<_> = wide.encode_utf16().flat_map(u16::to_le_bytes).collect();
-    assert_eq!(load(".txt", wide).unwrap().set, clean);
-}
-
-#[test]
-fn a_doubtful_sheet_is_refused_at_its_line() {
-    let many: String = (0..255).map(|n| format!("t{n},1,1\n")).collect();
-    for (old, new, line, cause) in [
-        ("period", "peroid", 1, "did you mean `period`"),
-        ("(ms)", "(ticks)", 1, "with a unit"),
-        ("deadline", "wcet", 1, "both give the compute"),
-        ("deadline", "jitter", 1, "cannot give"),
-        ("period (ms)", "rate", 1, "no `period`"),
-        (" (ms)", "", 2, "no unit"),
-        ("1.25", "\"1,250\"", 2, "two ways: write 1250 or 1.25"),
-        ("1s,2", "1s,2,5", 2, "under no heading"),
-        ("1s,2", "1s,\"2", 2, "never closed"),
-        ("b,20,6", "\n\nb,20,", 5, "no `compute`"),
-        ("b,20", "b,0", 3, "longer than zero"),
-        ("b,20", "Total,20", 3, "sums"),
-        ("b,20", "café,20", 3, "an earlier task"),
-        (",,\n", &format!(",,\n{many}"), 258, "the limit is 256"),
-    ] {
-        assert_refused(".csv", &SHEET.replace(old, new), line, cause);
-    }
-    assert_refused(".csv", "", 1, "no row of headings");
-}
+const SIMSO: &str = include_str!("../../../../examples/simso.xml");
 
 #[test]
 fn a_simso_file_keeps_its_meaning() {
@@ -139,5 +80,46 @@ fn a_written_set_reads_back_the_same() {
         let mut set = read(&path, None).unwrap().set;
         set.tasks[0].name = "a\"\n[[task]]'''\\".into();
         assert_eq!(load(".toml", set.to_toml()).unwrap().set, set);
+    }
+}
+
+#[test]
+fn a_partitioned_scheduler_of_simso_is_the_plain_one() {
+    for (scheduler, policy) in [("P_RM", Policy::Rm), ("P_EDF", Policy::Edf)] {
+        assert_eq!(load(".xml", SIMSO.replace("EDF_mono", scheduler)).unwrap().set.policy, policy);
+    }
+}
+
+#[test]
+fn the_priorities_of_simso_are_kept_under_any_scheduler() {
+    let set = load(".xml", SIMSO.replace(" id=", " priority=")).unwrap().set;
+    assert_eq!((set.policy, set.tasks[1].priority), (Policy::Edf, Some(1)));
+}
+
+#[test]
+fn another_format_is_told_which_are_read() {
+    for (extension, text) in [
+        (".yaml", "tasks:\n  - name: pump\n    period: 8\n"),
+        (".json", "[{\"name\": \"pump\"}]"),
+        (".json", "{\"tasks\": [{\"name\": \"pump\"}]}"),
+        (".xml", "<cheddar/>"),
+        (".txt", "2 8 8\n3 12 12\n"),
+        (".xlsx", "PK"),
+        (".pdf", "%PDF\0"),
+        ("", "int main;"),
+    ] {
+        let error = load(extension, text).unwrap_err();
+        assert!(["TOML", "CSV", "SimSo", "rt-app"].iter().all(|it| error.contains(it)), "{error}");
+    }
+}
+
+#[test]
+fn the_text_shows_the_format_where_the_extension_does_not() {
+    for text in [
+        "task = [{name = 'a', period = '8ms', compute = '2ms'}]",
+        "name period wcet\na 8ms 2ms",
+        r#"{"tasks": {"a": {"run": 2000, "timer": {"period": 8000}}}}"#,
+    ] {
+        assert_eq!(load(".dat", text).unwrap().set.utilisation(), 0.25, "{text}");
     }
 }

@@ -9,13 +9,25 @@ use crate::words::printable;
 pub(crate) struct Fault {
     pub at: usize,
     pub cause: String,
+    /// The text is not in the reader's format at all, so the message should list the formats.
+    pub is_foreign: bool,
+}
+
+impl Fault {
+    pub fn new(at: usize, cause: impl Into<String>) -> Self {
+        Self { at, cause: cause.into(), is_foreign: false }
+    }
+
+    pub fn foreign(at: usize, cause: impl Into<String>) -> Self {
+        Self { is_foreign: true, ..Self::new(at, cause) }
+    }
 }
 
 /// A task-set file that cannot be used. It displays as `FILE:LINE: CAUSE`, and then the line.
 #[derive(Debug)]
 pub struct FileError {
     path: PathBuf,
-    /// Its number, from 1, and its text.
+    /// The number of the faulty line, from 1, and its text.
     line: Option<(usize, String)>,
     cause: String,
 }

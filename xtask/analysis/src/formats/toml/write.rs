@@ -1,12 +1,13 @@
 //! A task set as TOML, which reads back as the same set.
 
-use crate::{ObjectKind, OnMiss, OnOverrun, Step, Task, TaskSet};
+use crate::model::{ObjectKind, OnMiss, OnOverrun, Step, Task, TaskSet};
 
 impl TaskSet {
     /// The text of a file that holds this set.
     pub fn to_toml(&self) -> String {
         let mut text = line("policy", self.policy.to_string());
         text += &time_lines(&[("until", self.until), ("quantum", self.quantum)]);
+        text.extend((self.seed != 0).then(|| line("seed", self.seed)));
         for task in &self.tasks {
             text += &self.task_table(task);
         }
@@ -28,11 +29,13 @@ impl TaskSet {
 
     fn task_table(&self, task: &Task) -> String {
         let mut text = format!("\n[[task]]\n{}", line("name", &*task.name));
-        let offset = Some(task.offset).filter(|offset| *offset > 0);
+        let unless_zero = |time: u64| Some(time).filter(|time| *time > 0);
         text += &time_lines(&[
             ("period", task.period),
             ("deadline", task.deadline),
-            ("offset", offset),
+            ("offset", unless_zero(task.offset)),
+            ("jitter", unless_zero(task.jitter)),
+            ("blocking", unless_zero(task.blocking)),
             ("compute", task.budget),
         ]);
         text.extend(task.priority.map(|priority| line("priority", u32::from(priority))));

@@ -2,24 +2,38 @@
 
 use toml::de::DeTable;
 
-use crate::error::Fault;
-use crate::fields::{Fields, Value, expected, fault_at};
-use crate::step::{self, Names};
-use crate::toml_terms;
-use crate::words::{self, quoted};
-use crate::{
-    MAX_COUNT, MAX_MAILBOX_TOTAL_BYTES, MAX_MESSAGE_BYTES, MAX_NAME_BYTES, MAX_OBJECTS,
-    MAX_PRIORITY, MAX_STEPS, MAX_TASKS, Object, ObjectKind, Protocol, Step, Task, TaskSet, Unit,
+use super::fields::{Fields, Value, expected, fault_at};
+use super::parameters;
+use super::step::{self, Names};
+use crate::formats::error::Fault;
+use crate::formats::values::checked_name;
+use crate::model::{
+    MAX_COUNT, MAX_MAILBOX_TOTAL_BYTES, MAX_MESSAGE_BYTES, MAX_OBJECTS, MAX_PRIORITY, MAX_STEPS,
+    MAX_TASKS, Object, ObjectKind, Protocol, Step, Task, TaskSet,
 };
+use crate::time::Unit;
+use crate::words::{self, quoted};
 
-const SET_KEYS: [&str; 9] =
-    ["policy", "until", "quantum", "unit", "task", "semaphore", "mutex", "mailbox", "server"];
-const TASK_KEYS: [&str; 13] = [
+const SET_KEYS: [&str; 10] = [
+    "policy",
+    "until",
+    "quantum",
+    "seed",
+    "unit",
+    "task",
+    "semaphore",
+    "mutex",
+    "mailbox",
+    "server",
+];
+const TASK_KEYS: [&str; 15] = [
     "name",
     "period",
     "compute",
     "deadline",
     "offset",
+    "jitter",
+    "blocking",
     "priority",
     "on_miss",
     "steps",
@@ -40,8 +54,13 @@ const OTHER_NAMES: [(&str, &str); 6] = [
     ("depends_on", "after"),
 ];
 
-/// The thesis's.
 const DEFAULT_MAILBOX_BYTES: u32 = 512;
+
+/// Whether `text` is meant as a task set in TOML, even if it has faults.
+pub fn has_tasks(text: &str) -> bool {
+    text.contains("[[task]]")
+        || DeTable::parse(text).is_ok_and(|document| document.get_ref().contains_key("task"))
+}
 
 pub fn parse(text: &str, unit: Option<Unit>) -> Result<TaskSet, Fault> {
     let document = DeTable::parse(text).map_err(|error| syntax_fault(text, &error))?;
@@ -64,16 +83,17 @@ pub fn parse(text: &str, unit: Option<Unit>) -> Result<TaskSet, Fault> {
     let servers = server_names
         .into_iter()
         .zip(&server_tables)
-        .map(|(name, fields)| toml_terms::server(name, fields, unit));
+        .map(|(name, fields)| parameters::server(name, fields, unit));
     let servers = servers.collect::<Result<Vec<_>, _>>()?;
     let known = Names { tasks: &names, objects: &objects, unit };
     let tasks = names.iter().zip(&tables).map(|(name, fields)| {
         let mut task = task(name, fields, &known)?;
-        toml_terms::add_terms(&mut task, fields, &known, &servers).map(|()| task)
+        parameters::add_to(&mut task, fields, &known, &servers).map(|()| task)
     });
     let tasks = tasks.collect::<Result<Vec<_>, _>>()?;
-    toml_terms::check_together(&tasks, &tables)?;
-    Ok(TaskSet { policy, until, quantum, tasks, objects, servers })
+    parameters::check_together(&tasks, &tables)?;
+    let seed = fields.number("seed", 0..=u32::MAX)?.unwrap_or(0);
+    Ok(TaskSet { policy, until, quantum, seed, tasks, objects, servers })
 }
 
 fn syntax_fault(text: &str, error: &toml::de::Error) -> Fault {
@@ -86,7 +106,7 @@ fn syntax_fault(text: &str, error: &toml::de::Error) -> Fault {
     } else {
         words::printable(error.message(), 200)
     };
-    Fault { at, cause }
+    Fault::new(at, cause)
 }
 
 /// Every `[[kind]]`, and its name.
@@ -124,19 +144,6 @@ fn named_tables<'a>(
         tables.push(fields);
     }
     Ok((names, tables))
-}
-
-pub fn checked_name(name: &str, kind: &str, earlier: &[String]) -> Result<String, String> {
-    let name = name.trim();
-    if name.is_empty() {
-        Err("it is empty".into())
-    } else if name.len() > MAX_NAME_BYTES {
-        Err(format!("it has {} bytes, and the limit is {MAX_NAME_BYTES}", name.len()))
-    } else if earlier.iter().any(|other| other == name) {
-        Err(format!("an earlier {kind} is called {} too", quoted(name)))
-    } else {
-        Ok(name.to_owned())
-    }
 }
 
 fn objects(set: &Fields<'_>) -> Result<Vec<Object>, Fault> {
@@ -179,6 +186,8 @@ fn task(name: &str, fields: &Fields<'_>, known: &Names<'_>) -> Result<Task, Faul
         period: fields.positive_time("period", known.unit)?,
         deadline: fields.positive_time("deadline", known.unit)?,
         offset: fields.time("offset", known.unit)?.unwrap_or(0),
+        jitter: fields.time("jitter", known.unit)?.unwrap_or(0),
+        blocking: fields.time("blocking", known.unit)?.unwrap_or(0),
         priority: fields.number("priority", 1..=MAX_PRIORITY.into())?.map(|number| number as u16),
         on_miss: fields.text("on_miss", str::parse)?.unwrap_or_default(),
         steps: steps(fields, name, known)?,

@@ -2,12 +2,11 @@
 
 use roxmltree::{Document, Node, ParsingOptions};
 
-use crate::error::Fault;
-use crate::sheet::positive;
-use crate::time::Rounding;
-use crate::toml_file::checked_name;
-use crate::words::{self, printable, quoted};
-use crate::{MAX_ARRIVALS, MAX_TASKS, OnMiss, Policy, Step, Task, TaskSet, Unit};
+use super::error::Fault;
+use super::values::{checked_name, positive, renumbered, too_many_tasks};
+use crate::model::{MAX_ARRIVALS, MAX_TASKS, OnMiss, Policy, Step, Task, TaskSet};
+use crate::time::{Rounding, Unit, parse_time};
+use crate::words::{self, printable, quoted, quoted_list};
 
 /// Ample for the most tasks, and it bounds how deep the parser goes.
 const MAX_NODES: u32 = 2048;
@@ -42,7 +41,7 @@ fn syntax_fault(text: &str, error: &roxmltree::Error) -> Fault {
         }
         _ => format!("bad XML: {}", printable(&error.to_string(), 200)),
     };
-    Fault { at, cause }
+    Fault::new(at, cause)
 }
 
 fn simulation(
@@ -51,30 +50,16 @@ fn simulation(
     notes: &mut Vec<String>,
 ) -> Result<TaskSet, Fault> {
     if !root.has_tag_name("simulation") {
-        return Err(fault(root, "this is not a file of SimSo's, which starts with `<simulation>`"));
+        return Err(Fault::foreign(root.range().start, "this XML is no `<simulation>`"));
     }
     let all = |tag| root.descendants().filter(move |node| node.has_tag_name(tag));
     if let Some(extra) = all("task").nth(MAX_TASKS) {
-        return Err(fault(extra, format!("too many tasks: the limit is {MAX_TASKS}")));
+        return Err(fault(extra, too_many_tasks()));
     }
-    let differs =
-        |node: Node, key, usual| attribute(node, key).is_some_and(|it| it.parse() != Ok(usual));
     if let Some(processor) = all("processor").find(|node| differs(*node, "speed", 1.0)) {
         return Err(fault(processor, "speed: only 1.0 can be read, so divide each WCET by it"));
     }
-    if let count @ 2.. = all("processor").count() {
-        notes.push(format!(
-            "it has {count} processors, and a device has one: see `check --processors`"
-        ));
-    }
-    let costs =
-        ["overhead", "overhead_activate", "overhead_terminate", "cs_overhead", "cl_overhead"];
-    if root.descendants().any(|node| costs.iter().any(|key| differs(node, *key, 0.0))) {
-        notes.push("its overheads are not read: see `check --overheads`".into());
-    }
-    if attribute(root, "etm").is_some_and(|model| model != "wcet") {
-        notes.push("its model of execution times is not read: each job takes its WCET".into());
-    }
+    note_what_is_left_out(root, notes);
 
     let (mut rounding, mut names, mut tasks) = (Rounding::default(), Vec::new(), Vec::new());
     for node in all("task") {
@@ -93,8 +78,13 @@ fn simulation(
     }
     let scheduler = all("sched").next().ok_or_else(|| fault(root, "the file has no `<sched>`"));
     let own = scheduler.and_then(policy_of);
-    if matches!(own, Ok(Policy::Fifo)) {
-        give_priorities(all("task"), &mut tasks)?;
+    // Only FP needs priorities, but `--policy` can put those of any file to use.
+    match give_priorities(all("task"), &mut tasks) {
+        Err(fault) if matches!(own, Ok(Policy::Fifo)) => return Err(fault),
+        Err(_) if all("task").any(|node| attribute(node, "priority").is_some()) => {
+            notes.push("the priorities are not read, since some task has no whole number".into())
+        }
+        _ => {}
     }
     let policy = policy.map_or(own, Ok)?;
     if matches!(policy, Policy::Rm | Policy::Csd) {
@@ -107,23 +97,53 @@ fn simulation(
         notes.push("an aperiodic task is released at its dates, which SimSo ignores".into());
     }
     notes.extend(rounding.note());
-    Ok(TaskSet {
-        policy,
-        until: until(root)?,
-        quantum: None,
-        tasks,
-        objects: Vec::new(),
-        servers: Vec::new(),
-    })
+    Ok(TaskSet { policy, until: until(root)?, ..TaskSet::of(tasks) })
 }
 
-/// It is named as a module, `simso.schedulers.RM`, or as a file, `schedulers/RM.py`.
+fn note_what_is_left_out(root: Node, notes: &mut Vec<String>) {
+    let all = |tag| root.descendants().filter(move |node| node.has_tag_name(tag));
+    if let count @ 2.. = all("processor").count() {
+        notes.push(format!(
+            "the file's {count} processors are ignored, and all tasks share one: see `check --processors`"
+        ));
+    }
+    let costs = [
+        "overhead",
+        "overhead_activate",
+        "overhead_terminate",
+        "cs_overhead",
+        "cl_overhead",
+        "preemption_cost",
+    ];
+    if root.descendants().any(|node| costs.iter().any(|key| differs(node, key, 0.0))) {
+        notes.push("the file's overheads are not read: see `check --overheads`".into());
+    }
+    if attribute(root, "etm").is_some_and(|model| model != "wcet") {
+        notes.push(
+            "the file's model of execution times is not read: each job takes its WCET".into(),
+        );
+    }
+    let fields = all("field").filter_map(|node| attribute(node, "name"));
+    let fields: Vec<_> = fields.filter(|name| !name.eq_ignore_ascii_case("priority")).collect();
+    if !fields.is_empty() {
+        notes.push(format!("these custom fields are not read: {}", quoted_list(fields)));
+    }
+}
+
+fn differs(node: Node, key: &str, usual: f64) -> bool {
+    attribute(node, key).is_some_and(|value| value.parse() != Ok(usual))
+}
+
+/// The scheduler is named as a module, `simso.schedulers.RM`, or as a file, `schedulers/RM.py`.
 fn policy_of(scheduler: Node) -> Result<Policy, Fault> {
     let class = attribute(scheduler, "class").or(attribute(scheduler, "className")).unwrap_or("");
     let name = class.trim_end_matches(".py").rsplit(['.', '/', '\\']).next().unwrap_or("");
     match name.to_lowercase().trim_end_matches("_mono") {
-        "rm" => Ok(Policy::Rm),
-        "edf" => Ok(Policy::Edf),
+        // On one processor, a partitioned scheduler is the plain one.
+        "rm" | "p_rm" => Ok(Policy::Rm),
+        "edf" | "edf2" | "p_edf" | "p_edf2" | "p_edf_wf" | "lb_p_edf" | "fixed_pedf" => {
+            Ok(Policy::Edf)
+        }
         "mllf" => Ok(Policy::Llf),
         "fp" => Ok(Policy::Fifo),
         other => other.parse().map_err(|_| {
@@ -167,8 +187,8 @@ fn task(node: Node, earlier: &[String], rounding: &mut Rounding) -> Result<Task,
     })
 }
 
-/// SimSo's RM ranks a task with dates by its `period` too. Here that is the least gap besides, so
-/// this gives a note if it moves a date.
+/// SimSo's RM ranks a task with dates by its `period` too. Here a period is also the least time
+/// between releases, so this returns a note if that moves a date.
 fn rank_by_period(
     node: Node,
     task: &mut Task,
@@ -185,19 +205,18 @@ fn rank_by_period(
     }))
 }
 
-/// In SimSo the largest number is the most urgent.
+/// In SimSo the largest number is the highest priority.
 fn give_priorities<'a>(
     nodes: impl Iterator<Item = Node<'a, 'a>>,
     tasks: &mut [Task],
 ) -> Result<(), Fault> {
-    let number =
-        |text: &str| text.parse().map_err(|_| format!("{} is not a whole number", quoted(text)));
-    let numbers =
-        nodes.map(|node| required(node, "priority", number)).collect::<Result<Vec<i64>, _>>()?;
-    let distinct = std::collections::BTreeSet::from_iter(&numbers);
-    for (task, number) in tasks.iter_mut().zip(&numbers) {
-        task.priority = Some(distinct.range::<i64, _>(number..).count() as u16);
-    }
+    let negated = |text: &str| match text.parse::<i64>() {
+        Ok(number) => Ok(Some(number.saturating_neg())),
+        Err(_) => Err(format!("{} is not a whole number", quoted(text))),
+    };
+    let numbers = nodes.map(|node| required(node, "priority", negated));
+    let priorities = renumbered(&numbers.collect::<Result<Vec<_>, _>>()?);
+    tasks.iter_mut().zip(priorities).for_each(|(task, priority)| task.priority = priority);
     Ok(())
 }
 
@@ -211,12 +230,12 @@ fn until(root: Node) -> Result<Option<u64>, Fault> {
     let rate = optional(root, "cycles_per_ms", count)?.unwrap_or(MILLISECOND);
     optional(root, "duration", |text| {
         let nanos = (u128::from(count(text)?) * u128::from(MILLISECOND)).div_ceil(rate.into());
-        crate::parse_time(&format!("{nanos}ns"), None)
+        parse_time(&format!("{nanos}ns"), None)
     })
 }
 
 fn fault(node: Node, cause: impl Into<String>) -> Fault {
-    Fault { at: node.range().start, cause: cause.into() }
+    Fault::new(node.range().start, cause)
 }
 
 fn attribute<'a>(node: Node<'a, '_>, key: &str) -> Option<&'a str> {

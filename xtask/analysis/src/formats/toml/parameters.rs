@@ -1,10 +1,11 @@
-//! The keys of a TOML task that say on what terms it runs: its budget, server, arrivals and predecessors.
+//! A task's further scheduling parameters: its budget, server, arrivals and predecessors.
 
-use crate::error::Fault;
-use crate::fields::{Fields, Value, expected, fault_at, time_of};
-use crate::step::Names;
+use super::fields::{Fields, Value, expected, fault_at, time_of};
+use super::step::Names;
+use crate::formats::error::Fault;
+use crate::model::{MAX_ARRIVALS, OnOverrun, Server, Task};
+use crate::time::Unit;
 use crate::words::{self, quoted};
-use crate::{MAX_ARRIVALS, OnOverrun, Server, Task, Unit};
 
 pub fn server(name: String, fields: &Fields<'_>, unit: Option<Unit>) -> Result<Server, Fault> {
     let required = |key| {
@@ -18,8 +19,8 @@ pub fn server(name: String, fields: &Fields<'_>, unit: Option<Unit>) -> Result<S
     Ok(Server { name, budget, period })
 }
 
-/// `task` has its other keys.
-pub fn add_terms(
+/// The caller has already read the basic keys into `task`.
+pub fn add_to(
     task: &mut Task,
     fields: &Fields<'_>,
     known: &Names<'_>,
@@ -71,7 +72,7 @@ fn find(kind: &str, name: &str, names: &[&str]) -> Result<usize, String> {
     })
 }
 
-/// What only the whole set can show. `tables` are the tasks'.
+/// Finds the faults that involve several tasks. `tables` has one table per task.
 pub fn check_together(tasks: &[Task], tables: &[Fields<'_>]) -> Result<(), Fault> {
     let mut arrivals = 0;
     for (task, fields) in tasks.iter().zip(tables) {
@@ -88,7 +89,7 @@ pub fn check_together(tasks: &[Task], tables: &[Fields<'_>]) -> Result<(), Fault
     let ordered = Task::in_order_of_precedence(tasks);
     let is_stuck = |task: &usize| !ordered.contains(task);
     let Some(stuck) = (0..tasks.len()).find(is_stuck) else { return Ok(()) };
-    // Each that is stuck waits for another, so a long enough walk ends in the cycle itself.
+    // Each stuck task waits for another, so a long enough walk ends in the cycle itself.
     let back = |task: usize, _| tasks[task].after.iter().copied().find(is_stuck).unwrap_or(task);
     let task = tasks.iter().fold(stuck, back);
     let cause = format!("after: {} would wait for itself", quoted(&tasks[task].name));

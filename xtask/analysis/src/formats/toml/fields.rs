@@ -5,8 +5,9 @@ use std::ops::RangeInclusive;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use crate::error::Fault;
-use crate::{Unit, parse_time, words};
+use crate::formats::error::Fault;
+use crate::time::{Unit, parse_time};
+use crate::words;
 
 pub type Value<'a> = Spanned<DeValue<'a>>;
 
@@ -17,7 +18,7 @@ pub struct Fields<'a> {
 }
 
 pub fn fault_at<T>(spanned: &Spanned<T>, cause: impl Into<String>) -> Fault {
-    Fault { at: spanned.span().start, cause: cause.into() }
+    Fault::new(spanned.span().start, cause)
 }
 
 impl<'a> Fields<'a> {
@@ -43,10 +44,7 @@ impl<'a> Fields<'a> {
 
     /// A fault at a key's value, or at the table's start if it has no such key.
     pub fn fault(&self, key: &str, cause: impl Into<String>) -> Fault {
-        Fault {
-            at: self.table.get(key).map_or(self.at, |value| value.span().start),
-            cause: cause.into(),
-        }
+        Fault::new(self.table.get(key).map_or(self.at, |value| value.span().start), cause)
     }
 
     pub fn has(&self, key: &str) -> bool {
