@@ -3,16 +3,22 @@
 use rtos_api::prelude::*;
 use rtos_api::time::Limit;
 
-use crate::plan::{MAX_STEP_BYTES, PlannedStep, StepEnd};
+use crate::plan::{MAX_STEP_BYTES, PlannedJitter, PlannedStep, StepEnd, take};
 use crate::registry::{MAILBOXES, MUTEXES, SEMAPHORES, TASKS};
-use crate::take;
 
 /// What every send sends.
 static ZEROS: [u8; MAX_STEP_BYTES] = [0; _];
 
 /// Returns when the next job has been released.
-pub fn run(mut steps: &'static [u8]) {
-    let job = task::job().number;
+pub fn run(mut steps: &'static [u8], jitter: PlannedJitter) {
+    let task::Job { number: job, release: due, .. } = task::job();
+    // The kernel releases each job when it is due, so the job itself sleeps through its delay.
+    if jitter.most > 0 {
+        let release = due + jitter.delay(job).nanos();
+        if time::now() < release && task::sleep_until(release) == task::Outcome::JobDropped {
+            return;
+        }
+    }
     let mut index = 0;
     while let Some(step) = take(&mut steps) {
         let mut bytes = 0;

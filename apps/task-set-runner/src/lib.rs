@@ -1,5 +1,5 @@
-//! The app behind `cargo xtask run`: it makes a task for each one in its input, and has each job
-//! go through its steps.
+//! The app behind `cargo xtask run`: it creates the tasks and objects that its input describes,
+//! and has each job go through its steps.
 #![no_std]
 #![forbid(unsafe_code)]
 
@@ -7,7 +7,9 @@ mod job;
 pub mod plan;
 mod registry;
 
-use plan::{Plan, PlannedObject, PlannedPolicy, PlannedSlot, PlannedStep, PlannedTask};
+use plan::{
+    Plan, PlannedJitter, PlannedObject, PlannedPolicy, PlannedSlot, PlannedStep, PlannedTask, take,
+};
 use registry::{MAILBOXES, MUTEXES, SEMAPHORES, SERVERS, TASKS};
 use rtos_api::policy::{Builtin, NEVER, Slot};
 use rtos_api::prelude::*;
@@ -25,9 +27,13 @@ fn start() -> Result<()> {
     for _ in 0..objects {
         create(take(&mut input).ok_or(Error::BadArgument)?, &mut made)?;
     }
-    let mut again = input;
+    let (mut again, mut jitters) = (input, input);
+    for _ in 0..tasks {
+        take::<PlannedTask<'_>>(&mut jitters).ok_or(Error::BadArgument)?;
+    }
     for number in 0..tasks.into() {
-        TASKS.set(number, spawn(take(&mut input).ok_or(Error::BadArgument)?)?)?;
+        let planned = take(&mut input).ok_or(Error::BadArgument)?;
+        TASKS.set(number, spawn(planned, take(&mut jitters).unwrap_or_default())?)?;
     }
     // A predecessor may come later in the file.
     for number in 0..tasks {
@@ -88,13 +94,7 @@ fn create(planned: PlannedObject<'_>, made: &mut [usize; 4]) -> Result<()> {
     }
 }
 
-fn take<T: serde::Deserialize<'static>>(input: &mut &'static [u8]) -> Option<T> {
-    let (item, rest) = postcard::take_from_bytes(input).ok()?;
-    *input = rest;
-    Some(item)
-}
-
-fn spawn(planned: PlannedTask<'static>) -> Result<TaskId> {
+fn spawn(planned: PlannedTask<'static>, jitter: PlannedJitter) -> Result<TaskId> {
     let mut task = Task::new(planned.name)
         .compute(planned.compute.nanos())
         .offset(planned.offset.nanos())
@@ -124,7 +124,7 @@ fn spawn(planned: PlannedTask<'static>) -> Result<TaskId> {
     let mut steps = planned.steps;
     let id = task.spawn(move || {
         loop {
-            job::run(steps);
+            job::run(steps, jitter);
         }
     })?;
     for arrival in arrivals {
@@ -132,7 +132,7 @@ fn spawn(planned: PlannedTask<'static>) -> Result<TaskId> {
     }
     while let Some(step) = take(&mut steps) {
         if let PlannedStep::Lock { mutex, .. } = step {
-            // Only a mutex with a ceiling takes users, and the others say so.
+            // Only a mutex with a ceiling takes users. The others answer `BadArgument`.
             MUTEXES
                 .get(mutex)?
                 .add_user(id)

@@ -1,19 +1,26 @@
 //! A task set as the runner gets it: a [`Plan`], then each [`PlannedSlot`], [`PlannedObject`] and
-//! [`PlannedTask`], in `postcard`.
+//! [`PlannedTask`], and then a [`PlannedJitter`] for each task, all in `postcard`.
 //!
 //! The host writes this afresh for every run, so it is not a stored format. Times are nanoseconds.
 
 use rtos_api::Error;
 use serde::{Deserialize, Serialize};
 
+/// Decodes the next item, and moves `input` past it.
+pub(crate) fn take<T: serde::Deserialize<'static>>(input: &mut &'static [u8]) -> Option<T> {
+    let (item, rest) = postcard::take_from_bytes(input).ok()?;
+    *input = rest;
+    Some(item)
+}
+
 /// What holds for the whole set.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Plan {
-    /// Who runs first.
+    /// How the scheduler chooses the next job.
     pub policy: PlannedPolicy,
-    /// How many objects follow.
+    /// How many objects follow the slots.
     pub objects: u16,
-    /// How many tasks follow those.
+    /// How many tasks follow the objects.
     pub tasks: u16,
 }
 
@@ -60,6 +67,40 @@ pub struct PlannedTask<'a> {
     pub arrivals: &'a [u8],
     /// Each [`PlannedStep`] in turn, left encoded so that the runner needs no room for them.
     pub steps: &'a [u8],
+}
+
+/// A task's release jitter. If the input ends before these, no task has any.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct PlannedJitter {
+    /// The longest delay.
+    pub most: u64,
+    /// Chooses the delays. It differs from task to task.
+    pub seed: u64,
+}
+
+impl PlannedJitter {
+    /// How long after it is due the job of this number is released.
+    ///
+    /// The worst cases are at the ends of the range, so a quarter of the jobs have no delay, and a
+    /// quarter the longest. The rest are spread evenly.
+    pub fn delay(self, job: u64) -> u64 {
+        let random = scramble(scramble(self.seed).wrapping_add(job));
+        match random & 3 {
+            0 => 0,
+            1 => self.most,
+            _ => ((u128::from(random) * u128::from(self.most)) >> 64) as u64,
+        }
+    }
+}
+
+/// The output function of the SplitMix64 generator. It needs no state, so the host can work out
+/// any job's delay, even after dropped jobs.
+fn scramble(number: u64) -> u64 {
+    let rounds = [(30, 0xbf58_476d_1ce4_e5b9), (27, 0x94d0_49bb_1331_11eb), (31, 1)];
+    let start = number.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    rounds
+        .into_iter()
+        .fold(start, |bits, (shift, factor)| (bits ^ bits >> shift).wrapping_mul(factor))
 }
 
 /// One object. Steps refer to it by its place among those of its kind.
@@ -150,17 +191,17 @@ impl StepEnd {
         Some(Self(index | result << 8 | (bytes as u32) << 12))
     }
 
-    /// Which step.
+    /// The step's index in its task.
     pub fn index(self) -> usize {
         self.0 as usize & 0xff
     }
 
-    /// Its result, in a word.
+    /// The step's result, as `run --json` words it.
     pub fn result(self) -> &'static str {
         RESULTS.get(self.0 as usize >> 8 & 0xf).map_or("unknown", |(_, word)| word)
     }
 
-    /// How many bytes it sent or received.
+    /// How many bytes the step sent or received.
     pub fn bytes(self) -> u32 {
         self.0 >> 12
     }

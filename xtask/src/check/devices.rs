@@ -6,7 +6,7 @@ use rtos_analysis::TaskSet;
 use rtos_analysis::check::{self, Analysis, Unplaced};
 
 use super::report::table;
-use super::{listed, names, paragraph};
+use super::words::{listed, names, paragraph};
 
 pub struct Device {
     /// Its tasks' indexes in the whole set.

@@ -4,7 +4,7 @@ use rtos_analysis::check::{Analysis, Blocker, Cause, Finding, Share};
 use rtos_analysis::{OnOverrun, TaskSet};
 use rtos_report::format_time;
 
-use super::{NAMED, listed, names};
+use super::words::{NAMED, listed, names};
 
 pub fn lines(set: &TaskSet, analysis: &Analysis) -> Vec<String> {
     let mut tasks: Vec<_> = (0..set.tasks.len()).collect();
@@ -38,11 +38,17 @@ pub fn story(set: &TaskSet, task: usize, finding: &Finding) -> Vec<String> {
     }
     if let Some(mutex) = finding.inversion {
         lines.push(format!(
-            "{subject} is open to priority inversion: {} has no protocol, so less urgent tasks can preempt its owner.",
+            "{subject} is open to priority inversion: {} has no protocol, so lower-priority tasks can preempt its owner.",
             set.objects[mutex].name
         ));
     }
     let own = &set.tasks[task];
+    if matches!(finding.cause, Some(Cause::Late { .. })) {
+        let delays = [(own.jitter, "release jitter"), (own.blocking, "declared blocking")];
+        let delays = delays.into_iter().filter(|(time, _)| *time > 0);
+        let delays = listed(delays.map(|(time, what)| format!("{} of {what}", format_time(time))));
+        lines.extend((!delays.is_empty()).then(|| format!("  The response includes {delays}.")));
+    }
     if let Some(budget) = own.budget.filter(|budget| *budget < own.compute()) {
         let fate = match own.on_overrun {
             OnOverrun::Report => "runs on",
@@ -58,10 +64,10 @@ fn cause(set: &TaskSet, task: usize, cause: &Cause) -> Vec<String> {
     let name = &set.tasks[task].name;
     match cause {
         Cause::Beyond(reason) => vec![format!("{name} has no proven bound: {reason}.")],
-        Cause::Overload(rivals) => {
+        Cause::Overload(interferers) => {
             let shares: Vec<_> = (0..set.tasks.len()).map(|task| set.share_of(task)).collect();
             let share = |task: &usize| shares[*task];
-            let mut tasks = [&rivals[..], &[task]].concat();
+            let mut tasks = [&interferers[..], &[task]].concat();
             tasks.retain(|task| share(task) > 0.0);
             tasks.sort_by(|a, b| share(b).total_cmp(&share(a)));
             let percent = 100.0 * tasks.iter().map(share).fold(0.0, |sum, share| sum + share);

@@ -5,7 +5,7 @@ use rtos_analysis::TaskSet;
 use rtos_analysis::check::Table;
 use rtos_report::format_time;
 
-use super::listed;
+use super::words::listed;
 
 /// `--json` has the rest.
 const SHOWN: usize = 24;

@@ -5,8 +5,10 @@ use rtos_analysis::check::{self, Finding, Unplaced};
 use serde::Serialize;
 
 use super::devices::{Device, all_pass, why_unplaced};
+use super::explain;
+use super::notes::Notes;
 use super::report::{Report, slack};
-use super::{explain, names};
+use super::words::names;
 
 #[derive(Default, Serialize)]
 pub struct Json {
@@ -14,6 +16,7 @@ pub struct Json {
     utilization: f64,
     pub schedulable: Option<bool>,
     reason: Option<String>,
+    pub notes: Notes,
     overhead_ns: u64,
     #[serde(skip_serializing_if = "Option::is_none")]
     split_ns: Option<u64>,
@@ -64,6 +67,7 @@ struct Processor {
 struct Task {
     task: String,
     response_bound_ns: Option<u64>,
+    jitter_ns: u64,
     blocking_ns: Option<u64>,
     slack_ns: Option<i128>,
     schedulable: Option<bool>,
@@ -153,6 +157,7 @@ impl Task {
         Self {
             task: set.tasks[task].name.clone(),
             response_bound_ns: finding.bound,
+            jitter_ns: set.tasks[task].jitter,
             blocking_ns: finding.blocking,
             slack_ns: slack(&set.tasks[task], finding),
             schedulable: finding.schedulable,

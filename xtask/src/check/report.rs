@@ -4,7 +4,8 @@ use rtos_analysis::check::{self, Advice, Analysis, Finding};
 use rtos_analysis::{Policy, Task, TaskSet};
 use rtos_report::{format_time, terminal};
 
-use super::{NAMED, explain, frames, joined, listed, names, paragraph};
+use super::words::{NAMED, joined, listed, names, paragraph};
+use super::{explain, frames};
 
 pub struct Report<'a> {
     pub set: &'a TaskSet,
@@ -145,8 +146,10 @@ pub fn slack(task: &Task, finding: &Finding) -> Option<i128> {
 }
 
 pub fn table(set: &TaskSet, analysis: &Analysis) -> String {
-    let headings =
-        ["task", "period", "compute", "deadline", "blocking", "response", "slack", "verdict"];
+    let headings = [
+        "task", "period", "compute", "deadline", "jitter", "blocking", "response", "slack",
+        "verdict",
+    ];
     let time = |time: Option<u64>| time.map_or("-".into(), format_time);
     let row = |(task, finding): (&Task, &Finding)| {
         let slack = slack(task, finding);
@@ -162,6 +165,7 @@ pub fn table(set: &TaskSet, analysis: &Analysis) -> String {
             time(task.period),
             format_time(task.compute()),
             time(task.due_after()),
+            format_time(task.jitter),
             time(finding.blocking),
             format!("{}{}", if is_loose { "≤ " } else { "" }, time(finding.bound)),
             format!("{sign}{}", time(slack.map(|slack| slack.unsigned_abs() as u64))),
@@ -169,5 +173,10 @@ pub fn table(set: &TaskSet, analysis: &Analysis) -> String {
         ]
     };
     let rows = set.tasks.iter().zip(&analysis.tasks).map(row);
-    terminal::aligned(&[headings.map(String::from)].into_iter().chain(rows).collect::<Vec<_>>())
+    let rows: Vec<_> = [headings.map(String::from)].into_iter().chain(rows).collect();
+    if set.tasks.iter().any(|task| task.jitter > 0) {
+        return terminal::aligned(&rows);
+    }
+    let without_jitter = |[a, b, c, d, _, e, f, g, h]: [String; 9]| [a, b, c, d, e, f, g, h];
+    terminal::aligned(&rows.into_iter().map(without_jitter).collect::<Vec<_>>())
 }

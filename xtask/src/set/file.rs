@@ -4,15 +4,12 @@ use std::path::Path;
 
 use anyhow::Result;
 use rtos_analysis::{Policy, TaskSet, Unit, read_for_policy};
-use rtos_report::printable;
 
+use crate::check::Notes;
 use crate::failure::bad_input;
 
-/// Reads `file`, and tells the user what was assumed about it.
-pub fn load(file: &Path, unit: Option<Unit>, policy: Option<Policy>) -> Result<TaskSet> {
+/// The set in `file`, and the notes on what the reader assumed or left out.
+pub fn load(file: &Path, unit: Option<Unit>, policy: Option<Policy>) -> Result<(TaskSet, Notes)> {
     let loaded = read_for_policy(file, unit, policy).map_err(bad_input)?;
-    for note in &loaded.notes {
-        eprintln!("{}", printable(&format!("note: {}: {note}", file.display())));
-    }
-    Ok(loaded.set)
+    Ok((loaded.set, Notes::new(loaded.notes)))
 }

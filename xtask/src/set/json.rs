@@ -13,6 +13,7 @@ use task_set_runner::plan::StepEnd;
 
 use super::outcome::{Outcome, Root};
 use super::plan::closing_step;
+use crate::check::Notes;
 
 pub struct Json<'a> {
     history: &'a History,
@@ -20,6 +21,7 @@ pub struct Json<'a> {
     board: Option<&'a str>,
     set: Option<&'a TaskSet>,
     root: Option<&'a Root>,
+    notes: &'a Notes,
 }
 
 #[derive(Serialize)]
@@ -60,23 +62,31 @@ struct Slice<'a> {
 impl<'a> Json<'a> {
     pub fn new(outcome: &'a Outcome, board: &'a str, set: Option<&'a TaskSet>, until: u64) -> Self {
         let (history, root) = (&outcome.history, outcome.root.as_ref());
-        Self { history, until, board: Some(board), set, root }
+        Self { history, until, board: Some(board), set, root, notes: &outcome.set_notes }
     }
 
     /// With null for what a trace does not hold.
     pub fn of_trace(history: &'a History) -> Self {
-        Self { history, until: history.until, board: None, set: None, root: None }
+        Self {
+            history,
+            until: history.until,
+            board: None,
+            set: None,
+            root: None,
+            notes: Notes::NONE,
+        }
     }
 }
 
 impl Serialize for Json<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Self { history, until, board, set, root } = *self;
+        let Self { history, until, board, set, root, notes } = *self;
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("board", &board)?;
         map.serialize_entry("linux", &board.map(|_| root.is_some()))?;
         map.serialize_entry("policy", &set.map(|set| set.policy.to_string()))?;
         map.serialize_entry("until_ns", &until)?;
+        map.serialize_entry("notes", notes)?;
         map.serialize_entry("misses", &history.misses)?;
         map.serialize_entry("hard_misses", &history.hard_misses())?;
         map.serialize_entry("lost_events", &history.lost_events)?;

@@ -8,7 +8,8 @@ use rtos_report::html::{Bound, Section};
 use rtos_report::{History, format_time, printable};
 use serde::Serialize;
 
-use super::report;
+use super::{plan, report};
+use crate::check::Notes;
 use crate::image::Image;
 use crate::linux::Load;
 use crate::project::{Board, Project};
@@ -34,6 +35,8 @@ pub struct Outcome {
     pub heading: String,
     pub history: History,
     pub root: Option<Root>,
+    /// The notes on the task set's file. They are the last of `notes` too.
+    pub set_notes: Notes,
     notes: Vec<String>,
     bounds: Option<Vec<Bound>>,
     pub transcript: Transcript,
@@ -43,8 +46,9 @@ impl Setting<'_> {
     /// `set` is the task set that `launch` holds, if it holds one.
     pub fn run(&self, heading: String, set: Option<&TaskSet>, launch: &Launch) -> Result<Outcome> {
         let transcript = target::run(self.project, self.image, launch)?;
-        let history =
+        let mut history =
             History::from_trace(&transcript.trace).context("the target sent a bad trace")?;
+        set.inspect(|set| plan::start_after_delays(&mut history, set));
         let root =
             matches!(self.image, Image::Linux(..)).then(|| Root::of(&transcript)).transpose()?;
         let policy = set.map(|set| match set.utilisation() {
@@ -61,7 +65,15 @@ impl Setting<'_> {
         let mut notes = vec![format!("{policy}Ran for {length} on {}, {place}.", self.board.name)];
         notes.extend(root.as_ref().map(|root| root.describe(launch.load)));
         let bounds = set.map(|set| crate::check::bounds(set, self.board.emulation.is_some()));
-        Ok(Outcome { heading, history, root, notes, bounds, transcript })
+        Ok(Outcome {
+            heading,
+            history,
+            root,
+            set_notes: Notes::default(),
+            notes,
+            bounds,
+            transcript,
+        })
     }
 }
 
@@ -94,9 +106,15 @@ impl Outcome {
         self.transcript.log.iter().map(|line| printable(line) + "\n").collect()
     }
 
-    /// The table and the chart, for the terminal.
+    pub fn with_notes(mut self, set_notes: Notes) -> Self {
+        self.notes.extend(set_notes.sentences());
+        Self { set_notes, ..self }
+    }
+
+    /// The table and the chart, for the terminal. There the set's notes follow the verdict.
     pub fn text(&self) -> String {
-        report::text(&self.section())
+        let notes = &self.notes[..self.notes.len() - self.set_notes.sentences().count()];
+        report::text(&Section { notes, ..self.section() }) + &self.set_notes.text()
     }
 
     pub fn section(&self) -> Section<'_> {

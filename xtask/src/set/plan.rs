@@ -5,8 +5,9 @@ use postcard::{to_allocvec, to_extend};
 use rtos_abi::process::DATA_BYTES;
 use rtos_analysis::check::{csd_split, cyclic_table};
 use rtos_analysis::{Object, ObjectKind, OnMiss, OnOverrun, Policy, Protocol, Step, Task, TaskSet};
+use rtos_report::History;
 use task_set_runner::plan::{
-    Plan, PlannedObject, PlannedPolicy, PlannedSlot, PlannedStep, PlannedTask,
+    Plan, PlannedJitter, PlannedObject, PlannedPolicy, PlannedSlot, PlannedStep, PlannedTask,
 };
 
 /// The runner's input for `set`.
@@ -76,7 +77,32 @@ pub fn encode(set: &TaskSet) -> Result<Vec<u8>> {
         };
         input = to_extend(&planned, input)?;
     }
+    for task in 0..set.tasks.len() {
+        input = to_extend(&jitter_of(set, task), input)?;
+    }
     Ok(input)
+}
+
+fn jitter_of(set: &TaskSet, task: usize) -> PlannedJitter {
+    PlannedJitter { most: set.tasks[task].jitter, seed: u64::from(set.seed) << 32 | task as u64 }
+}
+
+/// The runner delays a job by having it sleep, which the trace takes for the job's start. This
+/// moves each start to the job's first time on the processor after its delay.
+pub fn start_after_delays(history: &mut History, set: &TaskSet) {
+    for (index, task) in history.tasks.iter_mut().enumerate().take(set.tasks.len()) {
+        let jitter = jitter_of(set, index);
+        for (number, job) in (0..).zip(&mut task.jobs).filter(|_| jitter.most > 0) {
+            let release = job.release + jitter.delay(number);
+            if job.start.is_some_and(|start| start < release) {
+                let next = task.slices.partition_point(|slice| slice.end <= release);
+                let start = task.slices.get(next).map(|slice| slice.start.max(release));
+                // A job that takes no time has no slice.
+                job.start =
+                    start.filter(|start| job.end().is_none_or(|end| *start < end)).or(job.finish);
+            }
+        }
+    }
 }
 
 /// Refuses what the runner could not do as a Linux program.
@@ -86,7 +112,7 @@ pub fn check_for_process(set: &TaskSet) -> Result<()> {
     if let Some(task) = set.tasks.iter().find(|task| task.steps.iter().any(is_too_long)) {
         bail!("task {:?}: with --user, the limit on one send is {DATA_BYTES} bytes", task.name);
     }
-    // The program's runtime takes the last that a kernel can have.
+    // The program's runtime takes one of the kernel's 256 mutexes.
     let mutexes = set.objects.iter().filter(|it| matches!(it.kind, ObjectKind::Mutex(_)));
     ensure!(mutexes.count() <= 255, "with --user, the limit is 255 mutexes");
     Ok(())

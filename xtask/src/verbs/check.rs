@@ -14,7 +14,7 @@ use crate::host::output;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A task set: TOML, CSV, TSV or SimSo's XML
+    /// A task set: TOML, CSV, TSV, SimSo's XML or rt-app's JSON
     file: PathBuf,
     /// The scheduling policy: fifo, rr, rm, dm, edf, llf, cyclic or csd [default: the file's]
     #[arg(long)]
@@ -42,9 +42,11 @@ pub fn run(arguments: &Arguments) -> Result<Verdict> {
     let Arguments { file, policy, unit, .. } = arguments;
     let overhead = arguments.overheads.as_ref().map_or(Ok(0), |time| parse_time(time, *unit));
     let overhead = overhead.map_err(|cause| bad_input(format!("--overheads: {cause}")))?;
-    let set = &crate::set::load(file, *unit, *policy)?;
+    let (set, mut notes) = crate::set::load(file, *unit, *policy)?;
+    let set = &set;
+    notes.add_priorities(set, arguments.processors.unwrap_or(1), overhead);
     let heading = printable(&file.to_string_lossy());
-    let (json, text) = match arguments.processors {
+    let (mut json, text) = match arguments.processors {
         None => {
             let report = Report::new(set, overhead);
             (Json::of_one(&report), report.text())
@@ -60,9 +62,11 @@ pub fn run(arguments: &Arguments) -> Result<Verdict> {
         }
     };
     if arguments.json {
+        notes.print_to_stderr(file);
+        json.notes = notes;
         output::print_json(&json)?;
     } else {
-        output::print(&format!("{heading}\n{text}"))?;
+        output::print(&format!("{heading}\n{text}{}", notes.text()))?;
     }
     Ok(if json.schedulable == Some(true) { Verdict::Good } else { Verdict::Bad })
 }

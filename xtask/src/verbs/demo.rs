@@ -10,7 +10,7 @@ use crate::host::setup::{self, Work};
 use crate::image::Image;
 use crate::linux::Load;
 use crate::project::Project;
-use crate::set::{self, Outcome, Setting};
+use crate::set::{self, Outcome, Room, Setting};
 use crate::target::{Launch, MAX_BOARD_TRACE_RECORDS};
 
 #[derive(clap::Args)]
@@ -101,7 +101,8 @@ impl Experiment {
         let file = setting.project.root.join("examples").join(self.file).with_extension("toml");
         let mut set = rtos_analysis::read(&file, None)?.set;
         set.policy = self.policy;
-        let until = set::until_of(&set, setting.board).map_err(anyhow::Error::msg)?;
+        let room = Room::measure(MAX_BOARD_TRACE_RECORDS, false, &setting.project.scratch());
+        let until = set::until_of(&set, setting.board, &room).map_err(anyhow::Error::msg)?;
         let launch = Launch {
             trace_records: MAX_BOARD_TRACE_RECORDS,
             load: Load::All,

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, anyhow, ensure};
 use rtos_abi::trace::{Header, Record};
 use rtos_report::html::Section;
 use rtos_report::{History, format_time, printable};
@@ -12,7 +12,7 @@ use rtos_report::{History, format_time, printable};
 use crate::failure::{Verdict, bad_input};
 use crate::host::output;
 use crate::project::Project;
-use crate::set::{Json, report};
+use crate::set::{Json, Room, report};
 use crate::target::MAX_SIMULATOR_TRACE_RECORDS;
 
 /// As large as the simulator's can be.
@@ -33,8 +33,8 @@ pub struct Arguments {
 
 pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     let heading = printable(&arguments.trace.to_string_lossy());
-    let history =
-        read(&arguments.trace).map_err(|cause| bad_input(format!("{heading}: {cause}")))?;
+    let history = read(&arguments.trace, arguments.out.as_ref().unwrap_or(&project.scratch()))
+        .map_err(|cause| bad_input(format!("{heading}: {cause}")))?;
     let out = project.out(arguments.out.as_deref(), "report")?;
 
     let notes = [format!("A saved trace of {}.", format_time(history.until))];
@@ -53,7 +53,7 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     Ok(if history.hard_misses() == 0 { Verdict::Good } else { Verdict::Bad })
 }
 
-fn read(path: &Path) -> Result<History> {
+fn read(path: &Path, out: &Path) -> Result<History> {
     let check = |bytes: u64| {
         let limit = MAX_TRACE_BYTES >> 20;
         ensure!(bytes <= MAX_TRACE_BYTES, "it is larger than the limit of {limit} MiB for a trace");
@@ -62,6 +62,8 @@ fn read(path: &Path) -> Result<History> {
     let file = File::open(path)?;
     let length = file.metadata()?.len();
     check(length)?;
+    Room::check_trace((length / Record::BYTES as u64) as u32, out)
+        .map_err(|cause| anyhow!("its report {cause}"))?;
     // A pipe has no length until it has been read.
     let mut trace = Vec::with_capacity(length as usize);
     check(file.take(MAX_TRACE_BYTES + 1).read_to_end(&mut trace)? as u64)?;

@@ -6,12 +6,13 @@ use anyhow::Result;
 use rtos_analysis::{Policy, TaskSet, Unit, parse_time};
 use rtos_report::printable;
 
+use crate::check::Notes;
 use crate::failure::{Verdict, bad_input};
 use crate::host::output;
 use crate::image::{Hosted, Image};
 use crate::linux::Load;
 use crate::project::{App, Board, Project};
-use crate::set::{self, Json, Setting};
+use crate::set::{self, Json, Room, Setting};
 use crate::target::{GdbFlag, Launch, MAX_BOARD_TRACE_RECORDS, MAX_SIMULATOR_TRACE_RECORDS};
 
 /// An app may never end by itself.
@@ -19,7 +20,7 @@ const APP_UNTIL: u64 = 1_000_000_000;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A task set, in TOML, CSV, TSV or SimSo's XML
+    /// A task set, in TOML, CSV, TSV, SimSo's XML or rt-app's JSON
     #[arg(required_unless_present = "app")]
     file: Option<PathBuf>,
     /// Run this app (a folder, or a C file) in place of a task set; may be repeated
@@ -43,6 +44,9 @@ pub struct Arguments {
     /// When to stop, such as 400ms [default: the file's, or its last offset plus a hyperperiod; 1s for an app]
     #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
     until: Option<String>,
+    /// Chooses the delays of the tasks that have jitter [default: the file's, or 0]
+    #[arg(long, value_name = "N", conflicts_with = "app")]
+    seed: Option<u32>,
     /// The unit of times that are written without one, such as ms
     #[arg(long)]
     unit: Option<Unit>,
@@ -69,10 +73,14 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     if arguments.load != Load::None && !arguments.linux {
         return Err(bad_input("--load is what Linux does, so it needs --linux"));
     }
-    let set = arguments.file.as_deref().map(|file| arguments.read_set(file)).transpose()?;
+    let (set, notes) =
+        arguments.file.as_deref().map(|file| arguments.read_set(file)).transpose()?.unzip();
+    let trace_records = arguments.trace_records(board)?;
+    let disk = arguments.out.clone().unwrap_or_else(|| project.scratch());
+    let room = Room::measure(trace_records, board.emulation.is_none(), &disk);
     let (heading, apps, until, input) = match arguments.file.as_ref().zip(set.as_ref()) {
         Some((file, set)) => {
-            let until = set::until_of(set, board)
+            let until = set::until_of(set, board, &room)
                 .map_err(|cause| bad_input(format!("{}: {cause}", shown(file))))?;
             if arguments.user {
                 set::check_for_process(set)
@@ -83,6 +91,7 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
             (shown(file), vec![project.own_app(set::RUNNER)?], until, input)
         }
         None => {
+            room.check_app().map_err(bad_input)?;
             let names: Vec<_> = apps.iter().map(|app| &*app.package.name).collect();
             let until = set::check_length(arguments.until()?.unwrap_or(APP_UNTIL), board)
                 .map_err(bad_input)?;
@@ -90,7 +99,7 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
         }
     };
     let mut launch = Launch {
-        trace_records: arguments.trace_records(board)?,
+        trace_records: room.trace_records(),
         load: arguments.load,
         ..Launch::new(until, input)
     };
@@ -109,8 +118,10 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     launch.options.debugger = arguments.gdb.announce(project, &image, &[])?;
     let outcome = Setting { project, board, image: &image }.run(heading, set.as_ref(), &launch)?;
     arguments.refuse_unused_parameter(outcome.transcript.parameters_used())?;
+    let outcome = outcome.with_notes(notes.unwrap_or_default());
     outcome.save(&out)?;
     if arguments.json {
+        arguments.file.iter().for_each(|file| outcome.set_notes.print_to_stderr(file));
         eprint!("{}", outcome.log());
         outcome.history.loss_warning().inspect(|warning| eprintln!("warning: {warning}"));
         output::print_json(&Json::new(&outcome, &board.name, set.as_ref(), until))?;
@@ -130,10 +141,13 @@ fn shown(path: &Path) -> String {
 }
 
 impl Arguments {
-    fn read_set(&self, file: &Path) -> Result<TaskSet> {
-        let mut set = set::load(file, self.unit, self.policy)?;
+    fn read_set(&self, file: &Path) -> Result<(TaskSet, Notes)> {
+        let (mut set, mut notes) = set::load(file, self.unit, self.policy)?;
         set.until = self.until()?.or(set.until);
-        Ok(set)
+        set.seed = self.seed.unwrap_or(set.seed);
+        notes.add_priorities(&set, 1, 0);
+        notes.add_unsimulated(&set);
+        Ok((set, notes))
     }
 
     /// Joins the parameters into one line, as `insmod` does.

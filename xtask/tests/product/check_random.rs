@@ -19,7 +19,9 @@ fn no_response_exceeds_its_bound() {
     let desk = Desk::new();
     let (mut bounded, mut blocked, mut passing) = (0, 0, 0);
     for seed in 0..5_000 {
-        let text = any_set(&mut Rng::with_seed(seed), seed % 2 == 1);
+        let random = &mut Rng::with_seed(seed);
+        let text = any_set(random, seed % 2 == 1);
+        let text = if seed < 3_000 { text } else { with_jitter(random, &text) };
         let Some((set, analysis, history)) = check_and_run(&desk, &text, 3 * HYPERPERIOD) else {
             continue;
         };
@@ -75,6 +77,22 @@ fn independent_tasks_released_together_reach_their_bounds() {
     assert!(reached > 1_000);
 }
 
+#[test]
+fn releases_with_jitter_reach_their_bounds() {
+    let desk = Desk::new();
+    for policy in ["rm", "edf"] {
+        let text = format!(
+            "policy = '{policy}'\nunit = 'ms'\n[[task]]\nname = 'a'\nperiod = 8\ncompute = 2\n\
+             jitter = 5\n[[task]]\nname = 'b'\nperiod = 13\ncompute = 3"
+        );
+        let (_, analysis, history) = check_and_run(&desk, &text, 30 * HYPERPERIOD).unwrap();
+        for (finding, task) in analysis.tasks.iter().zip(&history.tasks) {
+            let worst = task.jobs.iter().filter_map(|job| job.response()).max();
+            assert_eq!([worst, finding.bound], [Some(7 * MS); 2], "{} under {policy}", task.name);
+        }
+    }
+}
+
 /// `None` if it has no cyclic table.
 fn check_and_run(desk: &Desk, text: &str, until: u64) -> Option<(TaskSet, Analysis, History)> {
     let set = rtos_analysis::read(desk.write("set.toml", text).as_ref(), None).unwrap().set;
@@ -91,6 +109,19 @@ fn check_and_run(desk: &Desk, text: &str, until: u64) -> Option<(TaskSet, Analys
     let history = History::from_trace(&run.run().unwrap().trace).unwrap();
     assert_eq!(history.lost_events, 0);
     Some((set, analysis, history))
+}
+
+/// Gives about half of the tasks jitter, which now and then passes their periods.
+fn with_jitter(random: &mut Rng, set: &str) -> String {
+    let mut text = format!("seed = {}\n", random.u32(..));
+    for line in set.lines() {
+        writeln!(text, "{line}").unwrap();
+        if line == "[[task]]" && random.bool() {
+            let most = one_of(random, &[2, 4, 4, 8, 30]);
+            writeln!(text, "jitter = {}", random.u64(1..=most)).unwrap();
+        }
+    }
+    text
 }
 
 fn one_of<T: Copy>(random: &mut Rng, choices: &[T]) -> T {

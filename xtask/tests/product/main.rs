@@ -10,6 +10,7 @@ mod c_header;
 mod cases;
 mod check;
 mod check_random;
+mod course_files;
 mod emulated;
 mod guest;
 mod miss_causes;

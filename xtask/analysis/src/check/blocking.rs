@@ -2,7 +2,7 @@
 //! down to some priority.
 //!
 //! A task outside the level runs then only while it holds a mutex that the level can reach. Once it
-//! holds none it cannot run to lock another, so it blocks for one such stretch at most.
+//! holds none it cannot run to lock another, so it blocks for one such section at most.
 
 use std::cmp::Reverse;
 
@@ -13,7 +13,7 @@ use super::finding::Blocker;
 use super::model::Model;
 use super::profile::Profile;
 
-/// The stretches that can all block `level`, whose tasks are in ascending order.
+/// The critical sections that can all block `level`, whose tasks are in ascending order.
 pub fn blockers(model: &Model<'_>, level: &[usize], search: &mut Search) -> Vec<Blocker> {
     let reach = model.reach(level);
     if reach.is_clear() {
@@ -26,7 +26,7 @@ pub fn blockers(model: &Model<'_>, level: &[usize], search: &mut Search) -> Vec<
     let (mut blockers, mut at_ceiling) = (Vec::new(), Vec::new());
     for (task, profile) in outside(model, level) {
         _ = search.spend(profile.edges.len() + 4);
-        let Some(blocker) = longest_stretch(task, profile, &reach) else { continue };
+        let Some(blocker) = longest_section(task, profile, &reach) else { continue };
         let has_only_ceilings =
             profile.mutexes.intersection(&reach).all(|it| above_level.contains(it));
         if has_only_ceilings { at_ceiling.push(blocker) } else { blockers.push(blocker) }
@@ -90,7 +90,7 @@ fn outside<'a>(
 }
 
 /// The longest that a job holds any of `mutexes` without a break. Sections may overlap.
-fn longest_stretch(task: usize, profile: &Profile, mutexes: &FixedBitSet) -> Option<Blocker> {
+fn longest_section(task: usize, profile: &Profile, mutexes: &FixedBitSet) -> Option<Blocker> {
     let (mut held, mut first, mut longest) = (0, None, None::<Blocker>);
     for edge in profile.edges.iter().filter(|edge| mutexes.contains(edge.mutex)) {
         let start = *first.get_or_insert(edge);

@@ -35,7 +35,7 @@ pub fn finding(model: &Model<'_>, ranks: &[Rank], task: usize, search: &mut Sear
     loads.extend(rests.map(Jittered::from));
     let mut response = search.share(2, |search| response_of(own, &loads, search));
 
-    // The locks are counted over a stretch that the job must then be shown to finish in.
+    // The locks are counted over an interval that the job must then be shown to finish in.
     let lengths = [response.bound, own.deadline, own.period.map(u64::from)];
     if blockers.len() > 1
         && let Some(length) = lengths.into_iter().flatten().min()

@@ -88,12 +88,12 @@ pub struct Share {
     pub time: u64,
 }
 
-/// The work that is released and due in a stretch of time.
+/// The work that has both release and deadline in an interval.
 #[derive(Clone, Copy, Debug)]
 pub struct Demand {
     /// The sum of the compute times.
     pub work: u64,
-    /// How long the stretch is.
+    /// The interval's length.
     pub length: u64,
 }
 
