@@ -3,21 +3,7 @@
 //! It knows the machine only through [`Port`], and apps know it only through the calls of
 //! `rtos-abi`. All of its state is in one [`Kernel`], in `Cell`s that are touched masked.
 //!
-//! The source is in layers, and each imports only from those above it here:
-//!
-//! | folder | has |
-//! | --- | --- |
-//! | `base` | the port, capacities, handles, containers and buffers |
-//! | `sched` | the scheduler: tasks, the ready and timer queues, waiting, jobs and inheritance |
-//! | `diag` | the log, the containment of faults, and the watchdog |
-//! | `object` | what every kind of object has in common |
-//! | `sync` | semaphores, mutexes, condition variables and event flags |
-//! | `ipc` | queues, mailboxes, pools, latest-value cells and direct messages |
-//! | `irq` | the handlers of lines, pins and alarms |
-//! | `policy` | the policies, one to a file |
-//! | `reserve` | servers, budgets, sporadic tasks, precedence, ceilings and admission |
-//! | `root` | FIFOs and requests, which the root stage shares |
-//! | `kernel` | [`Kernel`], which holds them all, and the calls that lead into them |
+//! The source is in layers, which `docs/architecture.md` lists in the order of their imports.
 #![cfg_attr(not(test), no_std)]
 #![deny(unsafe_code)]
 
