@@ -10,7 +10,7 @@ use itertools::Itertools;
 use super::process::{self, Step};
 use super::toolchain::Toolchain;
 use crate::linux::DEBIAN_SOURCE;
-use crate::project::Project;
+use crate::project::{Board, Project};
 use crate::target::qemu;
 
 /// A kind of work, each with tools of its own.
@@ -117,12 +117,22 @@ pub fn packages(needs: &[Need]) -> Vec<&'static str> {
 
 /// Fails, with a list of what to install, unless every tool is there.
 pub fn require(project: &Project, work: Work) -> Result<()> {
-    let needs = missing(project, work);
+    refuse(&missing(project, work))
+}
+
+/// The same, but QEMU may be missing if `board` has no emulator.
+pub fn require_for(project: &Project, board: &Board, work: Work) -> Result<()> {
+    let mut needs = missing(project, work);
+    needs.retain(|need| need.work != Work::Emulator || board.emulation.is_some());
+    refuse(&needs)
+}
+
+fn refuse(needs: &[Need]) -> Result<()> {
     let list: String = needs.iter().map(|need| format!("\n  - {}", need.what)).collect();
     ensure!(
         needs.is_empty(),
         "these are missing:{list}\nOn Debian 12:\n  sudo apt-get install {}",
-        packages(&needs).join(" ")
+        packages(needs).join(" ")
     );
     Ok(())
 }

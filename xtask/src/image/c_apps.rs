@@ -43,16 +43,16 @@ pub fn build(
         return Ok(None);
     }
     let api = project.root.join("rtos-api");
-    let prefix = if board.emulation.is_some() { CROSS } else { "" };
+    let prefix = if board.hardware.is_some() { CROSS } else { "" };
     let tool = |name| command(format!("{prefix}{name}"));
     let mut flags: Vec<_> = FLAGS.map(String::from).into();
     flags.push(format!("-I{}", api.join("include").display()));
     if is_hosted {
         flags.push(format!("-I{}", project.root.join("rtos-linux/include").display()));
-    } else if let Some(emulation) = &board.emulation {
+    } else if let Some(hardware) = &board.hardware {
         let own_headers = process::read(tool("gcc").arg("-print-file-name=include"))?;
         flags.extend(BOARD_FLAGS.map(String::from));
-        flags.extend([format!("-mtune={}", emulation.cpu), format!("-isystem{own_headers}")]);
+        flags.extend([format!("-mtune={}", hardware.cpu), format!("-isystem{own_headers}")]);
         flags.push(format!("-isystem{}", api.join("include/freestanding").display()));
     }
 

@@ -12,7 +12,7 @@ use crate::failure::bad_input;
 use crate::host::cache::{self, Key};
 use crate::host::process::{self, Step};
 use crate::host::toolchain::{TARGET, Toolchain};
-use crate::project::{App, Board, Crate, Emulation, Origin, Project};
+use crate::project::{App, Board, Crate, Hardware, Origin, Project};
 
 /// The release profile of an image for a board, as lines of TOML.
 pub const ARM_PROFILE: [&str; 4] =
@@ -100,8 +100,8 @@ pub fn capacities<'a>(asked: impl IntoIterator<Item = (&'a str, u32)>) -> BTreeM
 }
 
 /// Cargo's target folder for a processor. Its images share one, since `core` takes a minute to build.
-pub fn builds_for(project: &Project, emulation: &Emulation) -> PathBuf {
-    project.scratch().join(format!("build-{}", emulation.cpu))
+pub fn builds_for(project: &Project, hardware: &Hardware) -> PathBuf {
+    project.scratch().join(format!("build-{}", hardware.cpu))
 }
 
 pub fn compile(
@@ -112,8 +112,8 @@ pub fn compile(
     capacities: &BTreeMap<String, String>,
 ) -> Result<PathBuf> {
     let kernel = Key::default().with(format!("{capacities:?}"));
-    let builds = match &board.emulation {
-        Some(emulation) => builds_for(project, emulation),
+    let builds = match &board.hardware {
+        Some(hardware) => builds_for(project, hardware),
         None => project.scratch().join(format!("build-host-{}", kernel.clone().hex())),
     };
     let paths =
@@ -126,9 +126,9 @@ pub fn compile(
     let folder = builds.join(&name);
     let is_library = form.target_section == MODULE.target_section;
     let file = if is_library { format!("lib{name}.a") } else { name.clone() };
-    let output = if board.emulation.is_some() { builds.join(TARGET) } else { builds.clone() };
+    let output = if board.hardware.is_some() { builds.join(TARGET) } else { builds.clone() };
     let output = output.join("release").join(file);
-    let toolchain = board.emulation.as_ref().map(|_| Toolchain::get()).transpose()?;
+    let toolchain = board.hardware.as_ref().map(|_| Toolchain::get()).transpose()?;
     let key = Key::default().with(format!("{board:?} {apps:?} {toolchain:?}"));
     let stamp = Stamp::new(folder.join("stamp.json"), key);
     if stamp.is_current() {
@@ -144,10 +144,8 @@ pub fn compile(
     write_crate(project, board, apps, form, &name, &kernel.hex(), &folder)?;
     let c_library = c_apps::build(project, board, apps, form.is_hosted, &folder)?;
 
-    let mut cargo = match board.emulation.as_ref().zip(toolchain.as_ref()) {
-        Some((emulation, toolchain)) => {
-            toolchain.cargo_for_arm("rustc", &emulation.cpu, &builds)?
-        }
+    let mut cargo = match board.hardware.as_ref().zip(toolchain.as_ref()) {
+        Some((hardware, toolchain)) => toolchain.cargo_for_arm("rustc", &hardware.cpu, &builds)?,
         None => {
             let mut cargo = process::cargo();
             cargo.arg("rustc");
@@ -265,7 +263,7 @@ fn write_crate(
             .filter(|(_, app)| !app.is_c())
             .map(|(index, app)| dependency(&format!("app{index}"), &app.package, &[])),
     );
-    let profile = if board.emulation.is_some() { &ARM_PROFILE[..] } else { &HOST_PROFILE };
+    let profile = if board.hardware.is_some() { &ARM_PROFILE[..] } else { &HOST_PROFILE };
     let profile = profile.join("\n");
     let mut manifest = format!(
         "[workspace]\n\n[package]\nname = \"{name}\"\nedition = \"2024\"\n\n\
@@ -273,7 +271,7 @@ fn write_crate(
          [profile.release]\n{profile}\n",
         form.target_section
     );
-    if form.has_board && board.emulation.is_some() {
+    if form.has_board && board.hardware.is_some() {
         // Cargo keeps a build for each set of flags, but would redo one when only a variable differed.
         manifest = format!(
             "cargo-features = [\"profile-rustflags\"]\n{manifest}\n\

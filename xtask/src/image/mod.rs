@@ -1,10 +1,12 @@
 //! An image is one board and some apps.
 
 mod c_apps;
+mod elf;
 mod image_crate;
 pub(crate) mod programs;
 pub(crate) mod shipped;
 mod stamp;
+pub(crate) mod u_boot;
 pub(crate) mod zimage;
 
 use std::path::PathBuf;
@@ -20,12 +22,14 @@ use crate::linux::{self, Guest, Kernel};
 use crate::project::{App, Board, Emulation, Project};
 use crate::set::RUNNER;
 
-/// Something that has been built, and can be run.
+/// Something that has been built.
 pub enum Image {
     /// A program for this machine.
     Simulator(PathBuf),
     /// An ELF file for the bare board.
     Standalone(Emulation, PathBuf),
+    /// The same for a board that has no emulator.
+    Unemulated(PathBuf),
     /// A patched Linux, and its `zinux.ko`.
     Linux(Kernel, PathBuf),
 }
@@ -69,19 +73,26 @@ impl Image {
         check(project, board, with_linux, apps)?;
         let capacities = image_crate::capacities(asked);
         let compile = |form| image_crate::compile(project, board, apps, form, &capacities);
-        let Some(emulation) = &board.emulation else {
+        if board.hardware.is_none() {
             setup::require(project, Work::Simulator)?;
             return Ok(Self::Simulator(compile(&SIMULATOR)?));
-        };
+        }
         if with_linux {
-            setup::require(project, Work::Linux)?;
+            setup::require_for(project, board, Work::Linux)?;
             let library = compile(&MODULE)?;
             let kernel = Kernel::build(project, board, linux::Flavour::Patched)?;
             let module = linux::build_zinux_module(project, &kernel, &library)?;
             Ok(Self::Linux(kernel, module))
         } else {
-            setup::require(project, Work::Standalone)?;
-            Ok(Self::Standalone(emulation.clone(), compile(&STANDALONE)?))
+            setup::require_for(project, board, Work::Standalone)?;
+            Ok(Self::of_elf(board, compile(&STANDALONE)?))
+        }
+    }
+
+    fn of_elf(board: &Board, elf: PathBuf) -> Self {
+        match &board.emulation {
+            Some(emulation) => Self::Standalone(emulation.clone(), elf),
+            None => Self::Unemulated(elf),
         }
     }
 }
@@ -172,14 +183,17 @@ fn asked_by(apps: &[App]) -> impl Iterator<Item = (&str, u32)> {
 }
 
 fn check(project: &Project, board: &Board, with_linux: bool, apps: &[App]) -> Result<()> {
-    if with_linux && board.emulation.is_none() {
+    if with_linux && board.hardware.is_none() {
         let names = project.emulated_boards().map(|(board, _)| &board.name).join(" or ");
         return Err(bad_input(format!(
             "the board {} runs no Linux: try --board {names}",
             board.name
         )));
     }
-    let is_standalone = board.emulation.is_some() && !with_linux;
+    if with_linux {
+        board.linux()?;
+    }
+    let is_standalone = board.hardware.is_some() && !with_linux;
     if let Some(app) = apps.iter().find(|app| app.uses_defmt && !is_standalone) {
         let name = &app.package.name;
         return Err(bad_input(format!(

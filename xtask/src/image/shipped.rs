@@ -20,10 +20,10 @@ pub fn write(project: &Project, folder: &Path) -> Result<()> {
     for board in &project.boards {
         let folder = folder.join(&board.name);
         fs_err::create_dir_all(&folder)?;
-        for with_linux in [false].into_iter().chain(board.emulation.is_some().then_some(true)) {
+        for with_linux in [false].into_iter().chain(board.linux().is_ok().then_some(true)) {
             let (file, name) = match Image::build(project, board, with_linux, &apps)? {
                 Image::Simulator(program) => (program, SIMULATOR),
-                Image::Standalone(_, elf) => (elf, STANDALONE),
+                Image::Standalone(_, elf) | Image::Unemulated(elf) => (elf, STANDALONE),
                 Image::Linux(kernel, module) => {
                     Guest::new(project, &kernel)?.ship(&folder.join(LINUX))?;
                     (module, MODULE)
@@ -39,11 +39,11 @@ pub fn write(project: &Project, folder: &Path) -> Result<()> {
 pub(super) fn find(project: &Project, board: &Board, with_linux: bool) -> Option<Image> {
     let is_own = board.package.path.starts_with(&project.root);
     let folder = project.shipped.as_ref().filter(|_| is_own)?.join(&board.name);
-    match (board.emulation.clone(), with_linux) {
+    match (&board.hardware, with_linux) {
         (None, false) => Some(Image::Simulator(folder.join(SIMULATOR))),
-        (Some(emulation), false) => Some(Image::Standalone(emulation, folder.join(STANDALONE))),
-        (Some(emulation), true) if project.linux_source.is_none() => {
-            Some(Image::Linux(Kernel::shipped(emulation, folder.join(LINUX)), folder.join(MODULE)))
+        (Some(_), false) => Some(Image::of_elf(board, folder.join(STANDALONE))),
+        (Some(_), true) if project.linux_source.is_none() => {
+            Some(Image::Linux(Kernel::shipped(board, folder.join(LINUX)), folder.join(MODULE)))
         }
         (_, true) => None,
     }

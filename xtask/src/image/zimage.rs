@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use tempfile::TempDir;
 
+use super::elf;
 use crate::host::cache;
 use crate::host::process::{self, command};
 use crate::host::toolchain::CROSS;
@@ -27,10 +28,7 @@ impl<'a> Packer<'a> {
     }
 
     pub fn standalone(&self, elf: &Path) -> Result<Vec<u8>> {
-        const ENTRY_IN_HEADER: usize = 24;
-        let file = fs_err::read(elf)?;
-        let entry = file.get(ENTRY_IN_HEADER..).and_then(<[u8]>::first_chunk);
-        let origin = u32::from_le_bytes(*entry.context("the image has no entry point")?);
+        let origin = elf::entry(elf)?;
         ensure!(
             origin >= self.loader.address + 0x1000,
             "memory.ld must start above the loader's address"
@@ -58,7 +56,7 @@ impl<'a> Packer<'a> {
 
         let mut contents = fs_err::read(kernel.image())?;
         contents.resize((contents.len() + zeroed).next_multiple_of(1 << 20), 0);
-        let start = kernel.address() + contents.len() as u32;
+        let start = self.board.linux()?.address + contents.len() as u32;
         contents.extend(&initramfs);
         self.compress(&contents)?;
 
@@ -105,8 +103,7 @@ impl<'a> Packer<'a> {
     }
 
     fn flatten(&self, elf: &Path, name: &str) -> Result<PathBuf> {
-        let mut objcopy = command(format!("{CROSS}objcopy"));
-        process::read(objcopy.args(["-O", "binary"]).arg(elf).arg(self.path(name)))?;
+        elf::flatten(elf, &self.path(name))?;
         Ok(self.path(name))
     }
 

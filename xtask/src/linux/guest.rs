@@ -123,11 +123,12 @@ impl<'a> Guest<'a> {
 
     /// Writes the files in `folder`, and returns the emulator that boots them from there.
     pub(crate) fn install(&self, folder: &Path) -> Result<Qemu> {
-        let emulation = &self.kernel.emulation;
+        let (board, port) = (&self.kernel.board, self.kernel.board.linux()?);
+        let emulation = board.emulation.as_ref().ok_or_else(|| board.no_emulator())?;
         let initramfs = self.initramfs()?;
         // A person, or a second board, cannot keep up with a board that skips its idle time.
         let never_halts = self.link.is_some() || !self.files.contains_key("job");
-        let start = emulation.initramfs_address;
+        let start = port.initramfs_address;
         let device_tree =
             self.device_tree(never_halts)?.filled(start..start + initramfs.len() as u32)?;
         fs_err::write(folder.join("board.dtb"), device_tree)?;
@@ -146,13 +147,9 @@ impl<'a> Guest<'a> {
             },
         );
         Ok(qemu
-            .enter(
-                "Image",
-                emulation.linux_address,
-                [NO_MACHINE_NUMBER, emulation.device_tree_address],
-            )
-            .load("board.dtb", emulation.device_tree_address)
-            .load("initramfs.cpio", emulation.initramfs_address))
+            .enter("Image", port.address, [NO_MACHINE_NUMBER, port.device_tree_address])
+            .load("board.dtb", port.device_tree_address)
+            .load("initramfs.cpio", port.initramfs_address))
     }
 
     /// Writes in `folder` all that a job's boot takes, for a machine that cannot build it.

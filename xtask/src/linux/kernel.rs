@@ -4,13 +4,13 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 
 use super::source::Source;
 use crate::host::cache::{self, Key};
 use crate::host::process::{self, Step, command};
 use crate::host::toolchain::CROSS;
-use crate::project::{Board, Emulation, Project};
+use crate::project::{Board, Project};
 
 /// Which Linux.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,7 +25,7 @@ pub enum Flavour {
 #[derive(Clone)]
 pub struct Kernel {
     pub(super) files: Files,
-    pub(super) emulation: Emulation,
+    pub(super) board: Box<Board>,
 }
 
 #[derive(Clone)]
@@ -39,8 +39,7 @@ pub(super) enum Files {
 impl Kernel {
     /// Finds it in the cache, or builds it.
     pub fn build(project: &Project, board: &Board, flavour: Flavour) -> Result<Self> {
-        let emulation =
-            board.emulation.clone().with_context(|| format!("{} runs no Linux", board.name))?;
+        let device_tree = board.package.path.join(&board.linux()?.device_tree);
         let files = project.root.join("rtos-linux/kernel");
         let settings = settings(project, board)?;
         let settings: Vec<_> = settings
@@ -74,12 +73,12 @@ impl Kernel {
             step.run(make(&tree).args(["CFLAGS_zinux.o=-Werror", image, "modules"]))?;
             prune(&tree)
         })?;
-        let device_tree = board.package.path.join(&emulation.device_tree);
-        Ok(Self { files: Files::Built { tree: folder.join("tree"), device_tree }, emulation })
+        let files = Files::Built { tree: folder.join("tree"), device_tree };
+        Ok(Self { files, board: board.clone().into() })
     }
 
-    pub(crate) fn shipped(emulation: Emulation, folder: PathBuf) -> Self {
-        Self { files: Files::Shipped(folder), emulation }
+    pub(crate) fn shipped(board: &Board, folder: PathBuf) -> Self {
+        Self { files: Files::Shipped(folder), board: board.clone().into() }
     }
 
     pub(crate) fn tree(&self) -> Result<&Path> {
@@ -93,11 +92,6 @@ impl Kernel {
         Ok(self.tree()?.join("vmlinux"))
     }
 
-    /// Where it runs.
-    pub(crate) fn address(&self) -> u32 {
-        self.emulation.linux_address
-    }
-
     pub(crate) fn image(&self) -> PathBuf {
         match &self.files {
             Files::Built { tree, .. } => tree.join("arch/arm/boot/Image"),
@@ -108,8 +102,8 @@ impl Kernel {
 
 /// The workspace's boards share one kernel. So does any other board, unless it needs more.
 fn settings(project: &Project, board: &Board) -> Result<BTreeSet<String>> {
-    let of_board = |board: &Board| match &board.emulation {
-        Some(emulation) => read_settings(&board.package.path.join(&emulation.linux_config)),
+    let of_board = |board: &Board| match board.linux().ok() {
+        Some(port) => read_settings(&board.package.path.join(&port.config)),
         None => Ok(BTreeSet::new()),
     };
     let common = read_settings(&project.root.join("rtos-linux/kernel/common.config"))?;

@@ -6,6 +6,7 @@ use anyhow::{Context, Result, ensure};
 use cargo_metadata::Package;
 use serde::{Deserialize, Serialize};
 
+use super::board_manifest;
 use super::package::{self, Crate};
 use crate::failure::bad_input;
 
@@ -16,20 +17,48 @@ pub struct Board {
     /// What `--board` takes.
     pub name: String,
     /// A board without this runs on the host.
+    pub hardware: Option<Hardware>,
+    /// An ARM board without this can be built for, but not run.
     pub emulation: Option<Emulation>,
-    /// How the real board's boot loader starts an image.
+    /// How the real board's boot loader starts an image, if that is not U-Boot.
     pub loader: Option<Loader>,
     /// The crate whose manifest this was read from.
     #[serde(skip)]
     pub package: Crate,
 }
 
-/// How to build for an ARM board, and how to emulate it. Paths are relative to the board's crate.
+/// What it takes to build for an ARM board, emulated or not.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[non_exhaustive]
+pub struct Hardware {
+    /// LLVM's name for the core.
+    pub cpu: String,
+    /// Where a standalone image looks for its launch block.
+    pub launch_address: u32,
+    /// `None` if the board runs only standalone.
+    pub linux: Option<LinuxPort>,
+}
+
+/// How Linux is built for a board, and where it is loaded. Paths are relative to the board's crate.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[non_exhaustive]
+pub struct LinuxPort {
+    /// A file of the options that the board adds to Linux's common configuration.
+    pub config: PathBuf,
+    /// The source of the device tree.
+    pub device_tree: PathBuf,
+    /// The physical address of Linux.
+    pub address: u32,
+    /// The physical address of the device tree.
+    pub device_tree_address: u32,
+    /// The physical address of the initramfs.
+    pub initramfs_address: u32,
+}
+
+/// How QEMU emulates an ARM board.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Emulation {
-    /// LLVM's name for the core.
-    pub cpu: String,
     /// QEMU's name for the machine.
     pub qemu_machine: String,
     /// Further arguments that QEMU needs for this machine.
@@ -37,17 +66,25 @@ pub struct Emulation {
     pub qemu_arguments: Vec<String>,
     /// The size of a blank flash, if QEMU will not start without one.
     pub flash_bytes: Option<u64>,
-    /// Where a standalone image looks for its launch block.
+    /// Where QEMU puts the launch block of a standalone image.
     pub launch_address: u32,
-    /// A file of the options that the board adds to Linux's common configuration.
+    /// A copy of [`Hardware::cpu`].
+    #[deprecated = "use `Board::hardware`"]
+    pub cpu: String,
+    /// A copy of [`LinuxPort::config`].
+    #[deprecated = "use `Board::linux`"]
     pub linux_config: PathBuf,
-    /// The source of the emulated machine's device tree.
+    /// A copy of [`LinuxPort::device_tree`].
+    #[deprecated = "use `Board::linux`"]
     pub device_tree: PathBuf,
-    /// The physical address at which QEMU loads Linux.
+    /// A copy of [`LinuxPort::address`].
+    #[deprecated = "use `Board::linux`"]
     pub linux_address: u32,
-    /// The physical address at which QEMU loads the device tree.
+    /// A copy of [`LinuxPort::device_tree_address`].
+    #[deprecated = "use `Board::linux`"]
     pub device_tree_address: u32,
-    /// The physical address at which QEMU loads the initramfs.
+    /// A copy of [`LinuxPort::initramfs_address`].
+    #[deprecated = "use `Board::linux`"]
     pub initramfs_address: u32,
 }
 
@@ -69,8 +106,28 @@ pub struct Loader {
 
 impl Board {
     pub(super) fn of(package: &Package) -> Result<Option<Self>> {
-        let board = package::setting::<Self>(package, "board")?;
-        Ok(board.map(|board| Self { package: Crate::of(package), ..board }))
+        let table = package::setting(package, "board")?;
+        let board = table.map(|table| board_manifest::read(table, Crate::of(package))).transpose();
+        board
+            .with_context(|| format!("[package.metadata.zinux.board] of {}", package.manifest_path))
+    }
+
+    /// Fails if the board runs no Linux.
+    pub fn linux(&self) -> Result<&LinuxPort> {
+        let port = self.hardware.as_ref().and_then(|hardware| hardware.linux.as_ref());
+        let name = &self.name;
+        port.ok_or_else(|| {
+            bad_input(format!("the board {name} runs no Linux: its manifest has no `linux-config`"))
+        })
+    }
+
+    /// The error of a command that needs an emulator, on an ARM board that has none.
+    pub(crate) fn no_emulator(&self) -> anyhow::Error {
+        bad_input(format!(
+            "this command needs an emulator, and the manifest of the board {} has no `qemu-machine`: \
+             `build-image` writes the files for the real board",
+            self.name
+        ))
     }
 
     /// The board whose folder or manifest is `path`.

@@ -2,6 +2,7 @@
 
 mod app;
 mod board;
+mod board_manifest;
 pub(crate) mod home;
 mod members;
 mod package;
@@ -11,7 +12,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 pub use app::App;
-pub use board::{Board, Emulation, Loader};
+pub use board::{Board, Emulation, Hardware, LinuxPort, Loader};
 use itertools::Itertools;
 pub(crate) use members::Members;
 pub use package::{Crate, Origin};
@@ -123,7 +124,7 @@ impl Project {
         )))
     }
 
-    /// The workspace's ARM boards.
+    /// The workspace's boards that have an emulator.
     pub fn emulated_boards(&self) -> impl Iterator<Item = (&Board, &Emulation)> {
         self.boards.iter().filter_map(|board| Some((board, board.emulation.as_ref()?)))
     }
@@ -134,6 +135,9 @@ impl Project {
             Some(name) => self.board(name)?,
             None => self.emulated_boards().next().context("no board is emulated")?.0,
         };
+        if board.hardware.is_some() && board.emulation.is_none() {
+            return Err(board.no_emulator());
+        }
         let is_missing = |emulation: &&Emulation| qemu::lacks(&emulation.qemu_machine);
         let Some(emulation) = board.emulation.as_ref().filter(is_missing) else { return Ok(board) };
         let lack = format!(

@@ -35,12 +35,14 @@ pub fn for_host(project: &Project) -> Result<Vec<Job>> {
 
 /// A lint does not depend on which core the code is tuned for, so one run serves every board.
 pub fn for_boards(project: &Project) -> Result<Job> {
-    let (_, emulation) = project.emulated_boards().next().context("no board is emulated")?;
+    let boards = project.boards.iter().filter(|board| board.hardware.is_some());
+    let hardware = boards.clone().find_map(|board| board.hardware.as_ref());
+    let hardware = hardware.context("the workspace has no ARM board")?;
     // In the images' folder and profile, clippy shares their builds of `core` and the macros.
-    let builds = image::builds_for(project, emulation);
+    let builds = image::builds_for(project, hardware);
     fs_err::create_dir_all(&builds)?;
-    let mut clippy = Toolchain::get()?.cargo_for_arm("clippy", &emulation.cpu, &builds)?;
-    let boards = project.emulated_boards().map(|(board, _)| &*board.package.name);
+    let mut clippy = Toolchain::get()?.cargo_for_arm("clippy", &hardware.cpu, &builds)?;
+    let boards = boards.map(|board| &*board.package.name);
     let apps = project.apps.iter().map(|app| &*app.package.name);
     for package in apps.chain(boards).chain(ARM_LIBRARIES) {
         clippy.args(["--package", package]);

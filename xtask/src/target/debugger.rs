@@ -45,7 +45,7 @@ impl GdbFlag {
                     program.display()
                 )));
             }
-            Image::Standalone(_, elf) => (elf.clone(), None),
+            Image::Standalone(_, elf) | Image::Unemulated(elf) => (elf.clone(), None),
             Image::Linux(kernel, module) => (kernel.symbols()?, Some(module)),
         };
         let name = |module: &Path| {

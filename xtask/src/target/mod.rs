@@ -11,7 +11,7 @@ use std::borrow::Cow;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 pub use debugger::Debugger;
 pub(crate) use debugger::GdbFlag;
 use defmt_decoder::Table;
@@ -123,6 +123,7 @@ pub fn run(project: &Project, image: &Image, launch: &Launch) -> Result<Transcri
             let qemu = Qemu::standalone(emulation, session.folder(), elf)?;
             session.emulate(qemu.load("launch", emulation.launch_address), length)
         }
+        Image::Unemulated(elf) => bail!("the board of {} has no emulator", elf.display()),
         Image::Linux(kernel, module) => {
             let Launch { load, programs, input, .. } = launch;
             let job = format!(

@@ -7,7 +7,7 @@ use anyhow::Result;
 use crate::failure::Verdict;
 use crate::host::output;
 use crate::image::zimage::Packer;
-use crate::image::{Hosted, Image, Modular, programs};
+use crate::image::{Hosted, Image, Modular, programs, u_boot};
 use crate::linux::Guest;
 use crate::project::{App, Project};
 use crate::target::qemu::{self, Qemu};
@@ -54,14 +54,21 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     let name = format!("{}{}", board.name, if arguments.linux { "-linux" } else { "" });
     let out = project.out(arguments.out.as_deref(), &format!("images/{name}"))?;
     let packer = board.loader.as_ref().map(|loader| Packer::new(board, loader)).transpose()?;
-    let (files, start, zimage) = match &image {
+    let mut for_u_boot = String::new();
+    let (files, zimage) = match &image {
         Image::Simulator(program) => {
             fs_err::copy(program, out.join("zinux-sim"))?;
-            ("zinux-sim", "zinux-sim", None)
+            ("zinux-sim", None)
         }
-        Image::Standalone(emulation, elf) => {
-            write_script(Qemu::standalone(emulation, &out, elf)?, &out.join(SCRIPT))?;
-            ("zinux.elf", SCRIPT, packer.map(|packer| packer.standalone(elf)))
+        Image::Standalone(_, elf) | Image::Unemulated(elf) => {
+            match &board.emulation {
+                Some(it) => write_script(Qemu::standalone(it, &out, elf)?, &out.join(SCRIPT))?,
+                None => _ = fs_err::copy(elf, out.join("zinux.elf"))?,
+            }
+            if packer.is_none() {
+                for_u_boot = u_boot::standalone(elf, &out)?;
+            }
+            ("zinux.elf", packer.map(|packer| packer.standalone(elf)))
         }
         Image::Linux(kernel, module) => {
             let mut guest = Guest::new(project, kernel)?.with_apps(&programs)?;
@@ -73,29 +80,38 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
                 fs_err::copy(module, out.join(module.file_name().unwrap_or_default()))?;
                 guest = guest.with_module(module)?;
             }
-            write_script(guest.install(&out)?, &out.join(SCRIPT))?;
-            let files = match arguments.user {
-                true => "Image, board.dtb, initramfs.cpio, zinux.ko, libzinux.a and the programs",
-                false => "Image, board.dtb, initramfs.cpio and the modules",
+            if board.emulation.is_some() {
+                write_script(guest.install(&out)?, &out.join(SCRIPT))?;
+            }
+            if packer.is_none() {
+                for_u_boot = u_boot::linux(board, &guest, &out)?;
+            }
+            let files = match (board.emulation.is_some(), arguments.user) {
+                (true, true) => {
+                    "Image, board.dtb, initramfs.cpio, zinux.ko, libzinux.a and the programs"
+                }
+                (true, false) => "Image, board.dtb, initramfs.cpio and the modules",
+                (false, true) => "zinux.ko, libzinux.a and the programs",
+                (false, false) => "the modules",
             };
-            (files, SCRIPT, packer.map(|packer| packer.linux(&guest)))
+            (files, packer.map(|packer| packer.linux(&guest)))
         }
     };
-    let mut text = format!(
-        "Wrote {files} in {}\nStart it with {}\n",
-        out.display(),
-        out.join(start).display()
-    );
-    if let (Some(zimage), Some(loader), Some(emulation)) =
-        (zimage.transpose()?, &board.loader, &board.emulation)
-    {
+    let mut text = format!("Wrote {files} in {}\n", out.display());
+    if board.hardware.is_none() || board.emulation.is_some() {
+        let start = if board.hardware.is_none() { "zinux-sim" } else { SCRIPT };
+        text += &format!("Start it with {}\n", out.join(start).display());
+    }
+    text += &for_u_boot;
+    if let Some((zimage, loader)) = zimage.transpose()?.zip(board.loader.as_ref()) {
         fs_err::write(out.join("zImage"), &zimage)?;
-        write_script(Qemu::from_loader(emulation, loader, &out)?, &out.join(ZIMAGE_SCRIPT))?;
-        text += &format!(
-            "For the real board, wrote zImage: {} bytes, to load at {:#x}. {ZIMAGE_SCRIPT} starts it in QEMU.\n",
-            zimage.len(),
-            loader.address
-        );
+        let (bytes, address) = (zimage.len(), loader.address);
+        text +=
+            &format!("For the real board, wrote zImage: {bytes} bytes, to load at {address:#x}.\n");
+        if let Some(emulation) = &board.emulation {
+            write_script(Qemu::from_loader(emulation, loader, &out)?, &out.join(ZIMAGE_SCRIPT))?;
+            text += &format!("{ZIMAGE_SCRIPT} starts it in QEMU.\n");
+        }
     }
     output::print(&text)?;
     Ok(Verdict::Good)

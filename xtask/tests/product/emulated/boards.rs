@@ -59,7 +59,8 @@ fn with_no_connex_latency_is_measured_on_the_versatile() {
     );
 }
 
-/// A copy of the Versatile's crate, under other names.
+/// A copy of the Versatile's crate, under other names. Its manifest has the older form, with every
+/// key in `emulation`.
 fn outside_board(desk: &Desk) -> String {
     let original = root().join("board-versatile");
     for entry in walkdir::WalkDir::new(&original)
@@ -71,7 +72,8 @@ fn outside_board(desk: &Desk) -> String {
         desk.write(&format!("my board/{}", name.display()), fs::read(entry.path()).unwrap());
     }
     let manifest = desk.read("my board/Cargo.toml");
-    let emulation = manifest.split_once("[package.metadata.zinux.board.emulation]").unwrap().1;
+    let manifest = manifest.replace("[package.metadata.zinux.board.emulation]", "");
+    let emulation = manifest.split_once("name = \"versatile\"").unwrap().1;
     let manifest = format!(
         "[package]\nname = 'my-board'\nedition = '2024'\n[package.metadata.zinux.board]\nname = 'mine'\n\
          [package.metadata.zinux.board.emulation]{}\
@@ -112,6 +114,18 @@ fn a_path_that_is_no_board_is_refused() {
     ] {
         desk.run(&["examples/table-5-2.toml"], &["--board", path]).complains(2, &[path, cause]);
     }
+}
+
+#[test]
+fn a_copy_that_has_lost_its_emulation_table_is_told_what_it_needs() {
+    let desk = Desk::new();
+    let board = outside_board(&desk);
+    let manifest = desk.read("my board/Cargo.toml");
+    let [from, to] = ["[package.metadata.zinux.board.emulation]", "[dependencies]"]
+        .map(|table| manifest.find(table).unwrap());
+    desk.write("my board/Cargo.toml", manifest.replace(&manifest[from..to], ""));
+    Answer::of(&mut zinux(&["build-image", "--board", &board]))
+        .complains(2, &["an ARM board needs `cpu` and `launch-address`"]);
 }
 
 #[test]
