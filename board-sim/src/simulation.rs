@@ -99,6 +99,7 @@ impl Simulation {
     /// As [`interrupt_after`](Self::interrupt_after), in nanoseconds.
     pub fn interrupt(mut self, line: u8, at: u64) -> Self {
         assert!(line != 0, "line 0 is the kernel's timer");
+        assert!(usize::from(line) < hal_pipeline::LINES, "no such line");
         self.pulses.push((at, Line::new(line)));
         self
     }

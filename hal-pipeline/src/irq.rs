@@ -1,52 +1,88 @@
 //! Interrupt numbers.
 
-/// How many hardware lines the pipeline carries.
+/// How many hardware lines a *bank* has. A bank is a set of lines that fits in a word, one to a
+/// bit: bank 0 has lines 0 to 31, bank 1 has lines 32 to 63, and so on.
 pub const LINES: usize = 32;
 
-/// How many virtual interrupts it carries.
+/// How many virtual interrupts the pipeline carries.
 pub const VIRTUAL_IRQS: usize = 32;
 
 /// An input of the interrupt controller.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Line(u8);
+pub struct Line(u16);
 
 impl Line {
-    /// # Panics
-    /// If `number` is not below [`LINES`].
+    /// The line of this number. For numbers above 255, use [`from_number`](Self::from_number).
     pub const fn new(number: u8) -> Self {
-        assert!((number as usize) < LINES, "no such line");
+        Self(number as u16)
+    }
+
+    /// The line of this number.
+    #[inline]
+    pub const fn from_number(number: u16) -> Self {
         Self(number)
     }
 
-    /// The highest-numbered line of a set, one to a bit.
+    /// The highest-numbered line of a set of bank 0's lines.
     #[inline]
     pub fn highest(lines: u32) -> Option<Self> {
-        lines.checked_ilog2().map(|number| Self(number as u8))
+        Self::highest_in(0, lines)
+    }
+
+    /// The highest-numbered line of a set of one bank's lines.
+    #[inline(always)]
+    pub fn highest_in(bank: usize, lines: u32) -> Option<Self> {
+        lines.checked_ilog2().map(|place| Self((bank * LINES + place as usize) as u16))
     }
 
     /// Its number at the controller.
     #[inline]
     pub const fn number(self) -> usize {
-        self.0 as usize % LINES
+        self.0 as usize
     }
 
-    /// Its bit in a set of lines.
+    /// The [bank](LINES) that it is in.
+    #[inline]
+    pub const fn bank(self) -> usize {
+        self.number() / LINES
+    }
+
+    /// Its bit in a set of its bank's lines.
     #[inline]
     pub const fn bit(self) -> u32 {
-        1 << self.number()
+        1 << self.place()
+    }
+
+    /// Its number within its bank.
+    #[inline]
+    pub(crate) const fn place(self) -> usize {
+        self.number() % LINES
+    }
+
+    /// Its bank's entry in a table. The pipeline takes no line beyond its last bank, so the index is
+    /// clamped only to save a check. With one bank, that makes the index a constant.
+    #[inline(always)]
+    pub(crate) fn bank_of<T, const BANKS: usize>(self, table: &[T; BANKS]) -> &T {
+        &table[self.bank().min(BANKS - 1)]
     }
 }
 
 /// An interrupt that software raises for the root stage.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct VirtualIrq(u8);
+// It is as wide as a `Line`, so that an `Irq` is passed as two plain numbers.
+pub struct VirtualIrq(u16);
 
 impl VirtualIrq {
     /// # Panics
     /// If `number` is not below [`VIRTUAL_IRQS`].
     pub const fn new(number: u8) -> Self {
         assert!((number as usize) < VIRTUAL_IRQS, "no such virtual interrupt");
-        Self(number)
+        Self(number as u16)
+    }
+
+    #[inline]
+    pub(crate) const fn number(self) -> usize {
+        self.0 as usize % VIRTUAL_IRQS
     }
 }
 
@@ -57,25 +93,4 @@ pub enum Irq {
     Line(Line),
     /// From software.
     Virtual(VirtualIrq),
-}
-
-impl Irq {
-    pub(crate) const COUNT: usize = LINES + VIRTUAL_IRQS;
-
-    /// Lines come first, so that devices are replayed before software.
-    #[inline]
-    pub(crate) fn index(self) -> usize {
-        match self {
-            Self::Line(line) => line.number(),
-            Self::Virtual(irq) => LINES + usize::from(irq.0) % VIRTUAL_IRQS,
-        }
-    }
-
-    #[inline]
-    pub(crate) fn from_index(index: usize) -> Self {
-        match index.checked_sub(LINES) {
-            None => Self::Line(Line(index as u8)),
-            Some(number) => Self::Virtual(VirtualIrq(number as u8)),
-        }
-    }
 }

@@ -1,6 +1,6 @@
 //! What the pipeline needs below it and above it.
 
-use crate::{Irq, Line, RootFlags};
+use crate::{Irq, LINES, Line, RootFlags};
 
 /// The processor's own interrupt mask.
 pub trait Cpu {
@@ -18,12 +18,39 @@ pub enum Trigger {
 }
 
 /// An interrupt controller. The pipeline calls it masked.
+///
+/// A controller with more than 32 lines sets [`LINE_COUNT`](Self::LINE_COUNT), and implements
+/// [`asserted_in`](Self::asserted_in) and [`unmasked_in`](Self::unmasked_in) for each of its
+/// [banks](LINES).
 pub trait Controller {
-    /// The lines that are asserted and not masked, one to a bit.
+    /// How many lines it has. They are numbered from 0.
+    const LINE_COUNT: usize = LINES;
+
+    /// Which of lines 0 to 31 are asserted and not masked, one to a bit.
     fn asserted() -> u32;
 
-    /// The lines that are not masked, one to a bit.
+    /// Which of lines 0 to 31 are not masked, one to a bit.
     fn unmasked() -> u32;
+
+    /// The same as [`asserted`](Self::asserted), for any bank of the controller.
+    #[inline(always)]
+    fn asserted_in(_bank: usize) -> u32 {
+        const { assert!(Self::LINE_COUNT <= LINES, "more than 32 lines need `asserted_in`") };
+        Self::asserted()
+    }
+
+    /// The same as [`unmasked`](Self::unmasked), for any bank of the controller.
+    #[inline(always)]
+    fn unmasked_in(_bank: usize) -> u32 {
+        const { assert!(Self::LINE_COUNT <= LINES, "more than 32 lines need `unmasked_in`") };
+        Self::unmasked()
+    }
+
+    /// The number by which Linux's driver of this controller knows a line.
+    #[inline(always)]
+    fn hwirq(line: Line) -> u32 {
+        line.number() as u32
+    }
 
     /// Keeps a line from interrupting.
     fn mask_line(line: Line);

@@ -30,37 +30,55 @@ pub struct LineCounters {
     pub deferred: u32,
 }
 
-/// The pipeline of one processor.
+/// The state of one [bank](LINES) of lines. Each set has a bit for each line.
 #[repr(C)]
-pub struct Pipeline<M> {
+struct Bank {
     real_time_lines: Cell<u32>,
     /// The lines that were unmasked at the mount. They are remembered because the root stage masks
     /// a line while it handles it, and the line would then look free.
     root_lines: Cell<u32>,
     /// Real-time lines that are the root stage's too.
     shared_lines: Cell<u32>,
-    mounted: Cell<bool>,
     /// How often each line has interrupted, modulo 2³².
     arrivals: [Cell<u32>; LINES],
-    pub(crate) pending: Pending,
+}
+
+impl Bank {
+    const fn new() -> Self {
+        Self {
+            real_time_lines: Cell::new(0),
+            root_lines: Cell::new(0),
+            shared_lines: Cell::new(0),
+            arrivals: [const { Cell::new(0) }; _],
+        }
+    }
+}
+
+/// The pipeline of one processor, with room for `BANKS` [banks](LINES) of lines.
+#[repr(C)]
+pub struct Pipeline<M, const BANKS: usize = 1> {
+    banks: [Bank; BANKS],
+    mounted: Cell<bool>,
+    pub(crate) pending: Pending<BANKS>,
     machine: PhantomData<M>,
 }
 
-impl<M: Machine> Default for Pipeline<M> {
+impl<M: Machine, const BANKS: usize> Default for Pipeline<M, BANKS> {
     fn default() -> Self {
         Self::new()
     }
 }
 
-impl<M: Machine> Pipeline<M> {
+impl<M: Machine, const BANKS: usize> Pipeline<M, BANKS> {
+    /// How many banks the controller has.
+    const USED_BANKS: usize = M::Controller::LINE_COUNT.div_ceil(LINES);
+
     /// A pipeline that is not mounted.
     pub const fn new() -> Self {
+        const { assert!(Self::USED_BANKS <= BANKS, "the controller has more banks than `BANKS`") };
         Self {
-            real_time_lines: Cell::new(0),
-            root_lines: Cell::new(0),
-            shared_lines: Cell::new(0),
+            banks: [const { Bank::new() }; _],
             mounted: Cell::new(false),
-            arrivals: [const { Cell::new(0) }; _],
             pending: Pending::new(),
             machine: PhantomData,
         }
@@ -68,41 +86,50 @@ impl<M: Machine> Pipeline<M> {
 
     /// Gives `lines` to the real-time stage and unmasks them. The rest are the root stage's.
     /// From here on, the interrupt vector must call [`dispatch`](Self::dispatch).
+    ///
+    /// # Panics
+    /// If the controller lacks one of the lines.
     pub fn mount(&self, lines: &[Line]) -> Result<(), MountError> {
+        assert!(lines.iter().all(|line| Self::exists(*line)), "no such line");
         M::Cpu::masked(|| {
             if self.mounted.replace(true) {
                 return Err(MountError::Mounted);
             }
-            self.root_lines.set(M::Controller::unmasked());
+            for (number, bank) in (0..Self::USED_BANKS).zip(&self.banks) {
+                bank.root_lines.set(M::Controller::unmasked_in(number));
+            }
             for &line in lines {
-                self.real_time_lines.update(|lines| lines | line.bit());
+                self.bank(line).real_time_lines.update(|lines| lines | line.bit());
                 M::Controller::unmask_line(line);
             }
             Ok(())
         })
     }
 
-    /// Gives one more line to the real-time stage, still masked. False if either stage uses it.
+    /// Gives one more line to the real-time stage, still masked. False if either stage uses it, or
+    /// there is no such line.
     pub fn claim(&self, line: Line) -> bool {
-        M::Cpu::masked(|| {
-            let used =
-                self.real_time_lines.get() | self.root_lines.get() | M::Controller::unmasked();
-            let is_free = used & line.bit() == 0 && !self.pending.contains(Irq::Line(line));
-            if is_free {
-                self.real_time_lines.update(|lines| lines | line.bit());
-            }
-            is_free
-        })
+        Self::exists(line)
+            && M::Cpu::masked(|| {
+                let bank = self.bank(line);
+                let unmasked = M::Controller::unmasked_in(line.bank());
+                let used = bank.real_time_lines.get() | bank.root_lines.get() | unmasked;
+                let is_free = used & line.bit() == 0 && !self.pending.contains(line);
+                if is_free {
+                    bank.real_time_lines.update(|lines| lines | line.bit());
+                }
+                is_free
+            })
     }
 
     /// Lets the real-time stage see one of the root stage's lines first. False if the real-time
-    /// stage has the line already.
+    /// stage has the line already, or there is no such line.
     pub fn share(&self, line: Line) -> bool {
         M::Cpu::masked(|| {
-            let is_free = !self.is_real_time(line);
+            let is_free = Self::exists(line) && !self.is_real_time(line);
             if is_free {
-                self.real_time_lines.update(|lines| lines | line.bit());
-                self.shared_lines.update(|lines| lines | line.bit());
+                self.bank(line).real_time_lines.update(|lines| lines | line.bit());
+                self.bank(line).shared_lines.update(|lines| lines | line.bit());
             }
             is_free
         })
@@ -110,24 +137,32 @@ impl<M: Machine> Pipeline<M> {
 
     /// Whether the real-time stage sees the line first.
     pub fn is_real_time(&self, line: Line) -> bool {
-        self.real_time_lines.get() & line.bit() != 0
+        Self::exists(line) && self.bank(line).real_time_lines.get() & line.bit() != 0
     }
 
     /// What has become of a line's interrupts.
+    ///
+    /// # Panics
+    /// If there is no such line.
     pub fn line_counters(&self, line: Line) -> LineCounters {
+        assert!(Self::exists(line), "no such line");
         M::Cpu::masked(|| LineCounters {
             is_real_time: self.is_real_time(line),
-            is_shared: self.shared_lines.get() & line.bit() != 0,
-            arrived: self.arrivals[line.number()].get(),
+            is_shared: self.bank(line).shared_lines.get() & line.bit() != 0,
+            arrived: self.bank(line).arrivals[line.place()].get(),
             deferred: self.pending.ever_deferred(line),
         })
     }
 
     /// Gives up a line of the real-time stage, and masks it unless it was shared.
     pub fn release(&self, line: Line) {
+        if !Self::exists(line) {
+            return;
+        }
         M::Cpu::masked(|| {
-            self.real_time_lines.update(|lines| lines & !line.bit());
-            if self.shared_lines.replace(self.shared_lines.get() & !line.bit()) & line.bit() == 0 {
+            let Bank { real_time_lines, shared_lines, .. } = self.bank(line);
+            real_time_lines.update(|lines| lines & !line.bit());
+            if shared_lines.replace(shared_lines.get() & !line.bit()) & line.bit() == 0 {
                 M::Controller::mask_line(line);
             }
         });
@@ -142,7 +177,7 @@ impl<M: Machine> Pipeline<M> {
             if !self.mounted.replace(false) {
                 return Err(MountError::NotMounted);
             }
-            while let Some(line) = Line::highest(self.real_time_lines.get()) {
+            while let Some(line) = Self::highest(|bank| self.banks[bank].real_time_lines.get()) {
                 self.release(line);
             }
             Ok(())
@@ -154,13 +189,24 @@ impl<M: Machine> Pipeline<M> {
     #[inline]
     #[must_use]
     pub fn dispatch(&self) -> bool {
-        let asserted = M::Controller::asserted();
-        let real_time = asserted & self.real_time_lines.get();
-        if let Some(line) = M::FIRST_LINE.filter(|line| real_time & line.bit() != 0) {
+        // The first line's bank is read once, and before any other. That line then costs the same
+        // on a controller of any size.
+        let home = const { if let Some(line) = M::FIRST_LINE { line.bank() } else { 0 } };
+        let at_home = M::Controller::asserted_in(home);
+        let asserted = |bank| if bank == home { at_home } else { M::Controller::asserted_in(bank) };
+        let real_time = |bank: usize| match self.banks[bank].real_time_lines.get() {
+            0 if bank != home => 0,
+            lines => lines & asserted(bank),
+        };
+        if let Some(line) = M::FIRST_LINE.filter(|line| real_time(home) & line.bit() != 0) {
             self.take_real_time(line);
-        } else if let Some(line) = Line::highest(real_time) {
+        } else if let Some(line) = Self::highest(real_time) {
             self.take_real_time(line);
-        } else if let Some(line) = Line::highest(asserted) {
+        } else if let Some(line) = Self::highest(|bank| {
+            // A real-time line may have been asserted since its bank was read. It comes in next.
+            let late = if bank == home { 0 } else { self.banks[bank].real_time_lines.get() };
+            asserted(bank) & !late
+        }) {
             self.accept(line);
             self.hold(line);
         }
@@ -180,6 +226,27 @@ impl<M: Machine> Pipeline<M> {
     }
 
     #[inline(always)]
+    fn exists(line: Line) -> bool {
+        line.number() < M::Controller::LINE_COUNT
+    }
+
+    #[inline(always)]
+    fn bank(&self, line: Line) -> &Bank {
+        line.bank_of(&self.banks)
+    }
+
+    /// The highest-numbered line of a set, which `lines_in` gives a bank at a time.
+    #[inline(always)]
+    fn highest(lines_in: impl Fn(usize) -> u32) -> Option<Line> {
+        for bank in (0..Self::USED_BANKS).rev() {
+            if let Some(line) = Line::highest_in(bank, lines_in(bank)) {
+                return Some(line);
+            }
+        }
+        None
+    }
+
+    #[inline(always)]
     fn take_real_time(&self, line: Line) {
         self.accept(line);
         if M::handle_real_time(line) {
@@ -189,7 +256,7 @@ impl<M: Machine> Pipeline<M> {
 
     #[inline(always)]
     fn accept(&self, line: Line) {
-        self.arrivals[line.number()].update(|count| count.wrapping_add(1));
+        self.bank(line).arrivals[line.place()].update(|count| count.wrapping_add(1));
         if M::Controller::trigger(line) == Trigger::Edge {
             M::Controller::acknowledge(line);
         }
@@ -199,7 +266,7 @@ impl<M: Machine> Pipeline<M> {
         if M::Controller::trigger(line) == Trigger::Level {
             M::Controller::mask_line(line);
             // The root stage unmasked a line that was pending already. That is still one request.
-            if self.pending.contains(Irq::Line(line)) {
+            if self.pending.contains(line) {
                 return;
             }
         }

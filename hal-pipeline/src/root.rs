@@ -50,7 +50,7 @@ impl RootFlags {
 pub struct Stall(u32);
 
 /// Only the root stage calls these.
-impl<M: Machine> Pipeline<M> {
+impl<M: Machine, const BANKS: usize> Pipeline<M, BANKS> {
     /// Virtual cli.
     pub fn stall(&self) {
         let _ = self.save_and_stall();

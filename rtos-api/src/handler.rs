@@ -64,7 +64,8 @@ impl<R: Reach> Alarm<R> {
     }
 }
 
-/// A line of the board's interrupt controller, by its number from 0 to 31.
+/// A line of the board's interrupt controller, by its number from 0. A number that the controller
+/// lacks is a [`BadArgument`](crate::Error::BadArgument).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Interrupt(pub u32);
 

@@ -2,7 +2,7 @@
 
 use core::marker::PhantomData;
 
-use hal_pipeline::{AfterHandler, Line, RootFlags};
+use hal_pipeline::{AfterHandler, Controller, Line, RootFlags};
 use rtos_core::AppId;
 use rtos_core::abi::{App, Error};
 use rtos_core::root::News;
@@ -48,7 +48,7 @@ impl<M: Module> Platform for Linux<M> {
     /// Linux's flow handler unmasks the line itself, unless a driver has disabled it.
     fn handle_root_line(line: Line) -> AfterHandler {
         // SAFETY: as above.
-        unsafe { glue::zinux_glue_handle_line(line.number() as u32) };
+        unsafe { glue::zinux_glue_handle_line(<M::Board as Board>::Controller::hwirq(line)) };
         AfterHandler::Leave
     }
 

@@ -3,10 +3,10 @@
 use core::ffi::c_void;
 use core::fmt::{self, Write};
 
-use hal_pipeline::{LINES, Line};
+use hal_pipeline::{Controller, Line};
 use rtos_core::abi::trace::{Header, Record};
 use rtos_core::abi::{FIFOS, NEVER, TaskState};
-use rtos_runtime::LogLine;
+use rtos_runtime::{Board, LogLine};
 
 use crate::process::thread::Thread;
 use crate::{Module, glue};
@@ -137,8 +137,8 @@ fn tasks<M: Module>(file: &mut File) -> fmt::Result {
 
 fn irqs<M: Module>(file: &mut File) -> fmt::Result {
     writeln!(file, "line stage        arrived   deferred")?;
-    for number in 0..LINES as u8 {
-        let line = M::system().pipeline.line_counters(Line::new(number));
+    for number in 0..<M::Board as Board>::Controller::LINE_COUNT as u16 {
+        let line = M::system().pipeline.line_counters(Line::from_number(number));
         let stage = match (line.is_real_time, line.is_shared) {
             (_, true) => "shared",
             (true, false) => "real-time",

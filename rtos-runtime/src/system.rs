@@ -5,16 +5,18 @@ use core::fmt;
 use core::marker::PhantomData;
 
 use hal_pipeline::{
-    AfterHandler, Cpu, Irq, Line, Machine, MountError, Pipeline, RootFlags, VirtualIrq,
+    AfterHandler, Controller, Cpu, Irq, Line, Machine, MountError, Pipeline, RootFlags, VirtualIrq,
 };
 use rtos_core::abi::{App, Error};
-use rtos_core::{AppId, Kernel, Launch, Port};
+use rtos_core::{AppId, Kernel, Launch, Port, config};
 
-use crate::pins::{EdgeSorter, PendingEdges, ROOT_EDGES};
-use crate::{Board, Platform, Timer};
+use crate::pins::{EdgeSorter, PendingEdges, PinsOf, ROOT_EDGES};
+use crate::{Board, Pins, Platform, Timer};
 
 /// Tells the root stage that the kernel has pending events for it.
 const NOTIFY_ROOT: VirtualIrq = VirtualIrq::new(0);
+
+const BANKS: usize = config::LINES.div_ceil(hal_pipeline::LINES);
 
 type TimerOf<P> = <<P as Platform>::Board as Board>::Timer;
 pub(crate) type ControllerOf<P> = <<P as Platform>::Board as Board>::Controller;
@@ -119,11 +121,23 @@ impl fmt::Display for StartError {
     }
 }
 
+/// Stops the build if a board names a line that its controller, or the kernel's table, lacks.
+const fn check_lines<P: Platform>() {
+    let count = ControllerOf::<P>::LINE_COUNT;
+    assert!(count <= config::LINES, "set `lines` in the board's manifest to its `LINE_COUNT`");
+    assert!(TimerOf::<P>::LINE.number() < count, "the timer's line is not below `LINE_COUNT`");
+    let mut lines = PinsOf::<P>::LINES;
+    while let [line, rest @ ..] = lines {
+        assert!(line.number() < count, "a line of the pins is not below `LINE_COUNT`");
+        lines = rest;
+    }
+}
+
 /// All the state of an image. The root stage calls its methods, stalled, in the order they stand.
 #[repr(C)]
 pub struct System<P: Platform> {
     /// The pipeline under both stages. It comes first, so that one address reaches both.
-    pub pipeline: Pipeline<Bound<P>>,
+    pub pipeline: Pipeline<Bound<P>, BANKS>,
     /// The real-time stage.
     pub kernel: Kernel<Bound<P>>,
     /// Set while the real-time stage has the pins' lines. It is a pointer so that the code is
@@ -141,6 +155,7 @@ impl<P: Platform> Default for System<P> {
 impl<P: Platform> System<P> {
     /// All zeros, so that it takes no room in an image.
     pub const fn new() -> Self {
+        const { check_lines::<P>() };
         Self {
             kernel: Kernel::new(),
             pipeline: Pipeline::new(),

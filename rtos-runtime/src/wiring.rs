@@ -9,9 +9,10 @@ use crate::{Board, Bound, Pins, Platform};
 
 impl<P: Platform> Wiring for Bound<P> {
     const PINS: u32 = PinsOf::<P>::COUNT;
+    const LINE_COUNT: usize = ControllerOf::<P>::LINE_COUNT;
 
     fn claim_line(line: u32, route: Route) -> bool {
-        let (pipeline, line) = (&P::system().pipeline, Line::new(line as u8));
+        let (pipeline, line) = (&P::system().pipeline, Line::from_number(line as u16));
         if route == Route::Shared {
             return pipeline.share(line);
         }
@@ -26,14 +27,14 @@ impl<P: Platform> Wiring for Bound<P> {
     }
 
     fn release_line(line: u32) {
-        let line = Line::new(line as u8);
+        let line = Line::from_number(line as u16);
         P::system().pipeline.release(line);
         ControllerOf::<P>::route_to_fiq(line, false);
     }
 
     #[inline(always)]
     fn mask_line(line: u32, masked: bool) {
-        let line = Line::new(line as u8);
+        let line = Line::from_number(line as u16);
         if masked {
             ControllerOf::<P>::mask_line(line)
         } else {

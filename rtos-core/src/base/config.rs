@@ -42,6 +42,8 @@ capacities! {
     ALARMS = 25, from 0 to 512;
     /// How many servers.
     SERVERS = 8, from 0 to 512;
+    /// How many interrupt lines the board may have.
+    LINES = 32, from 32 to 1024;
     /// The memory that mailboxes, queues, pools, latest-value cells, backlogs and a cyclic table share.
     BUFFER_BYTES = 16384, from 0 to 8388608;
 }

@@ -145,6 +145,9 @@ pub trait Wiring {
     /// How many pins there are.
     const PINS: u32;
 
+    /// How many lines there are. The capacity [`LINES`](crate::config::LINES) must be no smaller.
+    const LINE_COUNT: usize = 32;
+
     /// Takes a line for [`Kernel::interrupt`](crate::Kernel::interrupt). False if it is in use.
     fn claim_line(line: u32, route: Route) -> bool;
 

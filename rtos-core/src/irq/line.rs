@@ -5,15 +5,15 @@ use core::mem::MaybeUninit;
 
 use rtos_abi::Error;
 
+use super::line_set::LineSet;
 use crate::base::Result;
 use crate::base::app::AppId;
 use crate::base::callback::{Callback, Captures, ReadyCallback};
+use crate::base::config::LINES;
 use crate::base::port::{Masked, Port, Route};
 use crate::base::time::Moment;
 use crate::diag::fault::Faults;
 use crate::sched::{Event, Handling, NeedResched, OnEvent, Scheduler, Timer};
-
-const LINES: usize = 32;
 
 /// A line's handler. Its size is a power of two.
 #[derive(Clone, Copy)]
@@ -22,16 +22,16 @@ struct Entry(Option<ReadyCallback>, Handling);
 
 const NO_HANDLER: Entry = Entry(None, Handling::NONE);
 
-/// Each set has a bit for each line.
 #[repr(C)]
 pub struct Lines {
     handlers: [Cell<Entry>; LINES],
-    attached: Cell<u32>,
-    unmasked: Cell<u32>,
+    attached: LineSet,
+    unmasked: LineSet,
     /// Raised by software, and not yet handled.
-    raised: Cell<u32>,
+    raised: LineSet,
     /// The root stage masks these, and the kernel does not.
-    shared: Cell<u32>,
+    shared: LineSet,
+    /// One more than the line that is routed to FIQ, or 0.
     fast: Cell<u32>,
     /// Defers the handlers of raised lines to the scheduler.
     timer: Timer,
@@ -39,18 +39,19 @@ pub struct Lines {
     captures: [Cell<Captures>; LINES],
 }
 
-fn each_line(mut set: u32) -> impl Iterator<Item = u32> {
-    core::iter::from_fn(move || set.checked_ilog2().inspect(|line| set &= !(1 << line)))
+#[inline(always)]
+fn check_exists<P: Port>(line: u32) -> Result {
+    if (line as usize) < P::LINE_COUNT.min(LINES) { Ok(()) } else { Err(Error::BadArgument) }
 }
 
 impl Lines {
     pub const fn new() -> Self {
         Self {
             handlers: [const { Cell::new(NO_HANDLER) }; _],
-            attached: Cell::new(0),
-            unmasked: Cell::new(0),
-            raised: Cell::new(0),
-            shared: Cell::new(0),
+            attached: LineSet::new(),
+            unmasked: LineSet::new(),
+            raised: LineSet::new(),
+            shared: LineSet::new(),
             fast: Cell::new(0),
             timer: Timer::new(),
             faults: Cell::new(None),
@@ -58,10 +59,9 @@ impl Lines {
         }
     }
 
-    /// The bit of an attached line.
-    fn bit(&self, line: u32) -> Result<u32> {
-        let bit = 1u32.checked_shl(line).ok_or(Error::BadArgument)?;
-        if self.attached.get() & bit == 0 { Err(Error::StaleHandle) } else { Ok(bit) }
+    fn check_attached<P: Port>(&self, line: u32) -> Result {
+        check_exists::<P>(line)?;
+        if self.attached.contains(line) { Ok(()) } else { Err(Error::StaleHandle) }
     }
 
     /// Runs a line's handler, and says whether the root stage is to have the interrupt too.
@@ -78,7 +78,7 @@ impl Lines {
     #[cold]
     #[inline(never)]
     fn pass_on<P: Port>(&self, sched: &Scheduler<P>, line: u32, handled: Handling) -> bool {
-        let is_shared = self.shared.get() & 1 << line != 0;
+        let is_shared = self.shared.contains(line);
         if self.faults.get().is_some_and(|faults| faults.outcome_of(sched, handled).is_none()) {
             self.release(sched, line);
         }
@@ -87,7 +87,7 @@ impl Lines {
 
     #[inline(always)]
     pub fn handle_fast(&self) {
-        let entry = self.handlers.get(self.fast.get().trailing_zeros() as usize);
+        let entry = self.handlers.get(self.fast.get().wrapping_sub(1) as usize);
         entry.and_then(|entry| entry.get().0).inspect(|callback| callback.call());
     }
 
@@ -100,7 +100,7 @@ impl Lines {
     ) -> Result {
         let masked = Masked::<P>::new();
         let app = sched.creator()?;
-        let place = self.handlers.get(line as usize).ok_or(Error::BadArgument)?;
+        check_exists::<P>(line)?;
         if (route == Route::Fast && self.fast.get() != 0) || !P::claim_line(line, route) {
             return Err(Error::Busy);
         }
@@ -110,13 +110,13 @@ impl Lines {
             sched.install(Event::Stopped, self);
         }
         let callback = callback.ready_in(&self.captures[line as usize % LINES]);
-        place.set(Entry(Some(callback), Handling::by(app)));
-        self.attached.update(|lines| lines | 1 << line);
+        self.handlers[line as usize % LINES].set(Entry(Some(callback), Handling::by(app)));
+        self.attached.set(line, true);
         sched.add_user();
         match route {
             Route::Own => {}
-            Route::Shared => self.shared.update(|lines| lines | 1 << line),
-            Route::Fast => self.fast.set(1 << line),
+            Route::Shared => self.shared.set(line, true),
+            Route::Fast => self.fast.set(line + 1),
         }
         self.set_mask(sched, &masked, line, false);
         Ok(())
@@ -124,7 +124,7 @@ impl Lines {
 
     pub fn detach<P: Port>(&self, sched: &Scheduler<P>, line: u32) -> Result {
         let masked = Masked::<P>::new();
-        self.bit(line)?;
+        self.check_attached::<P>(line)?;
         self.release(sched, line);
         // It may have been all that kept the kernel running.
         sched.reschedule(masked.caller(), NeedResched);
@@ -134,12 +134,13 @@ impl Lines {
     #[cold]
     fn release<P: Port>(&self, sched: &Scheduler<P>, line: u32) {
         // A handler may detach itself, and then fault.
-        if self.bit(line).is_ok() {
+        if self.attached.contains(line) {
             P::release_line(line);
             self.handlers[line as usize % LINES].set(NO_HANDLER);
-            for set in [&self.attached, &self.unmasked, &self.raised, &self.shared, &self.fast] {
-                set.update(|lines| lines & !(1 << line));
+            for set in [&self.attached, &self.unmasked, &self.raised, &self.shared] {
+                set.set(line, false);
             }
+            self.fast.update(|fast| if fast == line + 1 { 0 } else { fast });
             sched.remove_user();
         }
     }
@@ -152,7 +153,8 @@ impl Lines {
         is_masked: bool,
     ) -> Result {
         let masked = Masked::new();
-        if self.shared.get() & self.bit(line)? != 0 {
+        self.check_attached::<P>(line)?;
+        if self.shared.contains(line) {
             return Err(Error::Busy);
         }
         self.set_mask(sched, &masked, line, is_masked);
@@ -167,9 +169,8 @@ impl Lines {
         line: u32,
         is_masked: bool,
     ) {
-        let bit = 1 << line;
-        self.unmasked.update(|lines| if is_masked { lines & !bit } else { lines | bit });
-        if sched.is_running() && self.shared.get() & bit == 0 {
+        self.unmasked.set(line, !is_masked);
+        if sched.is_running() && !self.shared.contains(line) {
             P::mask_line(line, is_masked);
         }
         if self.defer_raised(sched) {
@@ -179,7 +180,8 @@ impl Lines {
 
     pub fn raise<P: Port>(&'static self, sched: &Scheduler<P>, line: u32) -> Result {
         let masked = Masked::<P>::new();
-        self.raised.set(self.raised.get() | self.bit(line)?);
+        self.check_attached::<P>(line)?;
+        self.raised.set(line, true);
         if self.defer_raised(sched) {
             sched.reschedule(masked.caller(), NeedResched);
         }
@@ -189,7 +191,7 @@ impl Lines {
     /// False if no line is both raised and unmasked.
     #[inline(always)]
     fn defer_raised<P: Port>(&'static self, sched: &Scheduler<P>) -> bool {
-        let has_raised = self.raised.get() & self.unmasked.get() != 0;
+        let has_raised = self.raised.highest_also_in(&self.unmasked).is_some();
         if has_raised {
             sched.start_timer(&self.timer, Moment::FIRST);
         }
@@ -198,8 +200,11 @@ impl Lines {
 
     /// Handlers that start functions attach wait for time to begin.
     pub fn start<P: Port>(&self) {
-        each_line(self.unmasked.get() & !self.shared.get())
-            .for_each(|line| P::mask_line(line, false));
+        self.unmasked.for_each(|line| {
+            if !self.shared.contains(line) {
+                P::mask_line(line, false);
+            }
+        });
     }
 
     pub fn detach_all_of<P: Port>(&self, sched: &Scheduler<P>, app: AppId) {
@@ -215,9 +220,9 @@ impl Lines {
 impl<P: Port> OnEvent<P> for Lines {
     fn on_event(&'static self, sched: &Scheduler<P>, event: Event, _: usize) {
         if event == Event::Stopped {
-            each_line(self.attached.get()).for_each(|line| self.release(sched, line));
-        } else if let Some(line) = (self.raised.get() & self.unmasked.get()).checked_ilog2() {
-            self.raised.update(|lines| lines & !(1 << line));
+            self.attached.for_each(|line| self.release(sched, line));
+        } else if let Some(line) = self.raised.highest_also_in(&self.unmasked) {
+            self.raised.set(line, false);
             self.defer_raised(sched);
             self.handle(sched, line as usize);
         }

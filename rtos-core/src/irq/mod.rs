@@ -2,4 +2,5 @@
 
 pub mod alarm;
 pub mod line;
+mod line_set;
 pub mod pin;

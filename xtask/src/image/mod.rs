@@ -9,6 +9,7 @@ mod stamp;
 pub(crate) mod u_boot;
 pub(crate) mod zimage;
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -71,7 +72,7 @@ impl Image {
         asked: Vec<(&str, u32)>,
     ) -> Result<Self> {
         check(project, board, with_linux, apps)?;
-        let capacities = image_crate::capacities(asked);
+        let capacities = capacities_for(board, asked);
         let compile = |form| image_crate::compile(project, board, apps, form, &capacities);
         if board.hardware.is_none() {
             setup::require(project, Work::Simulator)?;
@@ -176,6 +177,13 @@ impl Modular {
             .chain([own])
             .try_fold(Guest::new(project, kernel)?, |guest, module| guest.with_module(module))
     }
+}
+
+/// What the apps have `asked` for, and room for the board's lines.
+fn capacities_for(board: &Board, asked: Vec<(&str, u32)>) -> BTreeMap<String, String> {
+    // Up to the default, the board shares the other boards' build of the kernel.
+    let lines = board.hardware.as_ref().and_then(|it| it.lines).filter(|lines| *lines > 32);
+    image_crate::capacities(asked.into_iter().chain(lines.map(|lines| ("lines", lines))))
 }
 
 fn asked_by(apps: &[App]) -> impl Iterator<Item = (&str, u32)> {

@@ -35,6 +35,8 @@ pub struct Hardware {
     pub cpu: String,
     /// Where a standalone image looks for its launch block.
     pub launch_address: u32,
+    /// How many lines the interrupt controller has, if the manifest says.
+    pub lines: Option<u32>,
     /// `None` if the board runs only standalone.
     pub linux: Option<LinuxPort>,
 }

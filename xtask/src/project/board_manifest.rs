@@ -14,12 +14,16 @@ const HARDWARE_KEYS: [&str; 2] = ["cpu", "launch-address"];
 const LINUX_KEYS: [&str; 5] =
     ["linux-config", "device-tree", "linux-address", "device-tree-address", "initramfs-address"];
 
+/// The limit of the kernel's capacity `LINES`.
+const MAX_LINES: u32 = 1024;
+
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 struct Keys {
     name: String,
     cpu: Option<String>,
     launch_address: Option<u32>,
+    lines: Option<u32>,
     linux_config: Option<PathBuf>,
     device_tree: Option<PathBuf>,
     linux_address: Option<u32>,
@@ -50,6 +54,10 @@ pub fn read(mut table: Map<String, Value>, package: Crate) -> Result<Board> {
         require(&table, &LINUX_KEYS, "a board that runs Linux")?;
     }
     let keys: Keys = serde_json::from_value(table.into())?;
+    ensure!(
+        keys.lines.is_none_or(|lines| (1..=MAX_LINES).contains(&lines)),
+        "`lines` must be from 1 to {MAX_LINES}"
+    );
     let hardware = keys.hardware();
     if let Some(Hardware { cpu, .. }) = &hardware {
         ensure!(package::is_plain_name(cpu), "{cpu:?} is not the name of a processor");
@@ -83,7 +91,7 @@ fn require(table: &Map<String, Value>, keys: &[&str], who: &str) -> Result<()> {
 impl Keys {
     fn hardware(&self) -> Option<Hardware> {
         let (cpu, launch_address) = (self.cpu.clone()?, self.launch_address?);
-        Some(Hardware { cpu, launch_address, linux: self.linux() })
+        Some(Hardware { cpu, launch_address, lines: self.lines, linux: self.linux() })
     }
 
     fn linux(&self) -> Option<LinuxPort> {
@@ -159,6 +167,7 @@ mod tests {
                 "`cpu` is given twice",
             ),
             (json!({ "name": "b", "cpu": "../x", "launch-address": 0 }), "not the name of"),
+            (json!({ "name": "b", "cpu": "x", "launch-address": 0, "lines": 1025 }), "1 to 1024"),
             (
                 json!({ "name": "b", "cpu": "x", "launch-address": 0, "linux-config": "a" }),
                 "runs Linux needs `device-tree` and `linux-address`",
