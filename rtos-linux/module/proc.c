@@ -10,6 +10,8 @@
 #include "rust.h"
 
 #define TRACE_HEADER_BYTES 48
+#define TRACE_RECORDS_OFFSET 24
+#define TRACE_RECORDS_PER_LINE 3
 
 static struct proc_dir_entry *directory;
 static DECLARE_WAIT_QUEUE_HEAD(readers);
@@ -80,6 +82,37 @@ static ssize_t read_trace(struct file *file, char __user *to, size_t bytes, loff
 	return result;
 }
 
+/* The trace so far as text, which takes nothing away. The file's private data is the header. */
+static void *start_text(struct seq_file *file, loff_t *line)
+{
+	u64 records;
+
+	if (!*line)
+		zinux_rust.views.trace_snapshot(file->private);
+	records = le64_to_cpup(file->private + TRACE_RECORDS_OFFSET);
+	/* Line 0 has the header, and each later line has the next few records. */
+	return !*line || (*line - 1) * TRACE_RECORDS_PER_LINE < records ? line : NULL;
+}
+
+static void *next_text(struct seq_file *file, void *unused, loff_t *line)
+{
+	++*line;
+	return start_text(file, line);
+}
+
+static void stop_text(struct seq_file *file, void *unused)
+{
+}
+
+static int show_text(struct seq_file *file, void *line)
+{
+	return zinux_rust.views.show_trace_line(file, file->private, *(loff_t *)line);
+}
+
+static const struct seq_operations text_operations = {
+	.start = start_text, .next = next_text, .stop = stop_text, .show = show_text
+};
+
 static ssize_t read_wait(struct file *file, char __user *to, size_t bytes, loff_t *offset)
 {
 	if (file->f_flags & O_NONBLOCK && !is_over())
@@ -110,6 +143,8 @@ int zinux_proc_create(void)
 
 	directory = proc_mkdir("zinux", NULL);
 	is_whole = directory && proc_create("trace", 0400, directory, &trace_operations) &&
+		   proc_create_seq_private("trace_text", 0400, directory, &text_operations,
+					   TRACE_HEADER_BYTES, NULL) &&
 		   proc_create("wait", 0444, directory, &wait_operations);
 	for (view = 0; is_whole && view < ARRAY_SIZE(views); view++)
 		is_whole = proc_create_single_data(views[view], 0444, directory, show, (void *)view);

@@ -137,6 +137,10 @@ struct zinux_rust {
 		void (*trace_header)(u8 *header, bool is_last);
 		/* Takes whole records. Returns the bytes copied. */
 		size_t (*take_trace)(u8 *buffer, size_t bytes);
+		/* The 48 bytes of the header of the trace so far. */
+		void (*trace_snapshot)(u8 *header);
+		/* Shows one line of that trace's text, or nothing if it has fewer. Returns 0 or an error. */
+		int (*show_trace_line)(struct seq_file *file, const u8 *header, size_t number);
 	} views;
 
 	/* src/process/. All but is_over are stalled, and the first two need zinux_apps_lock. */

@@ -3,10 +3,11 @@
 use core::ffi::c_void;
 use core::fmt::{self, Write};
 
-use hal_pipeline::{Controller, Line};
+use hal_pipeline::arm::mask::Arm;
+use hal_pipeline::{Controller, Cpu, Line};
 use rtos_core::abi::trace::{Header, Record};
 use rtos_core::abi::{FIFOS, NEVER, TaskState};
-use rtos_runtime::{Board, LogLine};
+use rtos_runtime::{Board, LogLine, TraceLine};
 
 use crate::process::thread::Thread;
 use crate::{Module, glue};
@@ -18,6 +19,8 @@ pub struct Views {
     is_stopped: extern "C" fn() -> bool,
     trace_header: extern "C" fn(&mut [u8; Header::BYTES], bool),
     take_trace: unsafe extern "C" fn(*mut u8, usize) -> usize,
+    trace_snapshot: extern "C" fn(&mut [u8; Header::BYTES]),
+    show_trace_line: unsafe extern "C" fn(*mut c_void, &[u8; Header::BYTES], usize) -> i32,
 }
 
 impl Views {
@@ -28,6 +31,8 @@ impl Views {
             is_stopped: is_stopped::<M>,
             trace_header: trace_header::<M>,
             take_trace: take_trace::<M>,
+            trace_snapshot: trace_snapshot::<M>,
+            show_trace_line: show_trace_line::<M>,
         }
     }
 }
@@ -56,6 +61,29 @@ unsafe extern "C" fn take_trace<M: Module>(buffer: *mut u8, bytes: usize) -> usi
     let records = core::iter::from_fn(|| M::system().kernel.take_trace_record());
     places.iter_mut().zip(records).map(|(place, record)| *place = record.to_bytes()).count()
         * Record::BYTES
+}
+
+extern "C" fn trace_snapshot<M: Module>(snapshot: &mut [u8; Header::BYTES]) {
+    let kernel = &M::system().kernel;
+    let (header, now) = Arm::masked(|| (kernel.finished_trace().0, kernel.now()));
+    *snapshot = Header { until: header.until.min(now), ..header }.to_bytes();
+}
+
+unsafe extern "C" fn show_trace_line<M: Module>(
+    file: *mut c_void,
+    snapshot: &[u8; Header::BYTES],
+    number: usize,
+) -> i32 {
+    let Some((_, header)) = Header::from_bytes(snapshot) else { return -glue::EINVAL };
+    let (latest, records) = M::system().kernel.finished_trace();
+    // A record stays in its place until the stream's reader takes it.
+    let is_untouched = latest.records == records.len() as u64;
+    let Some(records) = records.get(..header.records as usize).filter(|_| is_untouched) else {
+        return -glue::EBUSY;
+    };
+    let line = TraceLine::new(&header, records, number);
+    let _never_fails = line.map(|line| writeln!(File(file), "{line}"));
+    0
 }
 
 /// A `struct seq_file`.

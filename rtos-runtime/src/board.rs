@@ -110,6 +110,9 @@ pub unsafe trait StandaloneBoard: Board {
     const DEVICES: Range<usize>;
     /// Where a loader may leave the launch block. The trace takes the memory after it.
     const LAUNCH_ADDRESS: usize;
+    /// Without a second serial port, the trace goes to the console as text, and
+    /// [`write_trace`](Self::write_trace) is never called.
+    const HAS_TRACE_PORT: bool = true;
 
     /// Masks every line, and readies the serial ports.
     fn reset();

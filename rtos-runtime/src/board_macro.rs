@@ -10,7 +10,7 @@
 /// | `app_registers` | the physical addresses that `device_address` offers to the apps' drivers |
 /// | `ram`, `devices`, `launch_address` | the constants of those names in `StandaloneBoard` |
 /// | `reset_controller` | a function that masks every line |
-/// | `console`, `trace` | two serial ports, each with the methods `reset()` and `write(u8)` |
+/// | `console`, `trace` | serial ports, each with the methods `reset()` and `write(u8)`; `trace` may be left out |
 /// | `wait_for_interrupt` | the function of that name in `StandaloneBoard` |
 ///
 /// # Safety
@@ -28,7 +28,7 @@ macro_rules! board {
         launch_address: $launch_address:expr,
         reset_controller: $reset_controller:expr,
         console: $console:expr,
-        trace: $trace:expr,
+        $(trace: $trace:expr,)?
         wait_for_interrupt: $wait_for_interrupt:expr $(,)?
     }) => {
         const _: () = {
@@ -65,19 +65,20 @@ macro_rules! board {
                 const RAM: Range<usize> = $ram;
                 const DEVICES: Range<usize> = $devices;
                 const LAUNCH_ADDRESS: usize = $launch_address;
+                const HAS_TRACE_PORT: bool = !concat!($(stringify!($trace))?).is_empty();
 
                 fn reset() {
                     $reset_controller();
                     $console.reset();
-                    $trace.reset();
+                    $($trace.reset();)?
                 }
 
                 fn write_console(byte: u8) {
                     $console.write(byte);
                 }
 
-                fn write_trace(byte: u8) {
-                    $trace.write(byte);
+                fn write_trace(_byte: u8) {
+                    $($trace.write(_byte);)?
                 }
 
                 fn wait_for_interrupt() {

@@ -16,6 +16,7 @@ mod platform;
 #[cfg(all(target_arch = "arm", feature = "standalone"))]
 pub mod standalone;
 mod system;
+mod trace_text;
 mod wiring;
 
 pub use board::{Board, NoPins, Pins, StandaloneBoard, Timer};
@@ -23,5 +24,6 @@ pub use device::Device;
 pub use log_line::LogLine;
 pub use platform::{Platform, Processor};
 pub use system::{Bound, StartError, System};
+pub use trace_text::TraceLine;
 #[doc(hidden)]
 pub use {hal_pipeline, rtos_core};

@@ -17,6 +17,7 @@ pub mod project;
 mod set;
 mod suite;
 pub mod target;
+mod terminal_log;
 mod verbs;
 
 pub use cli::main;

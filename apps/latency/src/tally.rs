@@ -28,9 +28,15 @@ impl Tally {
     pub fn log(&self) {
         let Self { min, max, sum, bins } = self;
         let samples = bins.iter().sum::<u32>().max(1);
-        log::info!("latency min_ns={min} mean_ns={} max_ns={max}", sum / u64::from(samples));
+        let mean = sum / u64::from(samples);
+        log::info!("latency min_ns={min} mean_ns={mean} max_ns={max}");
+        // A serial line can lose or change a digit, and this lets `report` notice.
+        let mut checksum = min + mean + max;
         for (bin, count) in bins.iter().enumerate().filter(|(_, count)| **count != 0) {
-            log::info!("bin={}:{count}", (4 + bin as u64 % 4) << (bin / 4));
+            let least = (4 + bin as u64 % 4) << (bin / 4);
+            log::info!("bin={least}:{count}");
+            checksum += least * u64::from(*count);
         }
+        log::info!("latency samples={samples} checksum={checksum}");
     }
 }

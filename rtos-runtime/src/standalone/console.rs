@@ -2,14 +2,15 @@
 //!
 //! A frame starts with the byte 0xff, which UTF-8 never holds, and ends with a zero.
 
-use core::cell::RefCell;
+use core::cell::{Cell, RefCell};
 use core::fmt::{self, Write};
 use core::marker::PhantomData;
 
 use critical_section::{Mutex, RestoreState};
 use heapless::Deque;
+use rtos_core::abi::trace::{Header, Record};
 
-use crate::StandaloneBoard;
+use crate::{StandaloneBoard, TraceLine};
 
 const FRAME_START: u8 = 0xff;
 const QUEUE_BYTES: usize = 2048;
@@ -26,6 +27,12 @@ impl<B: StandaloneBoard> Write for Console<B> {
 pub fn print_line<B: StandaloneBoard>(text: fmt::Arguments<'_>) {
     // The console itself cannot fail.
     let _ = write!(Console::<B>(PhantomData), "zinux: {text}\r\n");
+}
+
+pub fn print_trace<B: StandaloneBoard>(header: &Header, records: &[Cell<Record>]) {
+    for line in (0..).map_while(|number| TraceLine::new(header, records, number)) {
+        let _ = write!(Console::<B>(PhantomData), "{line}\r\n");
+    }
 }
 
 /// Whole frames that wait for the background function, and the one being written.

@@ -25,6 +25,8 @@ pub trait Image: Sized + 'static {
     type Board: StandaloneBoard;
     /// The apps, in the order they start.
     const APPS: &[App];
+    /// A launch block that is built in, or nothing. With one, the trace goes to the console.
+    const LAUNCH: &[u8] = &[];
 
     /// The image's `static`.
     fn system() -> &'static System<Standalone<Self>>;
@@ -84,7 +86,8 @@ fn run<I: Image>() -> ! {
     system.mount().expect("an image mounts once");
     // SAFETY: start-up's masked section ends here.
     unsafe { mask::unmask() };
-    if let Err(error) = system.load(launch::read::<I::Board>(), I::APPS) {
+    let launch = launch::read::<I::Board>(I::LAUNCH);
+    if let Err(error) = system.load(launch, I::APPS) {
         fail::<I>(format_args!("{error}"));
     }
     system.start();
@@ -108,8 +111,12 @@ fn run<I: Image>() -> ! {
         console::print_line::<I::Board>(format_args!("fact parameters_used={used}"));
     }
     let (header, records) = system.kernel.finished_trace();
-    let records = records.iter().flat_map(|record| record.get().to_bytes());
-    header.to_bytes().into_iter().chain(records).for_each(I::Board::write_trace);
+    if const { I::Board::HAS_TRACE_PORT && I::LAUNCH.is_empty() } {
+        let records = records.iter().flat_map(|record| record.get().to_bytes());
+        header.to_bytes().into_iter().chain(records).for_each(I::Board::write_trace);
+    } else if !launch.trace.is_empty() {
+        console::print_trace::<I::Board>(&header, records);
+    }
     console::print_line::<I::Board>(format_args!("finished"));
     halt::<I>()
 }
@@ -141,10 +148,11 @@ fn halt<I: Image>() -> ! {
     }
 }
 
-/// Makes a `no_main` program a standalone image of `$board` and the `$app`s.
+/// Makes a `no_main` program a standalone image of `$board` and the `$app`s, with the launch
+/// block `$launch` built in.
 #[macro_export]
 macro_rules! standalone_image {
-    ($board:ty, [$($app:expr),*]) => {
+    ($board:ty, [$($app:expr),*] $(, $launch:expr)?) => {
         const _: () = {
             use $crate::arm::OneCore;
             use $crate::standalone::{self, Image, Standalone};
@@ -158,6 +166,7 @@ macro_rules! standalone_image {
             impl Image for This {
                 type Board = $board;
                 const APPS: &[$crate::rtos_core::abi::App] = &[$($app),*];
+                $(const LAUNCH: &[u8] = $launch;)?
 
                 #[inline(always)]
                 fn system() -> &'static System<Standalone<Self>> {

@@ -23,13 +23,13 @@ const HOST_PROFILE: [&str; 3] =
     ["opt-level = 1", "panic = \"abort\"", "debug = \"line-tables-only\""];
 
 /// What kind of crate joins the board and the apps.
-pub struct Form {
+pub struct Form<'a> {
     name: &'static str,
     target_section: &'static str,
     /// The workspace's crate that has the root stage, and its features.
     root_stage: Option<(&'static str, &'static [&'static str])>,
     /// `APPS` stands for the list of apps.
-    source: &'static str,
+    source: &'a str,
     link_arguments: &'static [&'static str],
     /// Without one it holds no kernel.
     has_board: bool,
@@ -47,15 +47,18 @@ pub const SIMULATOR: Form = Form {
     is_hosted: true,
 };
 
-pub const STANDALONE: Form = Form {
-    name: "standalone",
-    target_section: "[[bin]]",
-    root_stage: Some(("rtos-runtime", &["standalone"])),
-    source: "#![no_std]\n#![no_main]\nrtos_runtime::standalone_image!(board::Board, [APPS]);\n",
-    link_arguments: &["-Clink-arg=-Tstandalone.ld", "-Clink-arg=-Tdefmt.x"],
-    has_board: true,
-    is_hosted: false,
-};
+/// `source` is from [`standalone_source`].
+pub fn standalone(source: &str) -> Form<'_> {
+    Form {
+        name: "standalone",
+        target_section: "[[bin]]",
+        root_stage: Some(("rtos-runtime", &["standalone"])),
+        source,
+        link_arguments: &["-Clink-arg=-Tstandalone.ld", "-Clink-arg=-Tdefmt.x"],
+        has_board: true,
+        is_hosted: false,
+    }
+}
 
 pub const MODULE: Form = Form {
     name: "linux",
@@ -63,7 +66,8 @@ pub const MODULE: Form = Form {
     root_stage: Some(("rtos-linux", &[])),
     source: "#![no_std]\nrtos_linux::module!(board::Board, [APPS]);\n",
     link_arguments: &[],
-    ..STANDALONE
+    has_board: true,
+    is_hosted: false,
 };
 
 pub const APP_MODULE: Form = Form {
@@ -84,6 +88,18 @@ pub const RUNTIME: Form = Form {
     source: "#![no_std]\nrtos_user::runtime!();\n",
     ..PROGRAM
 };
+
+/// The source of a standalone image. It has the launch `block` built in, unless that is empty.
+pub fn standalone_source(hardware: &Hardware, block: &[u8]) -> String {
+    let launch = if block.is_empty() { String::new() } else { format!(", &{block:?}") };
+    format!(
+        "#![no_std]\n#![no_main]\nrtos_runtime::standalone_image!(board::Board, [APPS]{launch});\n\
+         const _: () = assert!(\n    \
+             <board::Board as rtos_runtime::StandaloneBoard>::LAUNCH_ADDRESS == {:#x},\n    \
+             \"the board's code and its manifest give different launch addresses\",\n);\n",
+        hardware.launch_address
+    )
+}
 
 /// The largest of each that is asked for, here or in the environment, as the variables that `rtos-core` reads.
 pub fn capacities<'a>(asked: impl IntoIterator<Item = (&'a str, u32)>) -> BTreeMap<String, String> {
@@ -108,7 +124,7 @@ pub fn compile(
     project: &Project,
     board: &Board,
     apps: &[App],
-    form: &Form,
+    form: &Form<'_>,
     capacities: &BTreeMap<String, String>,
 ) -> Result<PathBuf> {
     let kernel = Key::default().with(format!("{capacities:?}"));
@@ -121,7 +137,7 @@ pub fn compile(
     let name = format!(
         "image_{}_{}",
         form.name,
-        paths.fold(kernel.clone(), |key, path| key.with_path(path)).hex()
+        paths.fold(kernel.clone().with(form.source), |key, path| key.with_path(path)).hex()
     );
     let folder = builds.join(&name);
     let is_library = form.target_section == MODULE.target_section;
@@ -236,7 +252,7 @@ fn write_crate(
     project: &Project,
     board: &Board,
     apps: &[App],
-    form: &Form,
+    form: &Form<'_>,
     name: &str,
     kernel: &str,
     folder: &Path,

@@ -1,6 +1,7 @@
 //! An image is one board and some apps.
 
 mod c_apps;
+pub(crate) mod capture;
 mod elf;
 mod image_crate;
 pub(crate) mod programs;
@@ -12,8 +13,8 @@ pub(crate) mod zimage;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use anyhow::Result;
-use image_crate::{APP_MODULE, MODULE, SIMULATOR, STANDALONE};
+use anyhow::{Context, Result};
+use image_crate::{APP_MODULE, MODULE, SIMULATOR};
 pub(crate) use image_crate::{ARM_PROFILE, builds_for};
 use itertools::Itertools;
 
@@ -85,9 +86,24 @@ impl Image {
             let module = linux::build_zinux_module(project, &kernel, &library)?;
             Ok(Self::Linux(kernel, module))
         } else {
-            setup::require_for(project, board, Work::Standalone)?;
-            Ok(Self::of_elf(board, compile(&STANDALONE)?))
+            Self::standalone_with_launch(project, board, apps, &[])
         }
+    }
+
+    /// An image for the bare board, with the launch `block` built in unless that is empty.
+    fn standalone_with_launch(
+        project: &Project,
+        board: &Board,
+        apps: &[App],
+        block: &[u8],
+    ) -> Result<Self> {
+        check(project, board, false, apps)?;
+        setup::require_for(project, board, Work::Standalone)?;
+        let hardware = board.hardware.as_ref().context("only an ARM board runs standalone")?;
+        let source = image_crate::standalone_source(hardware, block);
+        let (form, capacities) =
+            (image_crate::standalone(&source), capacities_for(board, asked_by(apps).collect()));
+        Ok(Self::of_elf(board, image_crate::compile(project, board, apps, &form, &capacities)?))
     }
 
     fn of_elf(board: &Board, elf: PathBuf) -> Self {

@@ -18,9 +18,17 @@ const BARS: f64 = 100.0;
 const ROW: f64 = BARS + 40.0;
 
 pub fn draw(rows: &Rows, title: &str) -> String {
-    let rows = rows.titled();
+    draw_rows(&rows.titled(), title, Some(PREEMPT_RT_WORST_NS))
+}
+
+/// A row from a real board. `PREEMPT_RT`'s figure is from an emulator, and so is left out.
+pub fn draw_one(row: &Lateness, title: &str) -> String {
+    draw_rows(&[("A real-time task", row)], title, None)
+}
+
+fn draw_rows(rows: &[(&str, &Lateness)], title: &str, stated: Option<u64>) -> String {
     let ends = rows.iter().flat_map(|(.., row)| [row.min_ns.max(4), row.max_ns]);
-    let ends = ends.chain([PREEMPT_RT_WORST_NS]).map(|nanos| bin_of(nanos).0.ilog10());
+    let ends = ends.chain(stated).map(|nanos| bin_of(nanos).0.ilog10());
     let (first, last) = ends.fold((u32::MAX, 0), |(low, high), it| (low.min(it), high.max(it + 1)));
     let x = |nanos: u64| {
         LEFT + ((nanos as f64).log10() - f64::from(first)) / f64::from(last - first) * PLOT_WIDTH
@@ -36,8 +44,7 @@ pub fn draw(rows: &Rows, title: &str) -> String {
             figure.line("grid", (x(tick), base - BARS), (x(tick), base));
         }
     }
-    for (index, ((name, row), class)) in
-        rows.into_iter().zip(["own", "own", "own", "peer"]).enumerate()
+    for (index, ((name, row), class)) in rows.iter().zip(["own", "own", "own", "peer"]).enumerate()
     {
         let base = TOP + ROW * (index + 1) as f64;
         let [mean, worst] = [row.mean_ns, row.max_ns].map(format_time);
@@ -56,10 +63,11 @@ pub fn draw(rows: &Rows, title: &str) -> String {
             figure.bar(class, (x(from), base - size.1), size);
         }
     }
-    let stated = x(PREEMPT_RT_WORST_NS);
-    figure.line("mark", (stated, bottom - BARS), (stated, bottom + 40.0));
-    let label = format!("PREEMPT_RT's worst, as stated: {}", format_time(PREEMPT_RT_WORST_NS));
-    figure.text("end", (stated - 6.0, bottom + 40.0), label);
+    if let Some(stated) = stated {
+        figure.line("mark", (x(stated), bottom - BARS), (x(stated), bottom + 40.0));
+        let label = format!("PREEMPT_RT's worst, as stated: {}", format_time(stated));
+        figure.text("end", (x(stated) - 6.0, bottom + 40.0), label);
+    }
     figure
         .finish("Histograms of how late each task woke", (LEFT + PLOT_WIDTH + 40.0, bottom + 54.0))
 }

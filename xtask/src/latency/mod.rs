@@ -22,6 +22,12 @@ const CYCLICTEST_PERIOD: Duration = Duration::from_micros(997);
 /// Its histogram has a bin for each microsecond below this.
 const CYCLICTEST_BINS: u32 = 2000;
 
+/// What has `apps/latency` take this many samples.
+pub fn launch(samples: u32) -> Launch {
+    let until = LONGEST_PERIOD * samples + Duration::from_secs(1);
+    Launch::new(until.as_nanos() as u64, samples.to_le_bytes().into())
+}
+
 /// What was measured under one load.
 #[derive(Clone, Serialize)]
 pub struct Rows {
@@ -62,11 +68,11 @@ impl<'a> Rig<'a> {
     }
 
     pub fn measure(&self, load: Load) -> Result<Rows> {
-        let until = LONGEST_PERIOD * self.samples + Duration::from_secs(1);
         let launch = |trace_records, programs: &[PathBuf]| Launch {
             trace_records,
+            load,
             programs: programs.into(),
-            ..self.launch(load, until)
+            ..launch(self.samples)
         };
         let rows = Rows {
             rt: self.real_time(&self.image, &launch(0, &[]))?,
@@ -79,11 +85,6 @@ impl<'a> Rig<'a> {
             ensure!(reported == samples, "`{name}` reported {reported} samples of {samples}");
         }
         Ok(rows)
-    }
-
-    fn launch(&self, load: Load, until: Duration) -> Launch {
-        let input = self.samples.to_le_bytes().into();
-        Launch { load, ..Launch::new(until.as_nanos() as u64, input) }
     }
 
     fn real_time(&self, image: &Image, launch: &Launch) -> Result<Lateness> {
@@ -122,7 +123,7 @@ impl<'a> Rig<'a> {
         // Told to stop at once, the kernel runs no task, and the pipeline stays.
         let mounted = Guest::new(project, patched)?
             .with_module(module)?
-            .with("launch", self.launch(load, Duration::ZERO).block());
+            .with("launch", Launch { until: 0, ..launch(self.samples) }.block());
         Ok(time(mounted, "insmod /lib/modules/zinux.ko launch=/launch")?
             / time(Guest::new(project, unpatched)?, "")?)
     }

@@ -19,10 +19,12 @@ use rtos_abi::LaunchHeader;
 pub use session::Transcript;
 use session::{Session, TRACE_FILE};
 
+use crate::failure::bad_input;
 use crate::host::process::command;
 use crate::image::Image;
 use crate::linux::{Guest, Load};
 use crate::project::Project;
+use crate::terminal_log::TerminalLog;
 use qemu::Qemu;
 
 /// What to run an image with.
@@ -47,6 +49,16 @@ impl Launch {
     pub fn new(until: u64, input: Vec<u8>) -> Self {
         let (programs, options) = Default::default();
         Self { until, input, trace_records: 0, load: Load::None, programs, options }
+    }
+
+    /// Joins the words of `--param` into one line of input, as `insmod` does.
+    pub(crate) fn parameters(words: &[String]) -> Result<Vec<u8>> {
+        match words.iter().find(|word| word.contains('"') || !word.contains('=')) {
+            Some(word) => {
+                Err(bad_input(format!("--param {word:?}: write NAME=VALUE, with no double quote")))
+            }
+            None => Ok(words.iter().map(|word| format!("\"{word}\" ")).collect::<String>().into()),
+        }
     }
 
     /// The launch block.
@@ -138,6 +150,12 @@ pub fn run(project: &Project, image: &Image, launch: &Launch) -> Result<Transcri
             run_job(project, guest, &job, length, options)
         }
     }?;
+    // A board with one serial port prints its trace on the console.
+    if transcript.trace.is_empty()
+        && let Some(trace) = TerminalLog::new(&transcript.console).trace()
+    {
+        transcript.trace = trace.into_bytes();
+    }
     if let Cow::Owned(whole) = rtos_report::whole_trace(&transcript.trace) {
         transcript.trace = whole;
     }

@@ -6,6 +6,7 @@ use anyhow::Result;
 
 use crate::failure::Verdict;
 use crate::host::output;
+use crate::image::capture::CaptureFlags;
 use crate::image::zimage::Packer;
 use crate::image::{Hosted, Image, Modular, programs, u_boot};
 use crate::linux::Guest;
@@ -35,12 +36,16 @@ pub struct Arguments {
     /// Where the files go [default: target/images/BOARD, or BOARD-linux]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    #[command(flatten)]
+    capture: CaptureFlags,
 }
 
 pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     let apps = App::at_each(&arguments.app)?;
     let project = &project.following(Some(&arguments.board), &apps)?;
     let board = project.board(&arguments.board)?;
+    let capture = arguments.capture.read(project, board)?;
+    let apps = capture.as_ref().and_then(|it| it.app.clone()).map_or(apps, |app| vec![app]);
     let apps = if apps.is_empty() { vec![project.own_app("hello")?] } else { apps };
     let (image, modules, programs) = if arguments.modules {
         let Modular { image, modules } = Modular::build(project, board, &apps)?;
@@ -48,6 +53,8 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     } else if arguments.user {
         let Hosted { image, programs } = Hosted::build(project, board, &apps)?;
         (image, Vec::new(), programs)
+    } else if let Some(capture) = capture.as_ref().filter(|_| !arguments.linux) {
+        (capture.build_standalone(project, board, &apps)?, Vec::new(), Vec::new())
     } else {
         (Image::build(project, board, arguments.linux, &apps)?, Vec::new(), Vec::new())
     };
@@ -80,6 +87,7 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
                 fs_err::copy(module, out.join(module.file_name().unwrap_or_default()))?;
                 guest = guest.with_module(module)?;
             }
+            let guest = capture.iter().fold(guest, |guest, it| it.add_to(guest, &programs));
             if board.emulation.is_some() {
                 write_script(guest.install(&out)?, &out.join(SCRIPT))?;
             }
@@ -113,6 +121,7 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
             text += &format!("{ZIMAGE_SCRIPT} starts it in QEMU.\n");
         }
     }
+    text.extend(capture.map(|capture| capture.advice()));
     output::print(&text)?;
     Ok(Verdict::Good)
 }

@@ -95,7 +95,7 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
             let names: Vec<_> = apps.iter().map(|app| &*app.package.name).collect();
             let until = set::check_length(arguments.until()?.unwrap_or(APP_UNTIL), board)
                 .map_err(bad_input)?;
-            (names.join(" and "), apps, until, arguments.parameters()?)
+            (names.join(" and "), apps, until, Launch::parameters(&arguments.param)?)
         }
     };
     let mut launch = Launch {
@@ -148,18 +148,6 @@ impl Arguments {
         notes.add_priorities(&set, 1, 0);
         notes.add_unsimulated(&set);
         Ok((set, notes))
-    }
-
-    /// Joins the parameters into one line, as `insmod` does.
-    fn parameters(&self) -> Result<Vec<u8>> {
-        match self.param.iter().find(|word| word.contains('"') || !word.contains('=')) {
-            Some(word) => {
-                Err(bad_input(format!("--param {word:?}: write NAME=VALUE, with no double quote")))
-            }
-            None => {
-                Ok(self.param.iter().map(|word| format!("\"{word}\" ")).collect::<String>().into())
-            }
-        }
     }
 
     /// A task can look a parameter up at any time, so only the end of a run shows that none has.

@@ -22,4 +22,5 @@ mod reserves;
 mod saved_traces;
 mod support;
 mod task_sets;
+mod terminal_logs;
 mod tutorial;
