@@ -43,7 +43,7 @@ enum Verb {
     Demo(demo::Arguments),
     /// Run a task set or an app, and chart what happened
     Run(run::Arguments),
-    /// Chart the trace that an earlier run saved, and export it
+    /// Chart the trace that a run saved, or what a real board printed on its console
     Report(report::Arguments),
     /// Say whether a task set meets its deadlines, and why not, without running it
     Check(check::Arguments),
@@ -55,7 +55,7 @@ enum Verb {
     Bench(bench::Arguments),
     /// Measure how late a real-time task wakes, beside a Linux thread under cyclictest
     Latency(latency::Arguments),
-    /// Start an app of your own, with a test on the simulator
+    /// Start an app of your own, with a test on the simulator, or a board of your own
     New(new::Arguments),
     /// Say which tools are missing, and what needs them
     Doctor,

@@ -10,5 +10,6 @@ mod kernel;
 mod linux;
 mod measurements;
 mod modules;
+mod own_board;
 mod processes;
 mod shell;
