@@ -17,7 +17,8 @@ use crate::sched::{DebugLayout, Scheduler};
 
 impl<P: Port> Kernel<P> {
     /// Where a debugger finds this kernel's tasks.
-    pub const DEBUG_LAYOUT: DebugLayout = Scheduler::<P>::DEBUG_LAYOUT;
+    pub const DEBUG_LAYOUT: DebugLayout =
+        Scheduler::<P>::debug_layout(core::mem::offset_of!(Self, sched));
 
     forward! {
         self;

@@ -115,18 +115,20 @@ pub struct DebugLayout {
 }
 
 impl<P: Port> Scheduler<P> {
-    /// The scheduler must be the first field of the kernel.
-    pub const DEBUG_LAYOUT: DebugLayout = DebugLayout {
-        running: offset_of!(Self, current),
-        tasks: offset_of!(Self, tasks),
-        count: TASKS,
-        stride: size_of::<Task>(),
-        state: offset_of!(Task, state),
-        priority: offset_of!(Task, number),
-        job: offset_of!(Task, job.number),
-        context: offset_of!(Task, context),
-        name: offset_of!(Task, name),
-    };
+    /// For a scheduler that lies at `offset` in its kernel.
+    pub const fn debug_layout(offset: usize) -> DebugLayout {
+        DebugLayout {
+            running: offset + offset_of!(Self, current),
+            tasks: offset + offset_of!(Self, tasks),
+            count: TASKS,
+            stride: size_of::<Task>(),
+            state: offset_of!(Task, state),
+            priority: offset_of!(Task, number),
+            job: offset_of!(Task, job.number),
+            context: offset_of!(Task, context),
+            name: offset_of!(Task, name),
+        }
+    }
 
     /// Every slot that has ever had a task.
     pub fn tasks(&self) -> &'static [Task] {
