@@ -88,7 +88,8 @@ pub fn entry(
         let _lock = lock(&folder)?;
         if !done.exists() {
             fs_err::remove_dir_all(&folder)?;
-            fs_err::create_dir(&folder)?;
+            // A second run makes the folder too, before it waits for the lock.
+            fs_err::create_dir_all(&folder)?;
             build(&folder)?;
             fs_err::write(done, "")?;
         }

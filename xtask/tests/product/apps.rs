@@ -17,7 +17,7 @@ fn apps_in_rust_and_c_share_an_image_and_a_failure_of_one_is_reported(setup: &[&
     let run = |flags: &[&str]| desk.run(&[apps.as_flattened(), flags].concat(), setup);
 
     let answer = run(&[]).expect(0);
-    says(&answer.stdout, &["WARN me too"]);
+    says(&answer.stdout, &["WARN me too", "WARN another policy is in force"]);
     let log = log_of(&answer.stdout);
     for line in [
         "a reading from 2 ms",
@@ -27,7 +27,6 @@ fn apps_in_rust_and_c_share_an_image_and_a_failure_of_one_is_reported(setup: &[&
         "[  -42|-0042|7    |ff|FF|-9223372036854775808|18446744073709551615|x|ab|  abc|(null)|%]",
         "1 %f %d",
         "checked",
-        "another policy is in force: this app's tasks get that one, and not rm (treal.h) or rr (mancpu.h)",
     ] {
         assert!(log.contains(&line), "no {line} in {log:?}");
     }
