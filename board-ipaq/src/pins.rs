@@ -23,6 +23,8 @@ pub struct Registers {
     falling: Banks,
     /// GEDR. A one clears its bit.
     edge: Banks,
+    /// GAFR, with two bits for each pin. Zero leaves the pin to this unit.
+    function: [ReadWrite<u32>; 6],
 }
 
 // SAFETY: the address is the manual's.
@@ -64,6 +66,14 @@ impl Pins for Gpio {
         let pin = banks.find_map(|(bank, edges)| Some(32 * bank + edges.get().checked_ilog2()?))?;
         write_one(&REGISTERS.edge, pin);
         Some(pin)
+    }
+
+    fn has_function(pin: u32) -> bool {
+        REGISTERS.function[pin as usize / 16].get() >> (2 * (pin % 16)) & 0b11 != 0
+    }
+
+    fn make_input(pin: u32) {
+        put(&REGISTERS.is_output, pin, false);
     }
 
     fn make_output(pin: u32) {

@@ -34,8 +34,8 @@ pub struct LineCounters {
 #[repr(C)]
 struct Bank {
     real_time_lines: Cell<u32>,
-    /// The lines that were unmasked at the mount. They are remembered because the root stage masks
-    /// a line while it handles it, and the line would then look free.
+    /// The lines that were unmasked at the mount, or have been reserved since. The root stage masks
+    /// a line while it handles it, and the line would otherwise look free.
     root_lines: Cell<u32>,
     /// Real-time lines that are the root stage's too.
     shared_lines: Cell<u32>,
@@ -120,6 +120,26 @@ impl<M: Machine, const BANKS: usize> Pipeline<M, BANKS> {
                 }
                 is_free
             })
+    }
+
+    /// Keeps a line for a driver of the root stage, even while the line is masked. False if the
+    /// real-time stage has claimed it.
+    pub fn reserve(&self, line: Line) -> bool {
+        M::Cpu::masked(|| {
+            let is_shared = || self.bank(line).shared_lines.get() & line.bit() != 0;
+            let is_free = !self.is_real_time(line) || is_shared();
+            if is_free && Self::exists(line) {
+                self.bank(line).root_lines.update(|lines| lines | line.bit());
+            }
+            is_free
+        })
+    }
+
+    /// The root stage's last driver of a line is done with it.
+    pub fn unreserve(&self, line: Line) {
+        if Self::exists(line) {
+            M::Cpu::masked(|| self.bank(line).root_lines.update(|lines| lines & !line.bit()));
+        }
     }
 
     /// Lets the real-time stage see one of the root stage's lines first. False if the real-time

@@ -1536,7 +1536,12 @@ extern ZinuxStatus zinux_pin_attach(uint32_t pin,
                                     void *argument);
 
 /**
- * Makes a pin an output. Start function.
+ * Makes a pin an input. A pin on an alternate function is busy. Start function.
+ */
+extern ZinuxStatus zinux_pin_make_input(uint32_t pin);
+
+/**
+ * Makes a pin an output. A pin on an alternate function is busy. Start function.
  */
 extern ZinuxStatus zinux_pin_make_output(uint32_t pin);
 

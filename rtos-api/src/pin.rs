@@ -27,14 +27,20 @@ pub enum Edges {
 
 impl Pin {
     /// Has `handler` run at the pin's edges, for as long as the app lasts. It may capture 16 bytes,
-    /// and 8 pins at a time can have one. Start function.
+    /// and 8 pins at a time can have one. The pin becomes an input, unless an app has made it an
+    /// output. Start function.
     pub fn attach(self, edges: Edges, handler: impl Fn() + Copy + Send + 'static) -> Result<()> {
         let target = Target(HandlerKind::Pin, self.0, edges as u32);
         // SAFETY: a pin's handler takes no parameter.
         unsafe { closure::attach(target, handler, None) }.into_result()
     }
 
-    /// Makes it an output. Start function.
+    /// Makes it an input. A pin on an alternate function is `Busy`. Start function.
+    pub fn make_input(self) -> Result<()> {
+        rtos_abi::zinux_pin_make_input(self.0).into_result()
+    }
+
+    /// Makes it an output. A pin on an alternate function is `Busy`. Start function.
     pub fn make_output(self) -> Result<()> {
         rtos_abi::zinux_pin_make_output(self.0).into_result()
     }

@@ -14,7 +14,8 @@ pub fn mark(value: u32) {
 }
 
 /// Where one of the chip's own device registers is mapped, which under Linux is not its physical
-/// address. `None` if it is no such register, as on the simulator.
+/// address. `None` if it is no such register, as on the simulator. This does not turn on the
+/// device's clock, which a boot loader or Linux may have left off.
 pub fn device_address(physical: usize) -> Option<core::ptr::NonNull<u32>> {
     core::ptr::NonNull::new(rtos_abi::zinux_device_address(physical).cast())
 }

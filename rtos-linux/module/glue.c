@@ -26,7 +26,7 @@
 
 #define MAX_LAUNCH_BYTES SZ_2M
 /* The largest block of the linear map, which every address space has. */
-#define MAX_TRACE_BYTES (PAGE_SIZE << (MAX_ORDER - 1))
+#define MAX_TRACE_BYTES (PAGE_SIZE * MAX_ORDER_NR_PAGES)
 
 static struct zinux_hooks hooks;
 static struct irq_domain *lines;
@@ -150,13 +150,18 @@ static void free_resources(void)
 	kfree(launch);
 }
 
+static bool reserve_line(struct irq_data *line, bool is_wanted)
+{
+	return line->domain != lines || zinux_rust.life.reserve(line->hwirq, is_wanted);
+}
+
 static int mount_pipeline(void)
 {
 	unsigned long cpsr = hard_irq_save();
 	bool mounted = !zinux_hooks && zinux_rust.life.mount();
 
 	hooks = (struct zinux_hooks){ .dispatch = zinux_rust.life.dispatch, .replay = zinux_rust.life.replay,
-				      .request = zinux_serve_request, .owner = THIS_MODULE };
+				      .request = zinux_serve_request, .reserve = reserve_line, .owner = THIS_MODULE };
 	memcpy(hooks.exceptions, zinux_rust.life.exceptions, sizeof(hooks.exceptions));
 	if (mounted)
 		zinux_hooks = &hooks;

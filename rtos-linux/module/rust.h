@@ -78,11 +78,13 @@ enum zinux_view { ZINUX_VIEW_STATUS, ZINUX_VIEW_TASKS, ZINUX_VIEW_IRQS, ZINUX_VI
 
 /* An int or an ssize_t is a negative errno on failure. */
 struct zinux_rust {
-	/* src/life.rs. Up to unmount, they are called once each, in this order. */
+	/* src/life.rs. From attach to unmount, they are called once each, in this order. */
 	struct {
 		const void *exceptions[4];
 		bool (*dispatch)(void);
 		void (*replay)(void);
+		/* A driver wants a line, or is done with it. False if the real-time stage has it. */
+		bool (*reserve)(u32 line, bool is_wanted);
 		/* Maps the board's devices and the stacks, and may sleep. */
 		void (*attach)(void);
 		/* How much room the trace needs, by the launch block or else by `records`. */

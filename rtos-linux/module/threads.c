@@ -10,6 +10,7 @@
 #include <linux/module.h>
 #include <linux/sched/signal.h>
 #include <linux/slab.h>
+#include <linux/version.h>
 #include <asm/cacheflush.h>
 #include <asm/thread_notify.h>
 
@@ -240,7 +241,11 @@ int zinux_thread_add(struct process *process, struct vm_area_struct *vma)
 	thread = find_record(process);
 	if (!thread)
 		return -ENOMEM;
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 3, 0)
+	vm_flags_set(vma, VM_DONTCOPY);
+#else
 	vma->vm_flags |= VM_DONTCOPY;
+#endif
 	error = zinux_shared_map(thread->exchange, vma);
 	if (error)
 		return error;

@@ -1,5 +1,6 @@
 //! What the patch and the module's C offer.
 
+use core::cell::Cell;
 use core::ffi::{CStr, c_char, c_void};
 use core::fmt::{self, Write};
 
@@ -17,6 +18,9 @@ unsafe extern "C" {
 
     /// Where Linux's vectors lead an exception of user mode, unless it is 0.
     pub unsafe static mut zinux_user_exit: usize;
+
+    /// The area of an XScale's last cache flush, and whether that has finished.
+    pub safe static zinux_clean_addr: OneCore<Cell<usize>>;
 
     /// Writes back and empties the caches. Either stage may call it, unmasked.
     pub safe fn zinux_glue_flush_caches();

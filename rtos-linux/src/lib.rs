@@ -1,6 +1,6 @@
 //! Linux as the root stage: the Rust half of `zinux.ko`.
 //!
-//! `kernel/` has the patch that makes Linux's interrupt flag virtual, `module/` the C that Linux's
+//! `kernel/` has the patches that make Linux's interrupt flag virtual, `module/` the C that Linux's
 //! macros force on a module, `app/` that of an app's own module, `include/` a header for Linux's
 //! programs, and `guest/` what runs in the emulated Linux.
 #![no_std]

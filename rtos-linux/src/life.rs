@@ -4,6 +4,7 @@ use core::cell::Cell;
 use core::panic::PanicInfo;
 use core::slice;
 
+use hal_pipeline::Line;
 use hal_pipeline::arm::{exceptions, mask};
 use rtos_core::Launch;
 use rtos_core::abi::trace::Record;
@@ -20,6 +21,7 @@ pub struct Life {
     exceptions: [unsafe extern "C" fn(); 4],
     dispatch: extern "C" fn() -> bool,
     replay: extern "C" fn(),
+    reserve: extern "C" fn(u32, bool) -> bool,
     attach: unsafe extern "C" fn(),
     trace_bytes: unsafe extern "C" fn(*const u8, usize, u32) -> isize,
     mount: extern "C" fn() -> bool,
@@ -36,6 +38,7 @@ impl Life {
             exceptions: exceptions::entries::<Bound<Linux<M>>>(),
             dispatch: dispatch::<M>,
             replay: replay::<M>,
+            reserve: reserve::<M>,
             attach: attach::<M>,
             trace_bytes,
             mount: mount::<M>,
@@ -53,6 +56,15 @@ extern "C" fn dispatch<M: Module>() -> bool {
 
 extern "C" fn replay<M: Module>() {
     M::system().pipeline.replay();
+}
+
+extern "C" fn reserve<M: Module>(line: u32, is_wanted: bool) -> bool {
+    let Ok(number) = u16::try_from(line) else { return true };
+    let (pipeline, line) = (&M::system().pipeline, Line::from_number(number));
+    if !is_wanted {
+        pipeline.unreserve(line);
+    }
+    !is_wanted || pipeline.reserve(line)
 }
 
 unsafe extern "C" fn attach<M: Module>() {

@@ -44,6 +44,14 @@ pub trait Pins {
     /// Clears one detected edge, and returns its pin.
     fn take_edge() -> Option<u32>;
 
+    /// Whether a pin is on an alternate function, such as a serial port's. Apps cannot then set it up.
+    fn has_function(_pin: u32) -> bool {
+        false
+    }
+
+    /// Makes a pin an input. A boot loader may have left it as an output.
+    fn make_input(_pin: u32) {}
+
     /// Makes a pin an output.
     fn make_output(pin: u32);
 

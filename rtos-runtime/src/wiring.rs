@@ -50,6 +50,14 @@ impl<P: Platform> Wiring for Bound<P> {
         P::system().unwatch_pin(pin, options, is_last);
     }
 
+    fn has_pin_function(pin: u32) -> bool {
+        PinsOf::<P>::has_function(pin)
+    }
+
+    fn make_pin_input(pin: u32) {
+        PinsOf::<P>::make_input(pin);
+    }
+
     fn make_pin_output(pin: u32) {
         PinsOf::<P>::make_output(pin);
     }

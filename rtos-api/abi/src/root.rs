@@ -169,7 +169,10 @@ unsafe extern "C-unwind" {
         argument: MaybeUninit<*mut c_void>,
     ) -> Status;
 
-    /// Makes a pin an output. Start function.
+    /// Makes a pin an input. A pin on an alternate function is busy. Start function.
+    pub safe fn zinux_pin_make_input(pin: u32) -> Status;
+
+    /// Makes a pin an output. A pin on an alternate function is busy. Start function.
     pub safe fn zinux_pin_make_output(pin: u32) -> Status;
 
     /// Drives an output pin. Anyone.

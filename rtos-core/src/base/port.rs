@@ -164,6 +164,14 @@ pub trait Wiring {
     /// Undoes that. With `is_last`, no pin is watched any more.
     fn unwatch_pin(pin: u32, options: u32, is_last: bool);
 
+    /// Whether a pin is connected to one of the chip's devices, and so is no general-purpose pin.
+    fn has_pin_function(_pin: u32) -> bool {
+        false
+    }
+
+    /// Makes a pin an input.
+    fn make_pin_input(_pin: u32) {}
+
     /// Makes a pin an output.
     fn make_pin_output(pin: u32);
 

@@ -24,12 +24,42 @@ struct PinHandler {
     callback: Callback,
 }
 
-/// Each handler, and whether it has faulted.
-pub struct Pins([(Cell<Option<PinHandler>>, Cell<bool>); PIN_HANDLERS]);
+pub struct Pins {
+    /// Each handler, and whether it has faulted.
+    handlers: [(Cell<Option<PinHandler>>, Cell<bool>); PIN_HANDLERS],
+    /// The pins that apps have made outputs. A handler of one sees the edges that its app drives.
+    outputs: [Cell<u32>; 4],
+}
 
 impl Pins {
     pub const fn new() -> Self {
-        Self([const { (Cell::new(None), Cell::new(false)) }; _])
+        let handlers = [const { (Cell::new(None), Cell::new(false)) }; _];
+        Self { handlers, outputs: [const { Cell::new(0) }; _] }
+    }
+
+    fn output_bit(&self, pin: u32) -> (&Cell<u32>, u32) {
+        (&self.outputs[pin as usize / 32 % self.outputs.len()], 1 << (pin % 32))
+    }
+
+    pub fn set_direction<P: Port>(
+        &self,
+        sched: &Scheduler<P>,
+        pin: u32,
+        is_output: bool,
+    ) -> Result {
+        let _masked = Masked::<P>::new();
+        check_set_up(sched, pin)?;
+        if P::has_pin_function(pin) {
+            return Err(Error::Busy);
+        }
+        let (outputs, bit) = self.output_bit(pin);
+        outputs.update(|pins| if is_output { pins | bit } else { pins & !bit });
+        if is_output {
+            P::make_pin_output(pin)
+        } else {
+            P::make_pin_input(pin)
+        }
+        Ok(())
     }
 
     pub fn attach<P: Port>(
@@ -44,10 +74,16 @@ impl Pins {
         if !(options == PIN_SHARED || (1..=PIN_RISING | PIN_FALLING).contains(&options)) {
             return Err(Error::BadArgument);
         }
-        let free = self.0.iter().find(|(place, _)| place.get().is_none());
+        let free = self.handlers.iter().find(|(place, _)| place.get().is_none());
         let (place, has_faulted) = free.ok_or(Error::NoFreeObject)?;
-        if self.handler_of(pin).is_some() || !P::watch_pin(pin, options) {
+        let is_own = options != PIN_SHARED;
+        let is_taken = self.handler_of(pin).is_some() || (is_own && P::has_pin_function(pin));
+        if is_taken || !P::watch_pin(pin, options) {
             return Err(Error::Busy);
+        }
+        let (outputs, bit) = self.output_bit(pin);
+        if is_own && outputs.get() & bit == 0 {
+            P::make_pin_input(pin);
         }
         place.set(Some(PinHandler { pin, options, app: sched.app_id(), callback }));
         has_faulted.set(false);
@@ -65,11 +101,11 @@ impl Pins {
     }
 
     pub fn detach_all_of<P: Port>(&self, sched: &Scheduler<P>, app: AppId) {
-        for (place, _) in &self.0 {
+        for (place, _) in &self.handlers {
             let _masked = Masked::<P>::new();
             if let Some(handler) = place.get().filter(|handler| handler.app == app) {
                 place.set(None);
-                let is_last = self.0.iter().all(|(other, _)| other.get().is_none());
+                let is_last = self.handlers.iter().all(|(other, _)| other.get().is_none());
                 P::unwatch_pin(handler.pin, handler.options, is_last);
                 sched.remove_user();
             }
@@ -77,13 +113,13 @@ impl Pins {
     }
 
     fn handler_of(&self, pin: u32) -> Option<(PinHandler, &Cell<bool>)> {
-        self.0.iter().find_map(|(place, has_faulted)| {
+        self.handlers.iter().find_map(|(place, has_faulted)| {
             Some((place.get().filter(|it| it.pin == pin)?, has_faulted))
         })
     }
 }
 
-pub fn check_set_up<P: Port>(sched: &Scheduler<P>, pin: u32) -> Result {
+fn check_set_up<P: Port>(sched: &Scheduler<P>, pin: u32) -> Result {
     if sched.is_in_start_function() { check::<P>(pin) } else { Err(Error::WrongContext) }
 }
 

@@ -129,6 +129,8 @@ impl<P: Port> Kernel<P> {
         fn pass_interrupt(&self) = _ = self.sched.note_of_handler(Handling::PASSED_ON);
         fn attach_pin(&self, pin: u32, options: u32, callback: Callback) -> Result =
             self.pins.attach(&self.sched, pin, options, callback);
+        fn make_pin_input(&self, pin: u32) -> Result = self.pins.set_direction(&self.sched, pin, false);
+        fn make_pin_output(&self, pin: u32) -> Result = self.pins.set_direction(&self.sched, pin, true);
         fn write_pin(&self, pin: u32, high: bool) -> Result = pin::check::<P>(pin).map(|()| P::write_pin(pin, high));
         fn read_pin(&self, pin: u32) -> Result<bool> = pin::check::<P>(pin).map(|()| P::read_pin(pin));
         fn device_address(&self, physical: usize) -> *mut c_void =
@@ -176,11 +178,6 @@ impl<P: Port> Kernel<P> {
         Masked::<P>::new().refuse_nested()?;
         self.install_reserves();
         self.reserves.run_after(&self.sched, id, predecessor)
-    }
-
-    pub fn make_pin_output(&self, pin: u32) -> Result {
-        let _masked = Masked::<P>::new();
-        pin::check_set_up(&self.sched, pin).map(|()| P::make_pin_output(pin))
     }
 
     pub fn attach_trap(&self, callback: TrapCallback) {

@@ -169,6 +169,7 @@ macro_rules! export_calls {
                 zinux_interrupt_pass() -> () = k.pass_interrupt();
                 zinux_pin_attach(pin: u32, options: u32, handler: Handler, argument: MaybeUninit<*mut c_void>) -> Status =
                     k.attach_pin(pin, options, Callback::new(handler, argument));
+                zinux_pin_make_input(pin: u32) -> Status = k.make_pin_input(pin);
                 zinux_pin_make_output(pin: u32) -> Status = k.make_pin_output(pin);
                 zinux_pin_write(pin: u32, high: bool) -> Status = k.write_pin(pin, high);
                 zinux_pin_read(pin: u32, high: &mut bool) -> Status = put(high, k.read_pin(pin));

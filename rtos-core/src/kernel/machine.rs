@@ -35,6 +35,8 @@ impl<P: Port> Kernel<P> {
         /// Takes note of a fault in the code that is running. `None` if that is the root stage's own, or
         /// the kernel's in the middle of its work: then nothing can be saved.
         fn blame(&self, fault: Fault) -> Option<Culprit<'_>> = self.faults.blame(&self.sched, fault);
+        /// Logs more about a fault than [`Fault`] holds.
+        fn report_fault(&self, why: fmt::Arguments<'_>) = self.faults.report(&self.sched, why);
         /// Logs a panic, and returns only if it cannot be contained.
         fn contain_panic(&self, why: fmt::Arguments<'_>) = self.faults.contain_panic(&self.sched, why);
         /// Ends the running task, which [`blame`](Self::blame) has named. Any critical section that it

@@ -5,7 +5,11 @@
  */
 #include <linux/completion.h>
 #include <linux/hrtimer.h>
+#include <linux/interrupt.h>
+#include <linux/mm_types.h>
 #include <linux/module.h>
+#include <linux/of_irq.h>
+#include <linux/sched.h>
 
 static uint cli_ms, handler_ms, storm_ms;
 module_param(cli_ms, uint, 0);
@@ -15,6 +19,14 @@ MODULE_PARM_DESC(handler_ms, "spin this long in an interrupt handler");
 module_param(storm_ms, uint, 0);
 MODULE_PARM_DESC(storm_ms, "interrupt this long, as fast as the timer can");
 
+static char *crash = "";
+module_param(crash, charp, 0);
+MODULE_PARM_DESC(crash, "bug, atomic or abort: oops in that way");
+static int line = -1;
+module_param(line, int, 0);
+MODULE_PARM_DESC(line, "hold this interrupt line, masked, until unloaded");
+
+static uint irq;
 static ktime_t storm_end;
 static DECLARE_COMPLETION(handled);
 
@@ -43,10 +55,39 @@ static enum hrtimer_restart storm(struct hrtimer *timer)
 	return HRTIMER_RESTART;
 }
 
+/* Each of these reaches the oops with the processor masked. */
+static void crash_if_asked(void)
+{
+	atomic_t *volatile nowhere = NULL;
+
+	if (!strcmp(crash, "bug"))
+		BUG();
+	if (!strcmp(crash, "atomic"))
+		atomic_inc(nowhere);
+	/* A domain fault, which Linux treats as it does an external abort. */
+	if (!strcmp(crash, "abort"))
+		*(volatile int *)current->mm->start_stack = 0;
+}
+
+static irqreturn_t never_runs(int number, void *device)
+{
+	return IRQ_NONE;
+}
+
+static int hold_line(void)
+{
+	struct device_node *controller = of_irq_find_parent(of_root);
+
+	irq = irq_create_mapping(irq_find_host(controller), line);
+	of_node_put(controller);
+	return request_irq(irq, never_runs, IRQF_NO_AUTOEN, "ballast", NULL);
+}
+
 static int __init ballast_init(void)
 {
 	static struct hrtimer timer;
 
+	crash_if_asked();
 	if (cli_ms) {
 		local_irq_disable();
 		spin(cli_ms);
@@ -60,12 +101,14 @@ static int __init ballast_init(void)
 		wait_for_completion(&handled);
 		hrtimer_cancel(&timer);
 	}
-	return 0;
+	return line < 0 ? 0 : hold_line();
 }
 module_init(ballast_init);
 
 static void __exit ballast_exit(void)
 {
+	if (line >= 0)
+		free_irq(irq, NULL);
 }
 module_exit(ballast_exit);
 

@@ -3,6 +3,12 @@
 //! ARMv5's caches are virtually tagged, so a switch must flush them. That takes long, and so runs
 //! unmasked, at the priority of whoever wants the switch. Kernel tasks run in any space, and may
 //! preempt it. If a thread has run meanwhile, the flush is done again.
+//!
+//! An XScale flushes by filling its cache from one of two areas, which must be used in turn
+//! (Linux's `proc-xscale.S`, at `CLEAN_ADDR`). Any flush can be preempted, Linux's too, so:
+//! - a flush that finds the last one unfinished does that one again, and no thread runs before then;
+//! - a flush that threads have interrupted may have left both areas in the cache, and takes two more;
+//! - Linux gets back the area that it had.
 
 use core::arch::asm;
 use core::cell::Cell;
@@ -12,12 +18,18 @@ use rtos_runtime::arm::OneCore;
 
 use crate::glue;
 
+/// Tells an XScale's two areas apart.
+const OTHER_AREA: usize = 0x8000;
+/// Linux sets both of these bits beside the area while it flushes.
+const UNFINISHED: usize = 1;
+const AREA_IS_CHOSEN: usize = 2;
+
 struct Spaces {
     /// Linux's own table, from when a thread first runs until Linux goes on. Otherwise 0.
     root_table: Cell<usize>,
+    root_area: Cell<usize>,
     /// Counts the times that user memory may have got into the caches.
     uses: Cell<u32>,
-    flushes: Cell<u32>,
     is_restoring: Cell<bool>,
 }
 
@@ -25,8 +37,8 @@ struct Spaces {
 static SPACES: OneCore<Spaces> = unsafe {
     OneCore::new(Spaces {
         root_table: Cell::new(0),
+        root_area: Cell::new(0),
         uses: Cell::new(0),
-        flushes: Cell::new(0),
         is_restoring: Cell::new(false),
     })
 };
@@ -37,21 +49,29 @@ static SPACES: OneCore<Spaces> = unsafe {
 /// The caller must be masked, where it could be preempted. The table must be one of Linux's.
 #[inline(always)]
 pub(super) unsafe fn enter(table: usize) {
-    let spaces = SPACES.get();
-    loop {
-        let loaded = loaded_table();
-        if spaces.root_table.get() == 0 {
-            spaces.root_table.set(loaded);
-        }
-        if loaded & !TABLE_ATTRIBUTES == table {
-            return note_use();
-        }
-        // SAFETY: the caller's promise.
+    leave_root();
+    let is_flushing = glue::zinux_clean_addr.get().get() & UNFINISHED != 0;
+    if loaded_table() & !TABLE_ATTRIBUTES != table || is_flushing {
+        // SAFETY: the caller's promise, and the caches are then empty.
         unsafe {
-            if flush() {
-                load_table(table);
-            }
+            empty_caches();
+            load_table(table);
         }
+    }
+    note_use();
+}
+
+/// Notes what Linux must get back, if Linux was the last to run.
+#[inline(always)]
+fn leave_root() {
+    let spaces = SPACES.get();
+    if spaces.root_table.get() == 0 {
+        spaces.root_table.set(loaded_table());
+        spaces.root_area.set(glue::zinux_clean_addr.get().get() & OTHER_AREA);
+        // Linux loads a table and empties the TLBs in two unmasked instructions (`cpu_xscale_switch_mm`
+        // and its kin), so they may still hold the entries of the process before.
+        // SAFETY: the table does not change.
+        unsafe { load_table(spaces.root_table.get()) };
     }
 }
 
@@ -67,16 +87,21 @@ pub(crate) fn resume_root() {
 /// flushed already.
 #[inline(never)]
 fn restore() {
-    let spaces = SPACES.get();
+    let (spaces, area) = (SPACES.get(), glue::zinux_clean_addr.get());
     // An interrupt came during the flush below, and returns to it.
     if spaces.is_restoring.replace(true) {
         return;
     }
-    // SAFETY: the kernel has just switched here, so its state is whole.
-    let is_flushed = || unsafe { flush() };
-    // An XScale flushes through two areas in turn, and Linux may be in the middle of one.
-    glue::zinux_root.get().hold_back(|| while !is_flushed() || spaces.flushes.get() % 2 == 1 {});
-    // SAFETY: it is Linux's own, and the caches are clean.
+    glue::zinux_root.get().hold_back(|| {
+        loop {
+            // SAFETY: the kernel has just switched here, so its state is whole.
+            unsafe { empty_caches() };
+            if area.get() & OTHER_AREA == spaces.root_area.get() {
+                break;
+            }
+        }
+    });
+    // SAFETY: it is Linux's own, and the caches are empty.
     unsafe { load_table(spaces.root_table.take()) };
     note_use();
     spaces.is_restoring.set(false);
@@ -87,11 +112,28 @@ fn note_use() {
     SPACES.get().uses.update(|uses| uses.wrapping_add(1));
 }
 
-/// True if the caches now hold no user memory.
+/// Returns when the caches hold no user memory.
+///
+/// # Safety
+/// The caller must be masked, where it could be preempted.
+#[inline(never)]
+unsafe fn empty_caches() {
+    // SAFETY: the caller's promise.
+    let flush = || unsafe { flush() };
+    if !flush() {
+        while !(flush() && flush()) {}
+    }
+}
+
+/// False if a thread or Linux has run meanwhile.
 unsafe fn flush() -> bool {
-    let Spaces { uses, flushes, .. } = SPACES.get();
+    let (uses, area) = (&SPACES.get().uses, glue::zinux_clean_addr.get());
     let before = uses.get();
-    flushes.update(|count| count.wrapping_add(1));
+    // Linux runs between two tries if the caller is suspended or throttled in the first.
+    leave_root();
+    if area.get() & AREA_IS_CHOSEN != 0 {
+        area.update(|area| area ^ (OTHER_AREA | AREA_IS_CHOSEN));
+    }
     // SAFETY: the caller could be preempted here.
     unsafe { mask::unmask() };
     glue::zinux_glue_flush_caches();
@@ -110,7 +152,7 @@ fn loaded_table() -> usize {
 }
 
 /// # Safety
-/// The table must map the kernel, and the caches hold no user memory.
+/// The table must map the kernel, and the caches must hold no memory of another process.
 unsafe fn load_table(table: usize) {
     // SAFETY: the caller's promise. The last three instructions wait until an XScale has done it.
     unsafe {

@@ -18,7 +18,7 @@ define! {
     zinux_policy_install, zinux_alarm_create, zinux_alarm_delete, zinux_alarm_set,
     zinux_interrupt_attach, zinux_interrupt_share, zinux_interrupt_attach_fast,
     zinux_interrupt_detach, zinux_interrupt_mask, zinux_interrupt_raise,
-    zinux_pin_attach, zinux_pin_make_output, zinux_pin_write, zinux_pin_read,
+    zinux_pin_attach, zinux_pin_make_input, zinux_pin_make_output, zinux_pin_write, zinux_pin_read,
     zinux_shared_create, zinux_service_attach, zinux_service_detach, zinux_run_in_root,
     zinux_closure_attach
 }

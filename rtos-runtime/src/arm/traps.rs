@@ -2,7 +2,7 @@
 
 use core::cell::Cell;
 
-use aarch32_cpu::register::Dfar;
+use aarch32_cpu::register::{Dfar, Dfsr, Midr};
 use hal_pipeline::arm::context;
 use hal_pipeline::arm::exceptions::{Exception, Exceptions, Frame};
 use rtos_core::abi::{Trap, TrapKind};
@@ -32,6 +32,12 @@ impl<P: Platform + StackMap> Exceptions for Bound<P> {
 
 fn contain<P: Platform + StackMap>(frame: &mut Frame, exception: Exception) -> bool {
     let kernel = &P::system().kernel;
+    if exception == Exception::DataAbort && is_imprecise() {
+        kernel.report_fault(format_args!(
+            "imprecise abort: an earlier access failed, perhaps in other code, and its address is unknown"
+        ));
+        return stop::<P>(frame, Fault::Trap(TrapKind::Access, frame.pc, 0));
+    }
     let (kind, address) = match exception {
         Exception::Undefined => (TrapKind::Undefined, 0),
         Exception::PrefetchAbort => (TrapKind::Fetch, 0),
@@ -58,7 +64,20 @@ fn contain<P: Platform + StackMap>(frame: &mut Frame, exception: Exception) -> b
             Fault::Trap(kind, frame.pc, address)
         }
     };
-    match kernel.blame(fault) {
+    stop::<P>(frame, fault)
+}
+
+/// An XScale reports a bus error some instructions late, and leaves the fault address register as
+/// it was. It then sets bit 10 of the fault status, which means nothing on an ARM926. Linux's
+/// `fsr-2level.c` and `abort-ev5tj.S` say the same.
+fn is_imprecise() -> bool {
+    const XSCALE: u32 = 0x6905;
+    Midr::read().raw_value() >> 16 == XSCALE && Dfsr::read().raw_value() & 1 << 10 != 0
+}
+
+/// False if the code that is running cannot be stopped alone.
+fn stop<P: Platform + StackMap>(frame: &mut Frame, fault: Fault) -> bool {
+    match P::system().kernel.blame(fault) {
         None => return false,
         Some(Culprit::Guarded(guard)) => frame.divert(context::abandon, guard.get(), guard.get()),
         // The task ends on its guard page, since its stack may be full, or hold a message that is

@@ -6,6 +6,7 @@ use std::process::Command;
 
 use anyhow::{Result, bail, ensure};
 
+use super::patches;
 use super::source::Source;
 use crate::host::cache::{self, Key};
 use crate::host::process::{self, Step, command};
@@ -40,26 +41,26 @@ impl Kernel {
     /// Finds it in the cache, or builds it.
     pub fn build(project: &Project, board: &Board, flavour: Flavour) -> Result<Self> {
         let device_tree = board.package.path.join(&board.linux()?.device_tree);
-        let files = project.root.join("rtos-linux/kernel");
         let settings = settings(project, board)?;
         let settings: Vec<_> = settings
             .iter()
             .map(String::as_str)
             .filter(|line| flavour == Flavour::Patched || !line.starts_with("CONFIG_ZINUX"))
             .collect();
-        let patch = (flavour == Flavour::Patched).then(|| files.join("zinux.patch"));
+        let is_patched = flavour == Flavour::Patched;
+        let patches = if is_patched { patches::series(project, "6.1")? } else { Vec::new() };
 
         let source = Source::of(project)?;
         let compiler = process::read(Command::new(format!("{CROSS}gcc")).arg("--version"))?;
         let key = source.add_to(Key::default().with(compiler).with(settings.join("\n")))?;
-        let key = patch.iter().try_fold(key, |key, patch| key.with_files(patch))?;
-        let name = if patch.is_some() { "patched" } else { "unpatched" };
+        let key = patches.iter().try_fold(key, |key, patch| key.with_files(patch))?;
+        let name = if is_patched { "patched" } else { "unpatched" };
         let folder = cache::entry(&cache::root()?, &format!("linux-{name}"), key, |folder| {
             let title = format!("Building the {name} Linux (once; about 4 minutes on two cores)");
             let (mut step, tree) =
                 (Step::new(title, folder.join("build.log"))?, folder.join("tree"));
             source.unpack(&tree, &mut step)?;
-            if let Some(patch) = &patch {
+            for patch in &patches {
                 step.run(
                     command("patch")
                         .args(["--batch", "--strip=1", "--input"])
@@ -69,7 +70,7 @@ impl Kernel {
             }
             configure(&tree, &settings, &mut step)?;
             // Of the zImage, only the decompressor is used again.
-            let image = if patch.is_some() { "zImage" } else { "Image" };
+            let image = if is_patched { "zImage" } else { "Image" };
             step.run(make(&tree).args(["CFLAGS_zinux.o=-Werror", image, "modules"]))?;
             prune(&tree)
         })?;

@@ -4,6 +4,7 @@ mod device_tree;
 mod guest;
 mod kernel;
 mod modules;
+mod patches;
 mod source;
 mod userland;
 

@@ -24,19 +24,26 @@ pub fn shell(script: &str, arguments: &[&str]) -> String {
 
 /// Runs a job beside the probe, `ticker` and `clocks`, with options that `shell` does not have.
 pub fn job(script: &str, options: &Options) -> Transcript {
+    job_with("xtask/tests/c/clocks.c", script, options)
+}
+
+/// The same, with another program in place of `clocks`.
+pub fn job_with(program: &str, script: &str, options: &Options) -> Transcript {
     let project = project();
     let apps = ["probe", "ticker"].map(|app| project.own_app(app).unwrap());
     let built = Modular::build(&project, project.board("ipaq").unwrap(), &apps).unwrap();
-    let clocks = root().join("xtask/tests/c/clocks.c");
-    let guest = built.guest(&project).unwrap().with_program(&project, &clocks).unwrap();
+    let guest =
+        built.guest(&project).unwrap().with_program(&project, &root().join(program)).unwrap();
     let script = format!("cd /lib/modules\ninsmod zinux.ko\n{script}");
     let options = Options { tolerates_faults: true, ..options.clone() };
     target::run_job(&project, guest, &script, PATIENCE, &options).unwrap()
 }
 
-/// Prints it, once Linux has let go of what it only caches.
+/// Prints it, once Linux has let go of what it only caches. `MemFree` leaves out the processor's own
+/// list of free pages, which can hold a MiB.
 pub const MEMORY_IN_USE: &str = r#"sleep 1; echo 3 >/proc/sys/vm/drop_caches; sleep 1
-    awk '/^MemFree/ { print "free", $2 } /^VmallocUsed/ { print "mapped", $2 }' /proc/meminfo"#;
+    awk '/count:/ { listed += 4 * $2 } /^MemFree/ { print "free", $2 + listed }
+        /^VmallocUsed/ { print "mapped", $2 }' /proc/zoneinfo /proc/meminfo"#;
 
 /// A page lost in each of this many rounds comes to 800 KiB, which [`leaked_nothing`] notices.
 pub const FEWEST_ROUNDS: u32 = 200;

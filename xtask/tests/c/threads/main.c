@@ -80,7 +80,8 @@ int main(int count, char **arguments)
 		const char *name;
 		void (*run)(void);
 	} parts[] = { { "moves", moves }, { "endings", endings }, { "sharing", sharing },
-		      { "trust", trust }, { "kills", kills },	  { "random", random_calls } };
+		      { "trust", trust }, { "kills", kills },	  { "random", random_calls },
+		      { "memory", memory }, { "sweeps", sweeps } };
 
 	setvbuf(stdout, NULL, _IONBF, 0);
 	for (size_t part = 0; count == 2 && part < sizeof(parts) / sizeof(*parts); part++) {

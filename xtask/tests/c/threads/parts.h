@@ -36,3 +36,5 @@ void sharing(void);
 void trust(void);
 void kills(void);
 void random_calls(void);
+void memory(void);
+void sweeps(void);

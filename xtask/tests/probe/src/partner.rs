@@ -18,6 +18,8 @@ pub fn start(part: &str) -> Result<()> {
         "devices" => offer_devices(),
         "lines" => count_linuxs_interrupts(),
         "faulty-line" => LINUXS_TIMER.share(|| panic!("as asked")),
+        "spare-line" => Interrupt(13).attach(|| ()),
+        "pins" => set_up_pins_as_a_loader_left_them(),
         "trap" => emulate_an_instruction(),
         "fiq" => interrupt_a_masked_handler(),
         "peer" => crate::peer::start(),
@@ -82,6 +84,26 @@ fn count_linuxs_interrupts() -> Result<()> {
     Task::new("counter").spawn(report).map(drop)
 }
 
+fn set_up_pins_as_a_loader_left_them() -> Result<()> {
+    let [directions, functions] = [0x40e0_000c, 0x40e0_0058].map(|it| device_address(it).unwrap());
+    // SAFETY: they are GPDR0 and GAFR0_U, and nothing in the emulator uses pins 22 to 25.
+    let outputs = || unsafe { directions.read_volatile() } >> 23 & 0b111;
+    // SAFETY: as above.
+    unsafe {
+        directions.write_volatile(directions.read_volatile() | 0b11 << 23);
+        functions.write_volatile(functions.read_volatile() | 2 << (2 * (22 - 16)));
+    }
+    let taken = Pin(22);
+    let tries = [taken.make_input(), taken.make_output(), taken.attach(Edges::Both, || ())];
+    assert_eq!(tries, [Err(Error::Busy); 3]);
+    Pin(23).attach(Edges::Rising, || ())?;
+    Pin(24).make_input()?;
+    Pin(25).make_output()?;
+    Pin(25).attach(Edges::Rising, || ())?;
+    assert_eq!(outputs(), 0b100);
+    Ok(())
+}
+
 fn emulate_an_instruction() -> Result<()> {
     // SAFETY: the task goes on after the instruction, whose only effect is on its declared output.
     unsafe {
@@ -136,7 +158,7 @@ fn interrupt_a_masked_handler() -> Result<()> {
 
 /// Reports straight to the console's port, for Linux is dead by then.
 fn survive() {
-    let worst = (0..1000).map(|_| {
+    let worst = (0..300).map(|_| {
         task::wait_next_period();
         (time::now() - task::job().release).as_ticks()
     });

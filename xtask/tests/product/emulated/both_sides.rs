@@ -70,6 +70,16 @@ fn a_line_and_a_pin_serve_both_stages_and_return_to_linux() {
 }
 
 #[test]
+fn a_line_or_a_pin_that_is_taken_is_refused_to_the_other_side() {
+    let script = "insmod probe.ko part=pins; rmmod probe
+        insmod ballast.ko line=13; insmod probe.ko part=spare-line 2>&1 && exit 1; rmmod ballast
+        insmod probe.ko part=spare-line; insmod ballast.ko line=13 2>&1 && exit 1; rmmod probe
+        insmod ballast.ko line=13";
+    let text = shell(script, &["--app", PROBE]);
+    assert_eq!(text.matches("busy").count(), 2, "{text}");
+}
+
+#[test]
 fn trap_handlers_and_fiq_work_standalone_and_under_linux() {
     for part in ["part=trap", "part=fiq"] {
         let alone = Desk::new().run(&["--app", PROBE, "--param", part], STANDALONE).expect(0);

@@ -66,10 +66,16 @@ fn a_storm_on_one_of_linuxs_lines_delays_no_task() {
 #[test]
 fn a_task_keeps_its_deadlines_after_linux_has_panicked() {
     let options = Options { tolerates_panic: true, ..options() };
-    let script = "insmod probe.ko part=survivor; echo c >/proc/sysrq-trigger";
-    let transcript = job(script, &options);
-    says(&String::from_utf8_lossy(&transcript.console), &["Kernel panic"]);
-    assert!(transcript.fact::<u64>("worst_ns").unwrap() < LATEST_WAKE_NS);
+    for (crash, words) in [
+        ("echo c >/proc/sysrq-trigger", "sysrq"),
+        ("insmod ballast.ko crash=bug", "BUG"),
+        ("insmod ballast.ko crash=atomic", "NULL pointer"),
+        ("insmod ballast.ko crash=abort", "Unhandled fault"),
+    ] {
+        let transcript = job(&format!("insmod probe.ko part=survivor; {crash}"), &options);
+        says(&String::from_utf8_lossy(&transcript.console), &[words, "Kernel panic"]);
+        assert!(transcript.fact::<u64>("worst_ns").unwrap() < LATEST_WAKE_NS, "{crash}");
+    }
 }
 
 #[test]

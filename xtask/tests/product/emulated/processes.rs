@@ -1,5 +1,7 @@
 //! Real-time threads in Linux processes. `tests/c/threads` has most of the checks.
 
+use xtask::target::Options;
+
 use crate::guest::*;
 use crate::support::*;
 
@@ -25,6 +27,21 @@ fn each_move_to_linux_is_counted_and_can_be_logged() {
     let text = shell(script, &["--program", THREADS]);
     assert_eq!(cell(&text, "mover", "moves"), "6", "{text}");
     says(&text, &["for a system call at 0x", "for a fault at 0x", "for a signal at 0x"]);
+}
+
+#[test]
+fn forks_and_memory_pressure_move_no_thread() {
+    let text = shell("threads memory", &["--program", THREADS]);
+    missed_nothing(&text, "writer", 100);
+    assert_eq!(cell(&text, "writer", "moves"), "0", "{text}");
+}
+
+#[test]
+fn a_thread_may_wake_at_any_instruction_of_linuxs_switch_and_its_futex_calls() {
+    // An instruction then takes about one count of the timer.
+    let options = Options { shift: 8, ..options() };
+    let transcript = job_with(THREADS, "threads sweeps", &options);
+    says(&String::from_utf8_lossy(&transcript.console), &["sweeps passed"]);
 }
 
 #[test]
