@@ -13,12 +13,18 @@ use crate::{Error, Result};
 /// A value that one task at a time may use. It is for a `static`, and only tasks may lock it.
 pub struct Mutex<T> {
     pub(super) raw: RawMutex,
+    condition: Cell<Condition>,
+    value: UnsafeCell<T>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Condition {
+    Whole,
     /// An owner was killed, perhaps half way through a write, and nobody has replaced the value.
-    is_broken: Cell<bool>,
+    Broken,
     /// The guard has lent the value from somewhere other than its task's stack. Such a guard can be
     /// leaked, and then the borrow outlives the task.
-    may_be_lent: Cell<bool>,
-    value: UnsafeCell<T>,
+    MayBeLent,
 }
 
 // SAFETY: only the task that holds `raw` touches the other fields.
@@ -67,12 +73,7 @@ impl<T> Mutex<T> {
     }
 
     const fn around(value: T, raw: RawMutex) -> Self {
-        Self {
-            raw,
-            is_broken: Cell::new(false),
-            may_be_lent: Cell::new(false),
-            value: UnsafeCell::new(value),
-        }
+        Self { raw, condition: Cell::new(Condition::Whole), value: UnsafeCell::new(value) }
     }
 
     common_methods!(raw.0);
@@ -105,17 +106,29 @@ impl<T> Mutex<T> {
     /// `locked` must be the outcome of a lock of `raw` by the caller, who has no guard for it.
     #[inline(always)]
     pub(super) unsafe fn guard(&self, locked: Result<()>) -> LockResult<'_, T> {
+        let guard = || MutexGuard { mutex: self, stays_in_task: PhantomData };
+        if locked.is_ok() && self.condition.get() == Condition::Whole {
+            return Ok(guard());
+        }
+        core::hint::cold_path();
         match locked {
-            Ok(()) => {}
-            Err(Error::OwnerDied) => self.is_broken.set(true),
-            Err(error) => return Err(LockError::Failed(error)),
+            Err(error) if error != Error::OwnerDied => Err(LockError::Failed(error)),
+            _ if self.condition.get() == Condition::MayBeLent => {
+                Err(LockError::Failed(self.raw.unlock().err().unwrap_or(Error::OwnerDied)))
+            }
+            _ => {
+                self.condition.set(Condition::Broken);
+                Err(LockError::OwnerDied(Abandoned(guard())))
+            }
         }
-        if self.may_be_lent.get() {
-            core::hint::cold_path();
-            return Err(LockError::Failed(self.raw.unlock().err().unwrap_or(Error::OwnerDied)));
+    }
+
+    /// The guard's borrows have ended. A broken value has no guard that could lend it.
+    #[inline(always)]
+    fn end_loan(&self) {
+        if self.condition.get() == Condition::MayBeLent {
+            self.condition.set(Condition::Whole);
         }
-        let guard = MutexGuard { mutex: self, stays_in_task: PhantomData };
-        if self.is_broken.get() { Err(LockError::OwnerDied(Abandoned(guard))) } else { Ok(guard) }
     }
 }
 
@@ -125,7 +138,7 @@ impl<'a, T> Abandoned<'a, T> {
         // SAFETY: the caller holds the lock. The dead owner's guard was on its stack whenever it lent
         // the value, so those borrows ended with the task.
         unsafe { self.0.mutex.value.get().write(value) };
-        self.0.mutex.is_broken.set(false);
+        self.0.mutex.condition.set(Condition::Whole);
         self.0
     }
 }
@@ -135,7 +148,7 @@ impl<'a, T> MutexGuard<'a, T> {
     #[inline(always)]
     fn lend(&self) -> *mut T {
         if !rtos_abi::zinux_is_on_stack(core::ptr::from_ref(self).addr()) {
-            self.mutex.may_be_lent.set(true);
+            self.mutex.condition.set(Condition::MayBeLent);
         }
         self.mutex.value.get()
     }
@@ -143,7 +156,7 @@ impl<'a, T> MutexGuard<'a, T> {
     /// Ends the guard and its borrows, and leaves the mutex locked.
     pub(super) fn into_locked_mutex(self) -> &'a Mutex<T> {
         let mutex = ManuallyDrop::new(self).mutex;
-        mutex.may_be_lent.set(false);
+        mutex.end_loan();
         mutex
     }
 }
@@ -169,7 +182,7 @@ impl<T> DerefMut for MutexGuard<'_, T> {
 impl<T> Drop for MutexGuard<'_, T> {
     #[inline]
     fn drop(&mut self) {
-        self.mutex.may_be_lent.set(false);
+        self.mutex.end_loan();
         // The guard is in the task that locked, so this cannot fail.
         let _ = self.mutex.raw.unlock();
     }

@@ -9,8 +9,8 @@ use crate::base::arena::Arena;
 use crate::base::config::QUEUES;
 use crate::base::port::{Masked, Port};
 use crate::base::span::{SHORT_BYTES, Span};
-use crate::object::{Object, Table, slots};
-use crate::sched::Scheduler;
+use crate::object::{Table, slots};
+use crate::sched::{Scheduler, TaskRef};
 
 pub struct Queues {
     pub table: Table<Ring, QUEUES, { slots(QUEUES) }>,
@@ -31,7 +31,14 @@ impl Queues {
         }
     }
 
-    /// The part that is inlined serves a queue that nobody waits on, where the item's size is known.
+    /// The queue that a handle names, if nothing is under way in it and `item` is short and fits.
+    #[inline(always)]
+    fn ready_for(&'static self, handle: Handle, item: Span) -> Option<&'static Ring> {
+        let ring = &self.table.at_rest(handle)?.state;
+        (item.len() <= SHORT_BYTES && fits(ring, item)).then_some(ring)
+    }
+
+    /// This is inlined, so that the copy is compiled for the item's size.
     #[inline(always)]
     pub fn send<P: Port>(
         &'static self,
@@ -41,20 +48,26 @@ impl Queues {
         timeout: Timeout,
     ) -> Result {
         let masked = sched.enter(timeout)?;
-        if let Some(Object { state: ring, .. }) = self.table.at_rest(handle)
-            && ring.receivers().is_empty()
-            && ring.room() > 0
-            && is_short_item(ring, item)
-        {
-            // A sender waits only while the queue is full.
-            ring.put_item(item);
-            return Ok(());
+        if let Some(ring) = self.ready_for(handle, item) {
+            // A receiver waits only while the queue is empty, and a sender only while it is full.
+            match ring.receivers().first() {
+                None if ring.room() > 0 => {
+                    ring.put_item(item);
+                    return Ok(());
+                }
+                None => return wait_for_room(sched, masked, ring, timeout, item),
+                Some(receiver) if !sched.is_interrupted() => {
+                    return give(sched, masked, receiver, item);
+                }
+                Some(_) => {}
+            }
         }
-        self.send_contended(sched, masked, handle, timeout, item)
+        self.open_and_send(sched, masked, handle, timeout, item)
     }
 
+    #[cold]
     #[inline(never)]
-    fn send_contended<P: Port>(
+    fn open_and_send<P: Port>(
         &'static self,
         sched: &Scheduler<P>,
         masked: Masked<P>,
@@ -63,16 +76,10 @@ impl Queues {
         item: Span,
     ) -> Result {
         let queue = self.table.open(sched, &masked, handle)?;
-        let ring = &queue.state;
-        match ring.receivers().first() {
-            Some(receiver) if is_short_item(ring, item) => {
-                item.copy_to(receiver.request.buffer.get());
-                sched.hand_over(masked, receiver)
-            }
-            _ if !fits(ring, item) => Err(Error::BadArgument),
-            _ if ring.room() == 0 => ring.wait_to_send(sched, masked, item, timeout),
-            _ => queue.send(sched, masked, item, timeout, &mut 0),
+        if !fits(&queue.state, item) {
+            return Err(Error::BadArgument);
         }
+        queue.send(sched, masked, item, timeout, &mut 0)
     }
 
     #[inline(always)]
@@ -84,19 +91,23 @@ impl Queues {
         timeout: Timeout,
     ) -> Result {
         let masked = sched.enter(timeout)?;
-        if let Some(Object { state: ring, .. }) = self.table.at_rest(handle)
-            && ring.held() > 0
-            && ring.senders().is_empty()
-            && is_short_item(ring, item)
-        {
-            ring.take_item(item);
-            return Ok(());
+        if let Some(ring) = self.ready_for(handle, item) {
+            match ring.senders().first() {
+                None if ring.held() > 0 => {
+                    ring.take_item(item);
+                    return Ok(());
+                }
+                None => return wait_for_item(sched, masked, ring, timeout, item),
+                Some(_) if !sched.is_interrupted() => return exchange(sched, masked, ring, item),
+                Some(_) => {}
+            }
         }
-        self.receive_contended(sched, masked, handle, timeout, item)
+        self.open_and_receive(sched, masked, handle, timeout, item)
     }
 
+    #[cold]
     #[inline(never)]
-    fn receive_contended<P: Port>(
+    fn open_and_receive<P: Port>(
         &'static self,
         sched: &Scheduler<P>,
         masked: Masked<P>,
@@ -105,16 +116,10 @@ impl Queues {
         item: Span,
     ) -> Result {
         let queue = self.table.open(sched, &masked, handle)?;
-        let ring = &queue.state;
-        match ring.senders().first() {
-            _ if !fits(ring, item) => Err(Error::BadArgument),
-            Some(sender) if item.len() <= SHORT_BYTES => {
-                ring.exchange_oldest(item, sender.request.buffer.get());
-                sched.hand_over(masked, sender)
-            }
-            _ if ring.held() == 0 => ring.wait_to_receive(sched, masked, item, timeout),
-            _ => queue.receive(sched, masked, item, timeout).map(drop),
+        if !fits(&queue.state, item) {
+            return Err(Error::BadArgument);
         }
+        queue.receive(sched, masked, item, timeout).map(drop)
     }
 
     pub fn count<P: Port>(&'static self, sched: &Scheduler<P>, handle: Handle) -> Result<usize> {
@@ -129,7 +134,38 @@ fn fits(ring: &Ring, item: Span) -> bool {
     item.len() == ring.item_bytes() && !item.discards()
 }
 
-#[inline(always)]
-fn is_short_item(ring: &Ring, item: Span) -> bool {
-    item.len() <= SHORT_BYTES && fits(ring, item)
+#[inline(never)]
+fn give<P: Port>(sched: &Scheduler<P>, masked: Masked<P>, receiver: TaskRef, item: Span) -> Result {
+    item.copy_to(receiver.request.buffer.get());
+    sched.hand_over(masked, receiver)
+}
+
+/// Takes the oldest item of a full queue, and lets the first sender's in.
+#[inline(never)]
+fn exchange<P: Port>(sched: &Scheduler<P>, masked: Masked<P>, ring: &Ring, item: Span) -> Result {
+    let Some(sender) = ring.senders().first() else { unreachable!() };
+    ring.exchange_oldest(item, sender.request.buffer.get());
+    sched.hand_over(masked, sender)
+}
+
+#[inline(never)]
+fn wait_for_room<P: Port>(
+    sched: &Scheduler<P>,
+    masked: Masked<P>,
+    ring: &'static Ring,
+    timeout: Timeout,
+    item: Span,
+) -> Result {
+    ring.wait_to_send(sched, masked, item, timeout)
+}
+
+#[inline(never)]
+fn wait_for_item<P: Port>(
+    sched: &Scheduler<P>,
+    masked: Masked<P>,
+    ring: &'static Ring,
+    timeout: Timeout,
+    item: Span,
+) -> Result {
+    ring.wait_to_receive(sched, masked, item, timeout)
 }

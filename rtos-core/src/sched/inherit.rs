@@ -50,18 +50,16 @@ impl Lock {
     /// Whether it is free, and taking it changes nothing but its owner.
     #[inline(always)]
     pub fn is_uncontended(&self) -> bool {
-        self.owner().is_none() & self.ceiling.get().is_none() & !self.is_abandoned.get()
+        address(self.owner()) | address(self.ceiling.get()) | usize::from(self.is_abandoned.get())
+            == 0
     }
 
     /// The lock that a task locked last, if `handle` names it and giving it up changes only its owner.
     #[inline(always)]
     pub fn plain_to_release(task: TaskRef, handle: Handle) -> Option<&'static Self> {
         let lock = task.held.get()?;
-        let is_plain = lock.waiters.handle() == handle
-            && lock.waiters.is_empty()
-            && !task.is_boosted()
-            && !task.job.drop_pending.get();
-        is_plain.then_some(lock)
+        let effects = address(lock.waiters.first()) | usize::from(task.job.drop_pending.get());
+        (lock.waiters.handle() == handle && effects == 0 && !task.is_boosted()).then_some(lock)
     }
 
     /// The owner's priority must be updated after a change to this, or to `lent`.
@@ -310,4 +308,10 @@ fn unlink(owner: TaskRef, lock: &Lock) {
         link = &other.next_held;
     }
     link.set(lock.next_held.get());
+}
+
+/// Zero for `None`, so that one test covers several of these.
+#[inline(always)]
+fn address<T>(reference: Option<&T>) -> usize {
+    reference.map_or(0, |it| ptr::from_ref(it).addr())
 }

@@ -45,6 +45,11 @@ static void sweep(void (*sequence)(void), void (*intrusion)(void), void (*check)
 	CHECK(during > 200);
 }
 
+/*
+ * QEMU empties its TLB whenever the domains change, as they do for each run of a thread. So this
+ * sweep cannot meet a stale entry there, but it does interrupt Linux's cache flush everywhere.
+ */
+
 /* Alone in its page, which holds 1 in this process and 2 in its child. */
 static volatile int owner[1024] __attribute__((aligned(4096))) = { 1 };
 static volatile int owner_seen;
