@@ -5,18 +5,27 @@ use hal_pipeline::arm::vectors;
 use super::{Image, Standalone, mmu};
 use crate::{Board, Bound, StandaloneBoard};
 
-/// Masks, takes the root stage's stack and zeroes the statics. `standalone.ld` has the symbols.
+/// Masks, turns the MMU off, takes the root stage's stack and zeroes the statics. `standalone.ld` has the symbols.
 ///
 /// # Safety
-/// Only a loader may jump here, in a privileged mode, with the MMU and the data cache off.
+/// Only a loader may jump here, in a privileged mode, with the MMU and the data cache off. An
+/// ARM926 may have them on, as U-Boot's `go` leaves them, if memory keeps its physical addresses.
 #[unsafe(naked)]
 pub unsafe extern "C" fn entry<I: Image>() -> ! {
     core::arch::naked_asm!(
         "msr cpsr_c, #0xd3", // supervisor mode, IRQ and FIQ masked
-        "ldr sp, =__root_stack_top",
+        "mov r2, #0",
+        "mrc p15, 0, r0, c1, c0, 0",
+        "tst r0, #1", // the MMU
+        "beq 3f",
+        "2: mrc p15, 0, APSR_nzcv, c7, c14, 3", // write a dirty line back, until none is left
+        "bne 2b",
+        "mcr p15, 0, r2, c7, c10, 4", // drain the write buffer
+        "bic r0, r0, #5", // the MMU and the data cache
+        "mcr p15, 0, r0, c1, c0, 0",
+        "3: ldr sp, =__root_stack_top",
         "ldr r0, =__bss_start",
         "ldr r1, =__bss_end",
-        "mov r2, #0",
         "1: cmp r0, r1",
         "strlo r2, [r0], #4",
         "blo 1b",

@@ -17,8 +17,8 @@ pub fn standalone(image: &Path, out: &Path) -> Result<String> {
     const BINARY: &str = "zinux.bin";
     elf::flatten(image, &out.join(BINARY))?;
     let entry = elf::entry(image)?;
-    // `go` leaves the caches and the MMU as they are, and the image must start with them off.
-    // `dcache off` writes the data cache back, and turns the MMU off with it.
+    // `go` leaves the caches and the MMU as they are. `dcache off` writes the data cache back, and
+    // turns the MMU off with it. On an ARM926, the image does that itself if U-Boot cannot.
     let commands = format!("tftpboot {entry:#x} {BINARY}\ndcache off\nicache off\ngo {entry:#x}\n");
     finish(BINARY, &commands, out)
 }
