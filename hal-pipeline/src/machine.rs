@@ -46,7 +46,8 @@ pub trait Controller {
         Self::unmasked()
     }
 
-    /// The number by which Linux's driver of this controller knows a line.
+    /// The number by which Linux's driver of this controller knows a line. No two lines that
+    /// can interrupt may share one.
     #[inline(always)]
     fn hwirq(line: Line) -> u32 {
         line.number() as u32

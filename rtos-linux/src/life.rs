@@ -4,8 +4,8 @@ use core::cell::Cell;
 use core::panic::PanicInfo;
 use core::slice;
 
-use hal_pipeline::Line;
 use hal_pipeline::arm::{exceptions, mask};
+use hal_pipeline::{Controller, Line};
 use rtos_core::Launch;
 use rtos_core::abi::trace::Record;
 use rtos_core::abi::{LaunchHeader, NEVER};
@@ -58,9 +58,11 @@ extern "C" fn replay<M: Module>() {
     M::system().pipeline.replay();
 }
 
-extern "C" fn reserve<M: Module>(line: u32, is_wanted: bool) -> bool {
-    let Ok(number) = u16::try_from(line) else { return true };
-    let (pipeline, line) = (&M::system().pipeline, Line::from_number(number));
+extern "C" fn reserve<M: Module>(hwirq: u32, is_wanted: bool) -> bool {
+    type Lines<M> = <<M as Module>::Board as Board>::Controller;
+    let mut lines = (0..Lines::<M>::LINE_COUNT as u16).map(Line::from_number);
+    let Some(line) = lines.find(|line| Lines::<M>::hwirq(*line) == hwirq) else { return true };
+    let pipeline = &M::system().pipeline;
     if !is_wanted {
         pipeline.unreserve(line);
     }

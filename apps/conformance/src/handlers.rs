@@ -57,7 +57,7 @@ fn alarms_run_out_and_come_back() -> Result<()> {
 fn a_masked_line_waits() -> Result<()> {
     SPARE.attach(|| note('h', task::id().map_or(Ok(()), |_| Err(Error::WrongContext))))?;
     assert_eq!(
-        [SPARE.attach(|| ()), Interrupt(32).attach(|| ())],
+        [SPARE.attach(|| ()), Interrupt(1024).attach(|| ())],
         [Err(Error::Busy), Err(Error::BadArgument)]
     );
     SPARE.raise()?;
