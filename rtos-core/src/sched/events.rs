@@ -16,6 +16,14 @@ use super::timer::{Event, Timer};
 use crate::base::port::{Caller, Port, debug_assert_masked, let_interrupts_in};
 use crate::base::time::{Moment, Stage};
 
+/// How far [`Scheduler::schedule_at`] has got.
+struct Progress {
+    /// The clock's last reading.
+    now: u64,
+    /// Who has the processor in the ideal schedule, at the instant that is being handled.
+    running: TaskRef,
+}
+
 impl<P: Port> Scheduler<P> {
     /// Reads the clock, which stands at zero until the kernel starts.
     #[inline(never)]
@@ -78,44 +86,49 @@ impl<P: Port> Scheduler<P> {
 
     /// `schedule`, after all that is due by `now`. Each event is a masked stretch of its own.
     #[inline(never)]
-    pub(super) fn schedule_at(&self, mut now: u64) {
+    pub(super) fn schedule_at(&self, now: u64) {
         debug_assert_masked::<P>();
         if self.is_pending(HALTED) {
             return self.clear_pending(LOCKED);
         }
         self.lock_at(now);
-        // Who has the processor in the ideal schedule, at the instant that is being handled.
-        let mut running = self.current.get();
-        let next = loop {
-            let_interrupts_in::<P>();
-            if self.is_pending(FIRED | HALTED) {
-                if self.is_pending(HALTED) {
-                    break &self.this.get().root;
-                }
-                now = P::now();
-            }
-            self.clear_pending(NEED_RESCHED | NEW_TIMER | FIRED);
-            let instant = self.moment.get().instant();
-            if self.handle_event(running, instant) {
-                continue;
-            }
-            let Some(next_sleeper) = self.wake_sleeper(instant) else { continue };
-            if self.is_pending(BUSY_OBJECTS) && self.step_deferred_work() {
-                continue;
-            }
-            running = self.ready.first();
-            let due = self.next_event(running).min(next_sleeper);
-            if due > now {
-                // Setting the timer again, close to its time, would delay it.
-                if self.next_due.replace(due) != due || self.is_pending(DISARMED) {
-                    self.arm(due);
-                }
-                break running;
-            }
-            self.advance(running, due, Stage::Deferred);
-        };
+        let mut progress = Progress { now, running: self.current.get() };
+        while self.take_step(&mut progress) {}
         self.clear_pending(LOCKED | DISARMED | NEW_TIMER);
-        self.dispatch(next);
+        self.dispatch(progress.running);
+    }
+
+    /// Lets interrupts in, and does the next thing that is due. False once the timer is set for the rest.
+    #[inline(never)]
+    fn take_step(&self, Progress { now, running }: &mut Progress) -> bool {
+        let_interrupts_in::<P>();
+        if self.is_pending(FIRED | HALTED) {
+            if self.is_pending(HALTED) {
+                *running = &self.this.get().root;
+                return false;
+            }
+            *now = P::now();
+        }
+        self.clear_pending(NEED_RESCHED | NEW_TIMER | FIRED);
+        let instant = self.moment.get().instant();
+        if self.handle_event(running, instant) {
+            return true;
+        }
+        let Some(next_sleeper) = self.wake_sleeper(instant) else { return true };
+        if self.is_pending(BUSY_OBJECTS) && self.step_deferred_work() {
+            return true;
+        }
+        *running = self.ready.first();
+        let due = self.next_event(running).min(next_sleeper);
+        if due <= *now {
+            self.advance(running, due, Stage::Deferred);
+            return true;
+        }
+        // Setting the timer again, close to its time, would delay it.
+        if self.next_due.replace(due) != due || self.is_pending(DISARMED) {
+            self.arm(due);
+        }
+        false
     }
 
     /// Handles the first event of an instant that is not a sleeper's. False if there is none.
@@ -267,9 +280,16 @@ impl<P: Port> Scheduler<P> {
     #[inline(never)]
     pub(super) fn arm(&self, due: u64) {
         P::arm_timer(due);
-        if self.has_overflow.get() && due != 0 {
-            self.arm(0);
+        // A trap may have set the timer for an overflow just before.
+        if self.has_overflow.get() {
+            Self::arm_at_once();
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn arm_at_once() {
+        P::arm_timer(0);
     }
 
     pub fn install(&self, event: Event, callback: &'static dyn OnEvent<P>) {

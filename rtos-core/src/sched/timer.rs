@@ -111,6 +111,10 @@ pub struct TimerQueue {
     /// A level whose place in `earliest` may be out of date, or 0. The update waits for the next
     /// use, so that the task that has just been woken does not wait for it.
     changed_level: Cell<usize>,
+    /// The result of the last search: a level, and when the first timer above it is due. Searching
+    /// ahead of time keeps that work out of a wake's latency. A time of 0 means that there is none.
+    found_level: Cell<usize>,
+    due_above_found: Cell<u64>,
     levels: [Heap<Timer>; LEVELS],
     /// When each level's first timer is due.
     earliest: Tournament<LEVELS>,
@@ -159,11 +163,26 @@ impl TimerQueue {
     #[inline(always)]
     pub fn most_urgent_due(&self, instant: u64) -> (Option<(usize, &'static Timer)>, u64) {
         debug_assert!(!self.is_out_of_date());
-        if self.earliest.least() > instant {
-            return (None, self.earliest.least());
+        let least = self.earliest.least();
+        if least > instant {
+            if least != NEVER && self.due_above_found.get() == 0 {
+                self.search(least);
+            }
+            return (None, least);
         }
-        let (level, next_above) = self.earliest.first_within(instant);
-        (self.levels[level % LEVELS].first().map(|timer| (level, timer)), next_above)
+        if self.due_above_found.get() <= instant {
+            self.search(instant);
+        }
+        let level = self.found_level.get();
+        let first = self.levels[level % LEVELS].first();
+        (first.map(|timer| (level, timer)), self.due_above_found.get())
+    }
+
+    #[inline(never)]
+    fn search(&self, instant: u64) {
+        let (level, due_above) = self.earliest.first_within(instant);
+        self.found_level.set(level);
+        self.due_above_found.set(due_above);
     }
 
     /// Exchanges the timers of two levels, whose priorities have been exchanged.
@@ -196,6 +215,7 @@ impl TimerQueue {
     #[inline(never)]
     pub fn update(&self) {
         let level = self.changed_level.take() % LEVELS;
+        self.due_above_found.set(0);
         self.earliest.set(level, self.levels[level].first().map_or(NEVER, Timer::due));
     }
 }

@@ -78,13 +78,17 @@ impl<P: Port> Scheduler<P> {
 #[inline(always)]
 fn missed_releases(task: TaskRef) -> u32 {
     let (job, number) = (&task.job, task.job_number());
-    let completed_at = job.last_completed_at.get();
+    let (completed_at, reported) = (job.last_completed_at.get(), job.reported.get());
+    // The usual case comes first, since the job's own code waits for this.
+    if completed_at <= job.release.get() && reported + 1 == number {
+        job.reported.set(number);
+        return 0;
+    }
     let last_missed = match completed_at > job.release.get() {
         false => number - 1,
         true if task.is_sporadic() => number,
         true => job.first_after(completed_at - 1) - 1,
     };
-    let reported = job.reported.get();
     job.reported.set(reported.max(number).max(last_missed));
     last_missed.saturating_sub(reported).try_into().unwrap_or(u32::MAX)
 }
