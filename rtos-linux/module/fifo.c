@@ -8,10 +8,8 @@
 #include <linux/uio.h>
 
 #include "fifo.h"
+#include "nodes.h"
 #include "rust.h"
-
-/* The number that Linux's list of devices gives to real-time FIFOs. */
-#define RTF_MAJOR 150
 
 static DECLARE_WAIT_QUEUE_HEAD(waiters);
 

@@ -18,6 +18,7 @@
 #include "devices.h"
 #include "fifo.h"
 #include "log.h"
+#include "nodes.h"
 #include "proc.h"
 #include "processes.h"
 #include "request.h"
@@ -126,7 +127,7 @@ static int find_lines(void)
 
 static int take_resources(void)
 {
-	int error = find_lines() ?: read_launch();
+	int error = find_lines() ?: read_launch() ?: zinux_nodes_create();
 
 	if (error)
 		return error;
@@ -147,6 +148,7 @@ static void free_resources(void)
 	zinux_devices_unmap();
 	if (trace)
 		free_pages_exact(trace, trace_bytes);
+	zinux_nodes_remove();
 	kfree(launch);
 }
 
