@@ -1,4 +1,4 @@
-//! The tools that each kind of work needs, and the Debian 12 packages that have them.
+//! The tools that each kind of work needs, and the Debian packages that have them.
 
 use std::io::{self, IsTerminal};
 use std::path::Path;
@@ -7,10 +7,11 @@ use std::process::Command;
 use anyhow::{Result, bail, ensure};
 use itertools::Itertools;
 
+use super::debian::Release;
 use super::process::{self, Step};
 use super::toolchain::Toolchain;
-use crate::linux::DEBIAN_SOURCE;
-use crate::project::{Board, Project};
+use crate::linux::{debian_source, debian_version, has_busybox};
+use crate::project::{Board, LinuxVersion, Project};
 use crate::target::qemu;
 
 /// A kind of work, each with tools of its own.
@@ -24,6 +25,8 @@ pub enum Work {
     /// `test --host`.
     HostChecks,
     Checks,
+    /// `test --full`.
+    FullChecks,
 }
 
 impl Work {
@@ -36,6 +39,7 @@ impl Work {
             Linux => &[Simulator, Emulator, Standalone],
             HostChecks => &[Simulator],
             Checks => &[Simulator, Emulator, Standalone, Linux, HostChecks],
+            FullChecks => &[Simulator, Emulator, Standalone, Linux, HostChecks, Checks],
         };
         self == other || others.contains(&other)
     }
@@ -45,7 +49,9 @@ impl Work {
 pub struct Need {
     pub work: Work,
     pub is_met: bool,
+    /// In words that suit any system.
     pub what: &'static str,
+    /// Debian's. Empty if the host's Debian has none.
     pub packages: &'static str,
 }
 
@@ -58,8 +64,9 @@ pub fn needs(project: &Project, work: Work) -> Vec<Need> {
             process::read(Command::new("arm-linux-gnueabi-gcc").arg("-print-file-name=libc.a"));
         found.is_ok_and(|path| Path::new(&path).is_absolute())
     };
-    let has_source = project.linux_source.is_some() || Path::new(DEBIAN_SOURCE).exists();
-    let needs = [
+    let version = debian_version(project);
+    let has_source = project.linux_source.is_some() || debian_source(version).exists();
+    let for_any_linux = [
         (Work::Simulator, process::has_cargo(), ("cargo", "cargo-web")),
         program(Work::Simulator, "cc", "gcc libc6-dev"),
         program(Work::Emulator, qemu::PROGRAM, "qemu-system-arm"),
@@ -68,22 +75,37 @@ pub fn needs(project: &Project, work: Work) -> Vec<Need> {
             toolchain.is_some(),
             ("Rust 1.95 or later with rust-src", "rustc-web cargo-web rust-web-src"),
         ),
-        program(Work::Standalone, "arm-linux-gnueabi-gcc", "gcc-arm-linux-gnueabi"),
         program(Work::Standalone, "setpriv", "util-linux"),
-        (Work::Linux, has_source, ("Linux 6.1's source, or --linux-source", "linux-source-6.1")),
+        program(Work::Linux, "gcc", "gcc libc6-dev"),
+        program(Work::Linux, "make", "make"),
+    ];
+    let for_our_linux = [
+        (
+            Work::Standalone,
+            which::which("arm-linux-gnueabi-gcc").is_ok(),
+            ("GCC and binutils for ARM, as arm-linux-gnueabi-gcc", "gcc-arm-linux-gnueabi"),
+        ),
+        (Work::Linux, has_source, source_of(version)),
         (
             Work::Linux,
             work.includes(Work::Linux) && has_arm_libc(),
-            ("a static C library for armel", "libc6-dev-armel-cross"),
+            ("a static C library for that GCC", "libc6-dev-armel-cross"),
         ),
-        program(Work::Linux, "gcc", "gcc libc6-dev"),
-        program(Work::Linux, "make", "make"),
         program(Work::Linux, "flex", "flex"),
         program(Work::Linux, "bison", "bison"),
         program(Work::Linux, "bc", "bc"),
         program(Work::Linux, "patch", "patch"),
         program(Work::Linux, "xz", "xz-utils"),
-        program(Work::Linux, "apt-get", "apt"),
+        (
+            Work::Linux,
+            which::which("apt-get").is_ok() || has_busybox(&project.linux.overlays),
+            (
+                "a static BusyBox for ARMv5: bin/busybox of an --overlay, or Debian's by apt-get",
+                "apt",
+            ),
+        ),
+    ];
+    let for_checks = [
         (
             Work::HostChecks,
             work.includes(Work::HostChecks) && Toolchain::for_lints().is_some(),
@@ -97,12 +119,34 @@ pub fn needs(project: &Project, work: Work) -> Vec<Need> {
             ("clippy, in the toolchain with rust-src", "rust-web-clippy"),
         ),
         program(Work::Checks, "gdb-multiarch", "gdb-multiarch"),
+        (
+            Work::FullChecks,
+            debian_source(LinuxVersion::V6_12).exists(),
+            ("Linux 6.12's source, as /usr/src/linux-source-6.12.tar.xz", "linux-source-6.12"),
+        ),
     ];
-    needs
+    let builds_linux = project.linux.build.is_none();
+    for_any_linux
         .into_iter()
+        .chain(for_our_linux.into_iter().filter(|_| builds_linux))
+        .chain(for_checks)
         .filter(|(from, ..)| work.includes(*from))
         .map(|(work, is_met, (what, packages))| Need { work, is_met, what, packages })
         .collect()
+}
+
+/// What a version's source is called, and its package.
+fn source_of(version: LinuxVersion) -> (&'static str, &'static str) {
+    match version {
+        LinuxVersion::V6_1 => (
+            "Linux 6.1's source, as an archive or a tree that --linux-source names",
+            if Release::of_host() == Some(Release::Debian12) { "linux-source-6.1" } else { "" },
+        ),
+        LinuxVersion::V6_12 => (
+            "Linux 6.12's source, as an archive or a tree that --linux-source names",
+            "linux-source-6.12",
+        ),
+    }
 }
 
 fn missing(project: &Project, work: Work) -> Vec<Need> {
@@ -110,9 +154,32 @@ fn missing(project: &Project, work: Work) -> Vec<Need> {
 }
 
 /// The packages of those that are not met.
-pub fn packages(needs: &[Need]) -> Vec<&'static str> {
+fn packages(needs: &[Need]) -> Vec<&'static str> {
     let unmet = needs.iter().filter(|need| !need.is_met);
-    unmet.flat_map(|need| need.packages.split(' ')).unique().collect()
+    unmet.flat_map(|need| need.packages.split_whitespace()).unique().collect()
+}
+
+/// How to get those that are not met, on this `host`.
+pub fn advice(needs: &[Need], host: Option<Release>) -> String {
+    let packages = packages(needs);
+    if host.is_some() && !packages.is_empty() {
+        return format!(
+            "To install Debian's packages:\n  sudo apt-get install {}",
+            packages.join(" ")
+        );
+    }
+    let hints = [
+        ("rust-web-src", "`rustup component add rust-src` adds the source of Rust's library."),
+        ("rust-web-clippy", "`rustup component add clippy rustfmt` adds the lints."),
+        ("gcc-arm-linux-gnueabi", "The cross compiler must be for soft-float ARMv5, with glibc."),
+    ];
+    let hints = hints.iter().filter(|(package, _)| packages.contains(package));
+    let lacks_source =
+        needs.iter().any(|need| !need.is_met && need.what.contains("--linux-source"));
+    let source = lacks_source.then_some("kernel.org has archives of Linux's source.");
+    let tools =
+        host.is_none().then_some("Install what is missing with your system's package manager.");
+    tools.into_iter().chain(hints.map(|(_, hint)| *hint)).chain(source).join("\n")
 }
 
 /// Fails, with a list of what to install, unless every tool is there.
@@ -129,15 +196,11 @@ pub fn require_for(project: &Project, board: &Board, work: Work) -> Result<()> {
 
 fn refuse(needs: &[Need]) -> Result<()> {
     let list: String = needs.iter().map(|need| format!("\n  - {}", need.what)).collect();
-    ensure!(
-        needs.is_empty(),
-        "these are missing:{list}\nOn Debian 12:\n  sudo apt-get install {}",
-        packages(needs).join(" ")
-    );
+    ensure!(needs.is_empty(), "these are missing:{list}\n{}", advice(needs, Release::of_host()));
     Ok(())
 }
 
-/// Installs what is missing, on Debian. It asks first, unless the user has said `yes`.
+/// Installs what is missing, on Debian 12 or 13. It asks first, unless the user has said `yes`.
 pub fn install(project: &Project, work: Work, yes: bool) -> Result<()> {
     Installation::agree(project, work, yes)?.map_or(Ok(()), |it| it.run(project))
 }
@@ -152,9 +215,10 @@ pub struct Installation {
 impl Installation {
     /// Asks all that has to be asked. `None` if nothing is missing.
     pub fn agree(project: &Project, work: Work, yes: bool) -> Result<Option<Self>> {
-        let packages = packages(&missing(project, work));
-        let release = std::fs::read_to_string("/etc/os-release").unwrap_or_default();
-        if packages.is_empty() || !release.contains("VERSION_CODENAME=bookworm") {
+        let needs = missing(project, work);
+        let packages = packages(&needs);
+        let lacks_a_package = needs.iter().any(|need| need.packages.is_empty());
+        if packages.is_empty() || lacks_a_package || Release::of_host().is_none() {
             return require(project, work).map(|()| None);
         }
         eprintln!("These Debian packages are needed: {}", packages.join(" "));
@@ -195,4 +259,23 @@ fn agrees() -> Result<bool> {
         eprintln!();
     }
     Ok(["y", "yes"].contains(&&*answer.trim().to_lowercase()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_debian_is_told_of_debians_packages() {
+        let need = |(what, packages)| Need { work: Work::Linux, is_met: false, what, packages };
+        let needs = [("Rust", "rust-web-src"), source_of(LinuxVersion::V6_12)].map(need);
+        let on_debian = advice(&needs, Some(Release::Debian13));
+        assert!(
+            on_debian.ends_with("apt-get install rust-web-src linux-source-6.12"),
+            "{on_debian}"
+        );
+        let elsewhere = advice(&needs, None);
+        assert!(elsewhere.contains("rustup component add rust-src"), "{elsewhere}");
+        assert!(elsewhere.contains("kernel.org") && !elsewhere.contains("apt-get"), "{elsewhere}");
+    }
 }

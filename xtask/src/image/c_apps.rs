@@ -7,7 +7,6 @@ use anyhow::Result;
 
 use crate::host::cache::Key;
 use crate::host::process::{self, Step, command};
-use crate::host::toolchain::CROSS;
 use crate::project::{App, Board, Project};
 
 /// `-MD` lists each object's sources in a `.d` file beside it.
@@ -43,7 +42,7 @@ pub fn build(
         return Ok(None);
     }
     let api = project.root.join("rtos-api");
-    let prefix = if board.hardware.is_some() { CROSS } else { "" };
+    let prefix = if board.hardware.is_some() { project.cross() } else { "" };
     let tool = |name| command(format!("{prefix}{name}"));
     let mut flags: Vec<_> = FLAGS.map(String::from).into();
     flags.push(format!("-I{}", api.join("include").display()));

@@ -145,7 +145,7 @@ pub fn compile(
     let output = if board.hardware.is_some() { builds.join(TARGET) } else { builds.clone() };
     let output = output.join("release").join(file);
     let toolchain = board.hardware.as_ref().map(|_| Toolchain::get()).transpose()?;
-    let key = Key::default().with(format!("{board:?} {apps:?} {toolchain:?}"));
+    let key = Key::default().with(format!("{board:?} {apps:?} {toolchain:?} {}", project.cross()));
     let stamp = Stamp::new(folder.join("stamp.json"), key);
     if stamp.is_current() {
         return Ok(output);

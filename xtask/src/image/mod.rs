@@ -81,6 +81,8 @@ impl Image {
         }
         if with_linux {
             setup::require_for(project, board, Work::Linux)?;
+            // An app's error should not wait for Linux's build, nor a bad option for the app's.
+            Kernel::check(project, board)?;
             let library = compile(&MODULE)?;
             let kernel = Kernel::build(project, board, linux::Flavour::Patched)?;
             let module = linux::build_zinux_module(project, &kernel, &library)?;

@@ -42,7 +42,7 @@ pub(super) fn find(project: &Project, board: &Board, with_linux: bool) -> Option
     match (&board.hardware, with_linux) {
         (None, false) => Some(Image::Simulator(folder.join(SIMULATOR))),
         (Some(_), false) => Some(Image::of_elf(board, folder.join(STANDALONE))),
-        (Some(_), true) if project.linux_source.is_none() => {
+        (Some(_), true) if project.has_usual_linux() => {
             Some(Image::Linux(Kernel::shipped(board, folder.join(LINUX)), folder.join(MODULE)))
         }
         (_, true) => None,

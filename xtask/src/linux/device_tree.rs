@@ -1,13 +1,12 @@
 //! A board's device tree, which is compiled before it is known where the initramfs ends.
 
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use itertools::Itertools;
 
 use crate::host::process::{self, command};
-use crate::host::toolchain::CROSS;
 
 /// What stands for the initramfs's start and end until then.
 const BLANKS: [(&str, u32); 2] = [("INITRAMFS_START", 0xd1ce_57a7), ("INITRAMFS_END", 0xd1ce_e17d)];
@@ -20,11 +19,11 @@ impl DeviceTree {
     pub fn compile(tree: &Path, source: &Path, never_halts: bool) -> Result<Self> {
         let folder = tempfile::tempdir()?;
         let [expanded, compiled] = ["board.dts", "board.dtb"].map(|name| folder.path().join(name));
-        let mut expand = command(format!("{CROSS}gcc"));
-        expand.current_dir(tree).args(["-E", "-nostdinc", "-undef", "-xassembler-with-cpp"]);
-        expand
-            .args(["-Iinclude", "-Iarch/arm/boot/dts"])
-            .args(never_halts.then_some("-DNEVER_HALTS"));
+        // Linux's own build has the host's compiler do this too.
+        let mut expand = command("gcc");
+        expand.args(["-E", "-nostdinc", "-undef", "-xassembler-with-cpp"]);
+        expand.args(include_folders(tree).flat_map(|folder| ["-I".into(), folder]));
+        expand.args(never_halts.then_some("-DNEVER_HALTS"));
         expand.args(BLANKS.map(|(name, blank)| format!("-D{name}={blank:#x}")));
         process::read(expand.arg(source).arg("-o").arg(&expanded))?;
         let mut compile = command(tree.join("scripts/dtc/dtc"));
@@ -43,4 +42,14 @@ impl DeviceTree {
         }
         Ok(self.0)
     }
+}
+
+/// Linux 6.12 keeps device trees in a folder for each vendor, and 6.1 keeps them all in one. With every
+/// such folder on the path, a board's `#include` works in both.
+fn include_folders(tree: &Path) -> impl Iterator<Item = PathBuf> {
+    // A tree that was built with `O=` has a link to its source.
+    let source = Some(tree.join("source")).filter(|link| link.is_dir()).unwrap_or(tree.into());
+    let entries = walkdir::WalkDir::new(source.join("arch/arm/boot/dts")).sort_by_file_name();
+    let folders = entries.into_iter().flatten().filter(|entry| entry.file_type().is_dir());
+    [source.join("include")].into_iter().chain(folders.map(walkdir::DirEntry::into_path))
 }

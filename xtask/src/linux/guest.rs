@@ -1,18 +1,19 @@
 //! What a boot of Linux takes: an initramfs and a device tree.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::io::Cursor;
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use cpio::NewcBuilder;
-use cpio::newc::ModeFileType;
 
+use super::config::{self, Demand};
 use super::device_tree::DeviceTree;
+use super::initramfs::{self, Entry};
 use super::kernel::Files;
+use super::overlay::{self, BUSYBOX};
 use super::{Kernel, modules, userland};
 use crate::failure::bad_input;
 use crate::host::cache;
+use crate::host::setup::{self, Work};
 use crate::project::Project;
 use crate::target::qemu::Qemu;
 
@@ -23,6 +24,8 @@ const NO_MACHINE_NUMBER: u32 = u32::MAX;
 pub struct Guest<'a> {
     kernel: &'a Kernel,
     files: BTreeMap<String, Vec<u8>>,
+    /// The user's files, which replace any of the same name.
+    overlay: BTreeMap<String, Entry>,
     link: Option<Link>,
 }
 
@@ -38,16 +41,24 @@ pub enum Link {
 impl<'a> Guest<'a> {
     /// With BusyBox and the loads. If it is given a file `job`, it runs that as a script.
     pub fn new(project: &Project, kernel: &'a Kernel) -> Result<Self> {
-        let empty = Self { kernel, files: BTreeMap::new(), link: None };
+        let overlay = overlay::read(&project.linux.overlays)?;
+        let mut guest = Self { kernel, files: BTreeMap::new(), overlay, link: None };
         if let Files::Shipped(folder) = &kernel.files {
-            return empty.with_folder(&folder.join("root"));
+            return guest.with_folder(&folder.join("root"));
         }
-        empty
+        if let Some(build) = &project.linux.build {
+            config::check_tree(&build.tree, &[Demand::ForGuest])?;
+            setup::require(project, Work::Emulator)?;
+        }
+        if !guest.overlay.contains_key(BUSYBOX) {
+            guest = guest.with_file(BUSYBOX, &userland::debian_file(BUSYBOX)?)?;
+        }
+        let guest = kernel.modules()?.iter().try_fold(guest, |guest, it| guest.with_module(it))?;
+        guest
             .with_file("init", &project.root.join("rtos-linux/guest/init"))?
-            .with_file("bin/busybox", &userland::debian_packages()?.join("bin/busybox"))?
             .with_program(project, &project.root.join("rtos-linux/guest/load"))?
             .with_program(project, &project.root.join("rtos-linux/guest/request"))?
-            .with_file("lib/modules/ballast.ko", &modules::build_ballast(project, kernel)?)
+            .with_module(&modules::build_ballast(project, kernel)?)
     }
 
     /// Adds a file. `name` has no leading slash.
@@ -92,19 +103,14 @@ impl<'a> Guest<'a> {
 
     /// Adds `cyclictest`, and the libraries that it needs.
     pub fn with_cyclictest(self) -> Result<Self> {
-        let root = userland::debian_packages()?;
-        let files = [
-            "usr/bin/cyclictest",
-            "usr/lib/arm-linux-gnueabi/libnuma.so.1",
-            "lib/arm-linux-gnueabi/libc.so.6",
-            "lib/arm-linux-gnueabi/librt.so.1",
-            "lib/arm-linux-gnueabi/libpthread.so.0",
-            "lib/arm-linux-gnueabi/libgcc_s.so.1",
-        ];
-        let guest = files
-            .into_iter()
-            .try_fold(self, |guest, file| guest.with_file(file, &root.join(file)))?;
-        guest.with_file("lib/ld-linux.so.3", &root.join("lib/arm-linux-gnueabi/ld-linux.so.3"))
+        let library = |name| userland::debian_file(&format!("lib/arm-linux-gnueabi/{name}"));
+        let names = ["libnuma.so.1", "libc.so.6", "librt.so.1", "libpthread.so.0", "libgcc_s.so.1"];
+        let guest = names.into_iter().try_fold(self, |guest, name| {
+            guest.with_file(&format!("lib/arm-linux-gnueabi/{name}"), &library(name)?)
+        })?;
+        guest
+            .with_file("lib/ld-linux.so.3", &library("ld-linux.so.3")?)?
+            .with_file("usr/bin/cyclictest", &userland::debian_file("bin/cyclictest")?)
     }
 
     fn with_folder(mut self, root: &Path) -> Result<Self> {
@@ -166,21 +172,17 @@ impl<'a> Guest<'a> {
     }
 
     pub(crate) fn initramfs(&self) -> Result<Vec<u8>> {
-        let parents =
-            self.files.keys().flat_map(|name| name.match_indices('/').map(|(end, _)| &name[..end]));
-        let folders: BTreeSet<_> = parents.chain(["dev", "proc", "sys", "tmp"]).collect();
-        let entry = |name, kind, data| {
-            (NewcBuilder::new(name).mode(0o755).set_mode_file_type(kind), Cursor::new(data))
-        };
-        let folders = folders.into_iter().map(|name| entry(name, ModeFileType::Directory, &[][..]));
-        let files = self.files.iter().map(|(name, data)| entry(name, ModeFileType::Regular, data));
-        Ok(cpio::write_cpio(folders.chain(files), Vec::new())?)
+        let executable = |data: &Vec<u8>| Entry::File { contents: data.clone(), mode: 0o755 };
+        let files = self.files.iter().map(|(name, data)| (name.clone(), executable(data)));
+        initramfs::pack(&files.chain(self.overlay.clone()).collect())
     }
 
     fn device_tree(&self, never_halts: bool) -> Result<DeviceTree> {
         match &self.kernel.files {
-            Files::Built { tree, device_tree } => {
-                DeviceTree::compile(tree, device_tree, never_halts)
+            Files::Built(tree) => {
+                let board = &self.kernel.board;
+                let source = board.package.path.join(&board.linux()?.device_tree);
+                DeviceTree::compile(tree, &source, never_halts)
             }
             Files::Shipped(folder) => Ok(DeviceTree(fs_err::read(folder.join("board.dtb"))?)),
         }

@@ -1,17 +1,20 @@
-//! Builds Linux, once for each set of inputs.
+//! Builds Linux, once for each set of inputs, or takes a build of the user's.
 
-use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, bail};
 
+use super::config::{self, Configuration};
 use super::patches;
 use super::source::Source;
 use crate::host::cache::{self, Key};
 use crate::host::process::{self, Step, command};
 use crate::host::toolchain::CROSS;
 use crate::project::{Board, Project};
+
+/// The folder of a pruned tree that has Linux's own modules.
+const MODULES: &str = "built-modules";
 
 /// Which Linux.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,51 +34,28 @@ pub struct Kernel {
 
 #[derive(Clone)]
 pub(super) enum Files {
-    /// What is left of its tree is enough to build modules, device trees and a zImage.
-    Built { tree: PathBuf, device_tree: PathBuf },
+    /// Its tree has enough to build modules and device trees.
+    Built(PathBuf),
     /// A folder that `Guest::ship` wrote.
     Shipped(PathBuf),
 }
 
 impl Kernel {
-    /// Finds it in the cache, or builds it.
+    /// Finds it in the cache, or builds it. A patched Linux that the user has built is only checked.
     pub fn build(project: &Project, board: &Board, flavour: Flavour) -> Result<Self> {
-        let device_tree = board.package.path.join(&board.linux()?.device_tree);
-        let settings = settings(project, board)?;
-        let settings: Vec<_> = settings
-            .iter()
-            .map(String::as_str)
-            .filter(|line| flavour == Flavour::Patched || !line.starts_with("CONFIG_ZINUX"))
-            .collect();
-        let is_patched = flavour == Flavour::Patched;
-        let patches = if is_patched { patches::series(project, "6.1")? } else { Vec::new() };
+        let tree = match project.linux.build.as_ref().filter(|_| flavour == Flavour::Patched) {
+            Some(build) => Self::check(project, board).map(|()| build.tree.clone())?,
+            None => build_tree(project, board, flavour == Flavour::Patched)?,
+        };
+        Ok(Self { files: Files::Built(tree), board: board.clone().into() })
+    }
 
-        let source = Source::of(project)?;
-        let compiler = process::read(Command::new(format!("{CROSS}gcc")).arg("--version"))?;
-        let key = source.add_to(Key::default().with(compiler).with(settings.join("\n")))?;
-        let key = patches.iter().try_fold(key, |key, patch| key.with_files(patch))?;
-        let name = if is_patched { "patched" } else { "unpatched" };
-        let folder = cache::entry(&cache::root()?, &format!("linux-{name}"), key, |folder| {
-            let title = format!("Building the {name} Linux (once; about 4 minutes on two cores)");
-            let (mut step, tree) =
-                (Step::new(title, folder.join("build.log"))?, folder.join("tree"));
-            source.unpack(&tree, &mut step)?;
-            for patch in &patches {
-                step.run(
-                    command("patch")
-                        .args(["--batch", "--strip=1", "--input"])
-                        .arg(patch)
-                        .current_dir(&tree),
-                )?;
-            }
-            configure(&tree, &settings, &mut step)?;
-            // Of the zImage, only the decompressor is used again.
-            let image = if is_patched { "zImage" } else { "Image" };
-            step.run(make(&tree).args(["CFLAGS_zinux.o=-Werror", image, "modules"]))?;
-            prune(&tree)
-        })?;
-        let files = Files::Built { tree: folder.join("tree"), device_tree };
-        Ok(Self { files, board: board.clone().into() })
+    /// Makes those checks of the patched Linux that need no source to be unpacked.
+    pub(crate) fn check(project: &Project, board: &Board) -> Result<()> {
+        match &project.linux.build {
+            Some(build) => config::check_tree(&build.tree, &config::FOR_ZINUX),
+            None => configuration(project, board, true).map(drop),
+        }
     }
 
     pub(crate) fn shipped(board: &Board, folder: PathBuf) -> Self {
@@ -84,7 +64,7 @@ impl Kernel {
 
     pub(crate) fn tree(&self) -> Result<&Path> {
         match &self.files {
-            Files::Built { tree, .. } => Ok(tree),
+            Files::Built(tree) => Ok(tree),
             Files::Shipped(_) => bail!("the archive's Linux can only be run"),
         }
     }
@@ -95,63 +75,107 @@ impl Kernel {
 
     pub(crate) fn image(&self) -> PathBuf {
         match &self.files {
-            Files::Built { tree, .. } => tree.join("arch/arm/boot/Image"),
+            Files::Built(tree) => tree.join("arch/arm/boot/Image"),
             Files::Shipped(folder) => folder.join("Image"),
         }
     }
+
+    /// The modules of the options that were set to `m`. A build of the user's installs its own.
+    pub(super) fn modules(&self) -> Result<Vec<PathBuf>> {
+        let entries = self.tree()?.join(MODULES).read_dir().into_iter().flatten();
+        entries.map(|entry| Ok(entry?.path())).collect()
+    }
 }
 
-/// The workspace's boards share one kernel. So does any other board, unless it needs more.
-fn settings(project: &Project, board: &Board) -> Result<BTreeSet<String>> {
-    let of_board = |board: &Board| match board.linux().ok() {
-        Some(port) => read_settings(&board.package.path.join(&port.config)),
-        None => Ok(BTreeSet::new()),
+fn build_tree(project: &Project, board: &Board, is_patched: bool) -> Result<PathBuf> {
+    let configuration = configuration(project, board, is_patched)?;
+    let source = Source::of(project)?;
+    let version = source.version.to_string();
+    let patches = if is_patched { patches::series(project, &version)? } else { Vec::new() };
+
+    let compiler = process::read(Command::new(format!("{CROSS}gcc")).arg("--version"))?;
+    let key = source.add_to(Key::default().with(compiler).with(configuration.identity()))?;
+    let key = patches.iter().try_fold(key, |key, patch| key.with_files(patch))?;
+    let name = if is_patched { "patched" } else { "unpatched" };
+    let folder = cache::entry(&cache::root()?, &format!("linux-{name}"), key, |folder| {
+        let tree = folder.join("tree");
+        let title = format!("Patching and configuring Linux {version}");
+        let mut step = Step::new(title, folder.join("configure.log"))?;
+        let prepared = source.unpack(&tree, &mut step).and_then(|()| {
+            patches.iter().try_for_each(|patch| apply(patch, &tree, &mut step))?;
+            configure(&tree, &configuration, &mut step)
+        });
+        drop(step);
+        // Each attempt at a configuration would otherwise leave 1.5 GB in the cache.
+        prepared.inspect_err(|_| _ = std::fs::remove_dir_all(&tree))?;
+
+        let title = format!("Building the {name} Linux (once; about 4 minutes on two cores)");
+        let mut step = Step::new(title, folder.join("build.log"))?;
+        let image = if is_patched { "zImage" } else { "Image" };
+        step.run(make(&tree, CROSS).args(["CFLAGS_zinux.o=-Werror", image, "modules"]))?;
+        gather_modules(&tree, &mut step)?;
+        prune(&tree)
+    })?;
+    Ok(folder.join("tree"))
+}
+
+fn configuration(project: &Project, board: &Board, is_patched: bool) -> Result<Configuration> {
+    let of_board = |board: &Board| anyhow::Ok(board.package.path.join(&board.linux()?.config));
+    let files = config::Files {
+        common: &project.root.join("rtos-linux/kernel/common.config"),
+        board: &of_board(board)?,
+        users: &project.linux.configs,
+        sharing: &project.boards.iter().flat_map(of_board).collect::<Vec<_>>(),
     };
-    let common = read_settings(&project.root.join("rtos-linux/kernel/common.config"))?;
-    let own = &common | &of_board(board)?;
-    let shared = project
-        .boards
-        .iter()
-        .try_fold(common, |all, board| anyhow::Ok(&all | &of_board(board)?))?;
-    Ok(if own.is_subset(&shared) { shared } else { own })
+    Configuration::read(&files, is_patched)
 }
 
-fn read_settings(file: &Path) -> Result<BTreeSet<String>> {
-    let is_setting = |line: &&str| line.starts_with("CONFIG_") || line.ends_with(" is not set");
-    Ok(fs_err::read_to_string(file)?.lines().filter(is_setting).map(String::from).collect())
-}
-
-pub(super) fn make(tree: &Path) -> Command {
+/// `cross` is the prefix of the compiler.
+pub(super) fn make(tree: &Path, cross: &str) -> Command {
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let mut make = command("make");
     make.current_dir(tree).args([
         format!("--jobs={cores}"),
         "ARCH=arm".into(),
-        format!("CROSS_COMPILE={CROSS}"),
+        format!("CROSS_COMPILE={cross}"),
     ]);
     make.env("KBUILD_BUILD_USER", "zinux").env("KBUILD_BUILD_HOST", "zinux");
     make.env_remove("KBUILD_OUTPUT").env_remove("MAKEFLAGS");
     make
 }
 
-fn configure(tree: &Path, settings: &[&str], step: &mut Step) -> Result<()> {
-    fs_err::write(tree.join("kernel/configs/zinux.config"), settings.join("\n") + "\n")?;
-    step.run(make(tree).arg("tinyconfig"))?;
-    step.run(make(tree).arg("zinux.config"))?;
-    // Kconfig drops a setting whose dependencies are not met, and does not fail.
-    let config = fs_err::read_to_string(tree.join(".config"))?;
-    for wanted in settings.iter().filter(|line| !line.starts_with('#')) {
-        ensure!(
-            config.lines().any(|line| line == *wanted),
-            "Linux's configuration would not take {wanted}"
-        );
+fn apply(patch: &Path, tree: &Path, step: &mut Step) -> Result<()> {
+    // Without `--forward`, a source that has the patch already would have it taken out.
+    let flags = ["--batch", "--forward", "--strip=1", "--input"];
+    step.run(command("patch").args(flags).arg(patch).current_dir(tree))
+}
+
+fn configure(tree: &Path, configuration: &Configuration, step: &mut Step) -> Result<()> {
+    if configuration.is_whole() {
+        fs_err::write(tree.join(".config"), configuration.text())?;
+        step.run(make(tree, CROSS).arg("olddefconfig"))?;
+    } else {
+        fs_err::write(tree.join("kernel/configs/zinux.config"), configuration.text())?;
+        step.run(make(tree, CROSS).arg("tinyconfig"))?;
+        step.run(make(tree, CROSS).arg("zinux.config"))?;
+    }
+    configuration.verify(tree)
+}
+
+fn gather_modules(tree: &Path, step: &mut Step) -> Result<()> {
+    fs_err::create_dir(tree.join(MODULES))?;
+    // Linux 6.1 lists the modules, and 6.12 their objects.
+    for line in fs_err::read_to_string(tree.join("modules.order"))?.lines() {
+        let module = tree.join(line).with_extension("ko");
+        let kept = tree.join(MODULES).join(module.file_name().unwrap_or_default());
+        step.run(command(format!("{CROSS}objcopy")).arg("--strip-debug").args([module, kept]))?;
     }
     Ok(())
 }
 
 /// Frees nine tenths of the tree.
 fn prune(tree: &Path) -> Result<()> {
-    for (folder, kept) in [("", &["arch", "include", "scripts"][..]), ("arch", &["arm"])] {
+    for (folder, kept) in [("", &["arch", "include", "scripts", MODULES][..]), ("arch", &["arm"])] {
         for entry in fs_err::read_dir(tree.join(folder))? {
             let entry = entry?;
             if entry.file_type()?.is_dir() && !kept.iter().any(|name| entry.file_name() == *name) {

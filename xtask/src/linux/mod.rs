@@ -1,10 +1,15 @@
 //! The guest Linux: its kernel, its modules, its files, and how it is booted.
 
+pub(crate) mod config;
 mod device_tree;
+pub(crate) mod export;
+pub(crate) mod flags;
 mod guest;
+mod initramfs;
 mod kernel;
 mod modules;
-mod patches;
+mod overlay;
+pub(crate) mod patches;
 mod source;
 mod userland;
 
@@ -15,7 +20,8 @@ pub(crate) use modules::{
     MAX_NAME_BYTES, RESERVED_NAMES, build_app_module, build_zinux_module, check_module_name,
     seal_rust, symbols_of,
 };
-pub(crate) use source::DEBIAN_SOURCE;
+pub(crate) use overlay::has_busybox;
+pub(crate) use source::{Source, debian_source, debian_version};
 pub(crate) use userland::{c_files, program_includes};
 
 /// What Linux does while something is measured.

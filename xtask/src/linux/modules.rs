@@ -8,8 +8,7 @@ use rtos_abi::INTERFACE_VERSION;
 use super::kernel::{Kernel, make};
 use crate::failure::bad_input;
 use crate::host::cache::{self, Key};
-use crate::host::process::{Step, command};
-use crate::host::toolchain::CROSS;
+use crate::host::process::Step;
 use crate::project::{Project, is_plain_name};
 
 /// `zinux.ko`, from the glue and an image's static library.
@@ -120,14 +119,25 @@ pub fn seal_rust(
     object: &Path,
     step: &mut Step,
 ) -> Result<()> {
-    let mut link = command(format!("{CROSS}ld"));
+    let mut link = project.tool("ld");
     link.args(["-r", "--gc-sections", "-T"]).arg(project.root.join("rtos-linux/app/rust.lds"));
     step.run(
         link.args(kept.iter().flat_map(|symbol| ["-u", symbol])).arg("-o").arg(object).arg(library),
     )?;
-    let mut trim = command(format!("{CROSS}objcopy"));
+    let mut trim = project.tool("objcopy");
     trim.args(kept.iter().flat_map(|symbol| ["--keep-global-symbol", symbol]));
     step.run(trim.args(["--strip-unneeded-symbol", "rust_eh_personality"]).arg(object))
+}
+
+/// The path stands for a Linux in the cache, but a user may build again in the same tree.
+fn key_of(project: &Project, kernel: &Kernel) -> Result<Key> {
+    let tree = kernel.tree()?;
+    let key = Key::default().with_path(tree);
+    let Some(build) = &project.linux.build else { return Ok(key) };
+    // Kbuild counts its links in `.version`.
+    let files = [".config", "Module.symvers", ".version"].map(|file| tree.join(file));
+    let contents = files.into_iter().map(|file| std::fs::read(file).unwrap_or_default());
+    Ok(contents.fold(key.with(&build.cross), Key::with))
 }
 
 /// `key` stands for all that `prepare` writes.
@@ -142,7 +152,7 @@ fn build(
     let sources: Vec<_> = sources.iter().map(|folder| project.root.join(folder)).collect();
     let of_sources = sources
         .iter()
-        .try_fold(Key::default().with_path(kernel.tree()?), |key, folder| key.with_files(folder))?
+        .try_fold(key_of(project, kernel)?, |key, folder| key.with_files(folder))?
         .hex();
     let file = format!("{name}.ko");
     // Not under the checkout: Kbuild cannot cope with a space in a path.
@@ -161,13 +171,13 @@ fn build(
         }
         fs_err::write(objects.join(EXPORTS), "")?;
         prepare(&objects, &mut step)?;
-        let mut make = make(kernel.tree()?);
+        let mut make = make(kernel.tree()?, project.cross());
         make.arg(format!("M={}", objects.display()))
             .arg(format!("KBUILD_EXTRA_SYMBOLS={}", objects.join(EXPORTS).display()));
         step.run(make.arg("modules"))?;
         let (built, module) = (objects.join(&file), folder.join(&file));
         fs_err::copy(&built, symbols_of(&module))?;
-        step.run(command(format!("{CROSS}objcopy")).arg("--strip-debug").args([built, module]))
+        step.run(project.tool("objcopy").arg("--strip-debug").args([built, module]))
     })?;
     Ok(folder.join(file))
 }

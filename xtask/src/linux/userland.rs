@@ -5,51 +5,36 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 
 use crate::host::cache::{self, Key};
-use crate::host::process::{Step, command};
-use crate::host::toolchain::CROSS;
+use crate::host::debian::PrivateApt;
+use crate::host::process::Step;
 use crate::image::programs;
 use crate::project::Project;
 
 const PACKAGES: [&str; 5] = ["busybox-static", "rt-tests", "libc6", "libnuma1", "libgcc-s1"];
 
-/// A folder with the armel packages unpacked in it.
-pub fn debian_packages() -> Result<PathBuf> {
-    let folder = cache::entry(
-        &cache::root()?,
-        "armel",
-        Key::default().with(PACKAGES.join(" ")),
-        |folder| {
-            which::which("apt-get")
-                .context("apt-get is needed, to fetch Debian's BusyBox for armel")?;
-            let mut step =
-                Step::new("Fetching BusyBox and cyclictest for armel", folder.join("fetch.log"))?;
-            let apt = folder.join("apt");
-            fs_err::create_dir_all(apt.join("lists/partial"))?;
-            fs_err::write(apt.join("status"), "")?;
-            step.run(apt_get(&apt).arg("update"))?;
-            step.run(apt_get(&apt).arg("download").args(PACKAGES))?;
-            for entry in fs_err::read_dir(&apt)? {
-                let path = entry?.path();
-                if path.extension().is_some_and(|extension| extension == "deb") {
-                    step.run(
-                        command("dpkg-deb").arg("--extract").arg(path).arg(folder.join("root")),
-                    )?;
-                }
-            }
-            Ok(fs_err::remove_dir_all(apt)?)
-        },
-    )?;
-    Ok(folder.join("root"))
+/// A file of Debian's armel packages, by its path below `/` or `/usr`. Debian 13 has them all in `/usr`.
+pub fn debian_file(name: &str) -> Result<PathBuf> {
+    let root = debian_packages()?;
+    let file = [root.join(name), root.join("usr").join(name)].into_iter().find(|it| it.exists());
+    file.with_context(|| format!("Debian's armel packages have no {name}, in {}", root.display()))
 }
 
-/// apt-get for armel, with all of its state in `folder`, so that the system's stays as it is.
-fn apt_get(folder: &Path) -> std::process::Command {
-    let mut apt_get = command("apt-get");
-    apt_get.current_dir(folder).args(["-oAPT::Architecture=armel", "-oAPT::Architectures=armel"]);
-    for (option, path) in [("State::Lists", "lists"), ("State::status", "status"), ("Cache", "")] {
-        apt_get.arg(format!("-oDir::{option}={}", folder.join(path).display()));
-    }
-    apt_get
+/// A folder with the armel packages unpacked in it.
+fn debian_packages() -> Result<PathBuf> {
+    let key = Key::default().with(PACKAGES.join(" "));
+    let folder = cache::entry(&cache::root()?, "armel", key, |folder| {
+        which::which("apt-get").context(
+            "apt-get is needed to fetch Debian's BusyBox for armel, \
+             unless an --overlay has a static bin/busybox",
+        )?;
+        let mut step =
+            Step::new("Fetching BusyBox and cyclictest for armel", folder.join("fetch.log"))?;
+        let apt = PrivateApt::new(folder.join("apt"))?.for_architecture("armel");
+        step.run(apt.get().arg("update"))?;
+        step.run(apt.get().arg("download").args(PACKAGES))?;
+        apt.unpack(&folder.join("root"), &[], &mut step)
+    })?;
+    Ok(folder.join("root"))
 }
 
 /// Where a program finds Zinux's headers.
@@ -70,7 +55,7 @@ pub fn c_files(source: &Path) -> Vec<PathBuf> {
 pub fn build_program(project: &Project, source: &Path) -> Result<PathBuf> {
     let source = std::path::absolute(source)?;
     let gcc = || {
-        let mut gcc = command(format!("{CROSS}gcc"));
+        let mut gcc = project.tool("gcc");
         gcc.args(["-Wall", "-Werror", "-O2"]).args(c_files(&source));
         // Last, since the thesis's headers have some of Linux's names.
         gcc.args(program_includes(project).iter().flat_map(|path| [Path::new("-idirafter"), path]));
@@ -82,7 +67,7 @@ pub fn build_program(project: &Project, source: &Path) -> Result<PathBuf> {
     let (board, _) = project.emulated_boards().next().context("no board is emulated")?;
     let runtime = makes_calls.then(|| programs::runtime(project, board)).transpose()?;
     let key = runtime.iter().fold(Key::default().with(text), |key, path| key.with_path(path));
-    let key = key.with_files(&source)?;
+    let key = key.with(project.cross()).with_files(&source)?;
     let folder = cache::entry(&cache::root()?.join("programs"), "program", key, |folder| {
         let title = format!("Building {}", source.file_name().unwrap_or_default().display());
         let mut step = Step::new(title, folder.join("build.log"))?;

@@ -4,6 +4,7 @@ mod app;
 mod board;
 mod board_manifest;
 pub(crate) mod home;
+mod linux;
 mod members;
 mod package;
 
@@ -14,12 +15,15 @@ use anyhow::{Context, Result, bail, ensure};
 pub use app::App;
 pub use board::{Board, Emulation, Hardware, LinuxPort, Loader};
 use itertools::Itertools;
+pub(crate) use linux::release_of;
+pub use linux::{KernelBuild, LinuxChoice, LinuxVersion};
 pub(crate) use members::Members;
 pub use package::{Crate, Origin};
 pub(crate) use package::{folder_of, is_plain_name};
 
 use crate::failure::bad_input;
-use crate::host::cache;
+use crate::host::toolchain::CROSS;
+use crate::host::{cache, process};
 use crate::target::qemu;
 
 /// One copy of Zinux's source, with its boards, its apps and the folders that commands write to.
@@ -34,6 +38,8 @@ pub struct Project {
     pub(crate) shipped: Option<PathBuf>,
     /// The user's own source of Linux, if any.
     pub linux_source: Option<PathBuf>,
+    /// The rest of what the user has asked of Linux.
+    pub linux: LinuxChoice,
     /// Every board of the workspace.
     pub boards: Vec<Board>,
     /// Every app of the workspace.
@@ -63,7 +69,8 @@ impl Project {
                 None => ("target".into(), cache::root()?.join("builds")),
             },
         };
-        Ok(Self { root, target, scratch, shipped, linux_source, boards, apps })
+        let linux = LinuxChoice::from_environment()?;
+        Ok(Self { root, target, scratch, shipped, linux_source, linux, boards, apps })
     }
 
     /// The project to build these crates with. If they depend by path on another copy of Zinux, that copy is used.
@@ -90,6 +97,22 @@ impl Project {
             ))
         })?;
         Ok(Self { root: root.into(), shipped: None, boards, apps, ..self.clone() })
+    }
+
+    /// The prefix of the compiler for modules and apps: that of the user's own Linux, or the usual one.
+    pub(crate) fn cross(&self) -> &str {
+        self.linux.build.as_ref().map_or(CROSS, |build| &build.cross)
+    }
+
+    /// One of that compiler's programs, such as `gcc` or `ld`.
+    pub(crate) fn tool(&self, name: &str) -> std::process::Command {
+        process::command(format!("{}{name}", self.cross()))
+    }
+
+    /// Whether the user has asked for nothing that would change Linux's kernel.
+    pub(crate) fn has_usual_linux(&self) -> bool {
+        let LinuxChoice { version, configs, build, overlays: _ } = &self.linux;
+        self.linux_source.is_none() && version.is_none() && configs.is_empty() && build.is_none()
     }
 
     /// The folder of the Zinux crate called `name`.

@@ -6,6 +6,7 @@
 pub mod discovery;
 mod job;
 pub mod lints;
+pub mod old_qemu;
 pub mod summary;
 
 use std::num::NonZero;

@@ -4,12 +4,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use crate::failure::Verdict;
+use crate::failure::{Verdict, bad_input};
 use crate::host::output;
 use crate::image::capture::CaptureFlags;
 use crate::image::zimage::Packer;
 use crate::image::{Hosted, Image, Modular, programs, u_boot};
-use crate::linux::Guest;
+use crate::linux::{Guest, export};
 use crate::project::{App, Project};
 use crate::target::qemu::{self, Qemu};
 
@@ -17,6 +17,7 @@ const SCRIPT: &str = "emulate.sh";
 const ZIMAGE_SCRIPT: &str = "emulate-zImage.sh";
 
 #[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("with_linux").args(["linux", "kernel_build"]).multiple(true))]
 pub struct Arguments {
     /// sim, an ARM board (ipaq or versatile), or the path of a board's crate
     #[arg(long)]
@@ -25,10 +26,10 @@ pub struct Arguments {
     #[arg(long)]
     linux: bool,
     /// Build each app as a module of its own, and not into zinux.ko
-    #[arg(long, requires = "linux")]
+    #[arg(long, requires = "with_linux")]
     modules: bool,
     /// Build each app as a Linux program, and not into zinux.ko
-    #[arg(long, requires = "linux", conflicts_with = "modules")]
+    #[arg(long, requires = "with_linux", conflicts_with = "modules")]
     user: bool,
     /// An app's folder, or a C file; may be repeated [default: apps/hello]
     #[arg(long, value_name = "PATH")]
@@ -41,6 +42,13 @@ pub struct Arguments {
 }
 
 pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
+    let is_users_linux = project.linux.build.is_some();
+    if is_users_linux && !project.linux.overlays.is_empty() {
+        return Err(bad_input(
+            "--overlay adds to a guest, and with --kernel-build none is written",
+        ));
+    }
+    let with_linux = arguments.linux || is_users_linux;
     let apps = App::at_each(&arguments.app)?;
     let project = &project.following(Some(&arguments.board), &apps)?;
     let board = project.board(&arguments.board)?;
@@ -56,10 +64,21 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     } else if let Some(capture) = capture.as_ref().filter(|_| !arguments.linux) {
         (capture.build_standalone(project, board, &apps)?, Vec::new(), Vec::new())
     } else {
-        (Image::build(project, board, arguments.linux, &apps)?, Vec::new(), Vec::new())
+        (Image::build(project, board, with_linux, &apps)?, Vec::new(), Vec::new())
     };
-    let name = format!("{}{}", board.name, if arguments.linux { "-linux" } else { "" });
+    let name = format!("{}{}", board.name, if with_linux { "-linux" } else { "" });
     let out = project.out(arguments.out.as_deref(), &format!("images/{name}"))?;
+    if let Image::Linux(kernel, module) = &image {
+        let modules = [&modules[..], std::slice::from_ref(module)].concat();
+        let runtime = arguments.user.then(|| programs::runtime(project, board)).transpose()?;
+        for file in modules.iter().chain(&programs).chain(&runtime) {
+            fs_err::copy(file, out.join(file.file_name().unwrap_or_default()))?;
+        }
+        output::print(&export::write(kernel, &modules, &programs, &out)?)?;
+        if is_users_linux {
+            return Ok(Verdict::Good);
+        }
+    }
     let packer = board.loader.as_ref().map(|loader| Packer::new(board, loader)).transpose()?;
     let mut for_u_boot = String::new();
     let (files, zimage) = match &image {
@@ -79,12 +98,7 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
         }
         Image::Linux(kernel, module) => {
             let mut guest = Guest::new(project, kernel)?.with_apps(&programs)?;
-            let runtime = arguments.user.then(|| programs::runtime(project, board)).transpose()?;
-            for file in programs.iter().chain(&runtime) {
-                fs_err::copy(file, out.join(file.file_name().unwrap_or_default()))?;
-            }
             for module in modules.iter().chain([module]) {
-                fs_err::copy(module, out.join(module.file_name().unwrap_or_default()))?;
                 guest = guest.with_module(module)?;
             }
             let guest = capture.iter().fold(guest, |guest, it| it.add_to(guest, &programs));

@@ -62,7 +62,8 @@ const EXPERIMENTS: [Experiment; 4] = [
 ];
 
 pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
-    let work = if project.shipped.is_some() { Work::Emulator } else { Work::Linux };
+    let is_ready = project.shipped.is_some() && project.has_usual_linux();
+    let work = if is_ready { Work::Emulator } else { Work::Linux };
     setup::install(project, work, arguments.yes)?;
     let board = project.arm_board(arguments.board.as_deref())?;
     let image = Image::runner(project, board, true)?;

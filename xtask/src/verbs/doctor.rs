@@ -4,6 +4,7 @@ use anyhow::Result;
 use console::style;
 
 use crate::failure::Verdict;
+use crate::host::debian::Release;
 use crate::host::setup::{self, Work};
 use crate::host::{cache, output};
 use crate::project::{Project, home};
@@ -44,16 +45,16 @@ pub fn run(project: &Project) -> Result<Verdict> {
     text +=
         &format!("\nSource: {}\nCache:  {}\n\n", project.root.display(), cache::root()?.display());
 
-    let packages = setup::packages(&needs);
+    let lacks_tool = needs.iter().any(|need| !need.is_met);
     let lacks_machine =
         project.emulated_boards().any(|(_, emulation)| qemu::lacks(&emulation.qemu_machine));
-    if !packages.is_empty() {
-        text += &format!("On Debian 12:\n  sudo apt-get install {}\n", packages.join(" "));
+    if lacks_tool {
+        text += &format!("{}\n", setup::advice(&needs, Release::of_host()));
     }
     if lacks_machine {
-        text += "QEMU drops old machines. Use another board, or Debian 12's QEMU 7.2.\n";
+        text += "QEMU drops old machines. Use another board, or a QEMU older than 9.2.\n";
     }
-    let is_well = packages.is_empty() && !lacks_machine;
+    let is_well = !lacks_tool && !lacks_machine;
     output::print(&(text + if is_well { "Nothing is missing.\n" } else { "" }))?;
     Ok(if is_well { Verdict::Good } else { Verdict::Bad })
 }

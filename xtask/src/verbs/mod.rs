@@ -8,6 +8,7 @@ pub mod demo;
 pub mod dist;
 pub mod doctor;
 pub mod latency;
+pub mod linux_patches;
 pub mod new;
 pub mod report;
 pub mod run;

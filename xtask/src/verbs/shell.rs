@@ -1,18 +1,17 @@
 //! `shell`: boots Linux with `zinux.ko`, to a prompt or to run a script.
 
-use std::io::{self, IsTerminal, Read};
+use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::Result;
 
 use crate::failure::{Verdict, bad_input};
+use crate::host::text;
 use crate::image::{Modular, programs};
 use crate::linux::{Guest, Link};
 use crate::project::{App, Project};
 use crate::target::{self, GdbFlag, Options};
-
-const MAX_SCRIPT_BYTES: u64 = 1 << 20;
 
 /// A script's length is not known. With the allowance of 40 to 1, this gives it 3 minutes.
 const SCRIPT_LENGTH: Duration = Duration::from_secs(3);
@@ -116,28 +115,11 @@ fn run_script(project: &Project, guest: Guest<'_>, options: &Options) -> Result<
 impl Arguments {
     /// `None` for a prompt.
     fn script(&self) -> Result<Option<Vec<u8>>> {
-        let (name, text) = match &self.script {
-            Some(path) => (path.as_path(), std::fs::File::open(path).and_then(read_limited)),
+        let (name, script) = match &self.script {
+            Some(path) => (path.as_path(), std::fs::File::open(path).and_then(text::read)),
             None if io::stdin().is_terminal() => return Ok(None),
-            None => (Path::new("standard input"), read_limited(io::stdin())),
+            None => (Path::new("standard input"), text::read(io::stdin())),
         };
-        text.map(Some).map_err(|error| bad_input(format!("{}: {error}", name.display())))
+        script.map(Some).map_err(|error| bad_input(format!("{}: {error}", name.display())))
     }
-}
-
-/// Removes a byte-order mark and Windows line ends, which `sh` would not accept.
-fn read_limited(source: impl Read) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    if source.take(MAX_SCRIPT_BYTES + 1).read_to_end(&mut bytes)? as u64 > MAX_SCRIPT_BYTES {
-        return Err(io::Error::other("the script is larger than the limit of 1 MiB"));
-    }
-    if let Some((encoding, mark)) = encoding_rs::Encoding::for_bom(&bytes) {
-        bytes = encoding.decode_without_bom_handling(&bytes[mark..]).0.into_owned().into();
-    }
-    if bytes.contains(&0) {
-        return Err(io::Error::other("this is not a text file"));
-    }
-    let is_kept =
-        |(index, byte): &(usize, &u8)| **byte != b'\r' || bytes.get(index + 1) != Some(&b'\n');
-    Ok(bytes.iter().enumerate().filter(is_kept).map(|(_, byte)| *byte).collect())
 }

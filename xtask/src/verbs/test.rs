@@ -1,19 +1,21 @@
 //! `test`: formatting, lints for the host and for every board, the docs, and the tests.
 
-use std::path::Path;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 use std::{env, thread};
 
 use anyhow::{Context, Result};
 
 use crate::failure::{Verdict, bad_input};
+use crate::host::debian::Release;
 use crate::host::process::command;
 use crate::host::setup::{self, Work};
 use crate::host::toolchain::CROSS;
 use crate::host::{cache, output};
 use crate::project::Project;
 use crate::suite::discovery::{self, Test};
-use crate::suite::{self, Job, Outcome, Part, lints, summary};
+use crate::suite::{self, Job, Outcome, Part, lints, old_qemu, summary};
 use crate::target::qemu;
 
 #[derive(clap::Args)]
@@ -24,7 +26,7 @@ pub struct Arguments {
     /// Leave out all that needs an emulator or a cross compiler
     #[arg(long)]
     host: bool,
-    /// Add the long repetitions: 1,000 rounds, every case on every board, the unpatched Linux
+    /// Add the long repetitions: 1,000 rounds, every case on every board, other builds of Linux
     #[arg(long)]
     full: bool,
     /// Install missing packages without asking
@@ -74,7 +76,11 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
 
 /// Installs what is missing, which mostly waits for the network, while the tests are compiled.
 fn prepare(project: &Project, arguments: &Arguments, log: &Path) -> Result<Vec<Outcome>> {
-    let work = if arguments.host { Work::HostChecks } else { Work::Checks };
+    let work = match (arguments.host, arguments.full) {
+        (true, _) => Work::HostChecks,
+        (false, false) => Work::Checks,
+        (false, true) => Work::FullChecks,
+    };
     let installation = setup::Installation::agree(project, work, arguments.yes)?;
     eprintln!("Compiling the tests");
     thread::scope(|scope| {
@@ -116,8 +122,10 @@ impl Arguments {
         jobs.push(discovery::doctests(project));
         jobs.retain(|job| self.matches(&job.name));
         jobs.extend(tests.iter().map(|test| test.job()));
+        let mut old_qemu = None;
         if tests.iter().any(|test| test.is_emulated()) {
             jobs.push(linux(project, folder)?);
+            old_qemu = path_with_every_machine(project)?;
         }
         jobs.sort_by_key(|job| (job.part, !SLOWEST.iter().any(|name| job.name.contains(name))));
 
@@ -125,6 +133,10 @@ impl Arguments {
         for Job { command, .. } in &mut jobs {
             command.env("ZINUX_CACHE", cache::root()?);
             command.envs(project.linux_source.iter().map(|source| ("ZINUX_LINUX_SOURCE", source)));
+            command.envs(project.linux.environment()?);
+        }
+        for job in jobs.iter_mut().filter(|job| job.part == Part::EmulatedTests) {
+            job.command.envs(old_qemu.iter().map(|path| ("PATH", path)));
         }
         for job in jobs.iter_mut().filter(|job| job.part == Part::HostTests) {
             job.command.envs(path.iter().map(|path| ("PATH", path)));
@@ -145,7 +157,7 @@ fn linux(project: &Project, folder: &Path) -> Result<Job> {
 
 /// A search path on which QEMU and the cross compiler only fail. A test that is wrongly filed as a
 /// host's test then fails everywhere, and not only on a machine that lacks them.
-fn path_without_emulator(folder: &Path) -> Result<std::ffi::OsString> {
+fn path_without_emulator(folder: &Path) -> Result<OsString> {
     const REFUSAL: &str = "#!/bin/sh\necho \"a test that needs $0 belongs in a module called emulated\" >&2\nexit 1\n";
     for program in [qemu::PROGRAM, &format!("{CROSS}gcc")] {
         let script = folder.join(program);
@@ -153,6 +165,24 @@ fn path_without_emulator(folder: &Path) -> Result<std::ffi::OsString> {
         #[cfg(unix)]
         fs_err::set_permissions(script, std::os::unix::fs::PermissionsExt::from_mode(0o755))?;
     }
+    path_after(folder.into())
+}
+
+/// The tests need every board's machine. If Debian's QEMU has dropped one, this search path leads to
+/// an older QEMU.
+fn path_with_every_machine(project: &Project) -> Result<Option<OsString>> {
+    let mut machines = project.emulated_boards().map(|(_, emulation)| &emulation.qemu_machine);
+    let Some(machine) = machines.find(|machine| qemu::lacks(machine)) else { return Ok(None) };
+    let lack = format!("this QEMU has no machine `{machine}`");
+    let host = Release::of_host().with_context(|| {
+        format!("{lack}: put a QEMU older than 9.2 first on the path, or run `test --host`")
+    })?;
+    eprintln!("note: {lack}, so the tests use Debian 12's QEMU, from the cache");
+    path_after(old_qemu::fetch(host)?).map(Some)
+}
+
+/// The search path, with `first` put before it.
+fn path_after(first: PathBuf) -> Result<OsString> {
     let inherited = env::var_os("PATH").unwrap_or_default();
-    Ok(env::join_paths([folder.into()].into_iter().chain(env::split_paths(&inherited)))?)
+    Ok(env::join_paths([first].into_iter().chain(env::split_paths(&inherited)))?)
 }

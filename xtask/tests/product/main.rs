@@ -16,6 +16,7 @@ mod guest;
 mod miss_causes;
 mod misuse;
 mod new_apps;
+mod own_linux;
 mod packages;
 mod policies;
 mod reserves;
