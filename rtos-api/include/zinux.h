@@ -893,7 +893,7 @@ extern ZinuxStatus zinux_task_set_period(ZinuxHandle task, uint64_t period);
 extern ZinuxStatus zinux_task_statistics(ZinuxHandle task, struct ZinuxTaskStatistics *statistics);
 
 /**
- * Goes behind the ready tasks of equal urgency. Task.
+ * Goes behind the ready tasks of equal priority. Task.
  */
 extern ZinuxStatus zinux_task_yield(void);
 
@@ -999,7 +999,7 @@ extern ZinuxStatus zinux_mutex_create(uint32_t protocol, uint32_t ceiling, Zinux
 extern ZinuxStatus zinux_mutex_delete(ZinuxHandle mutex);
 
 /**
- * Raises its ceiling to a task's own urgency, if that is higher. Start function or task.
+ * Raises its ceiling to a task's base priority, if that is higher. Start function or task.
  */
 extern ZinuxStatus zinux_mutex_add_user(ZinuxHandle mutex, ZinuxHandle task);
 

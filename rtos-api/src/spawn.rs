@@ -143,7 +143,7 @@ impl<'a> Task<'a> {
     }
 
     /// As [`spawn`](Self::spawn), but only if every hard task is then sure to meet its deadlines,
-    /// going by what all tasks have declared. The analysis runs at the caller's own urgency.
+    /// going by what all tasks have declared. The analysis runs at the caller's own priority.
     pub fn admit<F: FnOnce() + Send + 'static>(self, code: F) -> Result<TaskId, NotAdmitted> {
         let mut refusal = Refusal { task: 0, name_bytes: 0, name: [0; _] };
         // SAFETY: `create` vouches for the spec.

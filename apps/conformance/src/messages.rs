@@ -18,7 +18,7 @@ pub const CHECKS: &[Check] = &checks![
     a_block_moves_without_a_copy,
     a_block_outlives_its_pool,
     a_reader_gets_only_the_latest,
-    a_server_takes_its_clients_urgency,
+    a_server_takes_its_clients_priority,
     a_wait_for_a_client_is_like_any_other,
     a_late_reply_goes_to_nobody,
 ];
@@ -164,7 +164,7 @@ fn a_reader_gets_only_the_latest() -> Result<()> {
     cell.delete()
 }
 
-fn a_server_takes_its_clients_urgency() -> Result<()> {
+fn a_server_takes_its_clients_priority() -> Result<()> {
     let server = me();
     actor('a', 5, move || {
         message::send(server, Message::new(b"ping")?)

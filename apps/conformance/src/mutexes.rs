@@ -7,7 +7,7 @@ use crate::checks;
 use crate::stage::*;
 
 pub const CHECKS: &[Check] = &checks![
-    urgency_passes_along_a_chain_and_back,
+    priority_passes_along_a_chain_and_back,
     a_rank_by_timing_is_inherited,
     a_boost_lasts_until_its_own_mutex_is_unlocked,
     a_ceiling_keeps_users_from_starting,
@@ -36,7 +36,7 @@ fn is_preempted_by(priority: u16) -> Result<bool> {
     Ok(rival.kill().is_err())
 }
 
-fn urgency_passes_along_a_chain_and_back() -> Result<()> {
+fn priority_passes_along_a_chain_and_back() -> Result<()> {
     holding(&A, || {
         actor('b', 15, || holding(&B, || pass(&A)))?;
         actor('c', 14, || holding(&C, || pass(&B)))?;

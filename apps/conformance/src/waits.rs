@@ -10,7 +10,7 @@ use crate::subjects::{Gift, Subject};
 
 pub fn checks<S: Subject>() -> [Check; 13] {
     checks![
-        by_urgency_then_arrival::<S>,
+        by_priority_then_arrival::<S>,
         a_try_never_waits::<S>,
         timeouts::<S>,
         killed::<S>,
@@ -45,7 +45,7 @@ fn serve<S: Subject>(subject: S, order: &str) -> Result<()> {
     subject.delete()
 }
 
-fn by_urgency_then_arrival<S: Subject>() -> Result<()> {
+fn by_priority_then_arrival<S: Subject>() -> Result<()> {
     let subject = S::create()?;
     for (who, priority) in [('d', 7), ('b', 6), ('c', 6), ('a', 5), ('e', 7)] {
         waiter(who, priority, subject)?;

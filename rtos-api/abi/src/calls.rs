@@ -54,7 +54,7 @@ unsafe extern "C-unwind" {
     /// Reads a task's figures. Anyone.
     pub safe fn zinux_task_statistics(task: Handle, statistics: &mut TaskStatistics) -> Status;
 
-    /// Goes behind the ready tasks of equal urgency. Task.
+    /// Goes behind the ready tasks of equal priority. Task.
     pub safe fn zinux_task_yield() -> Status;
 
     /// Sleeps for a time. Task.
@@ -126,7 +126,7 @@ unsafe extern "C-unwind" {
     /// No code may be counting on it to keep others out.
     pub unsafe fn zinux_mutex_delete(mutex: Handle) -> Status;
 
-    /// Raises its ceiling to a task's own urgency, if that is higher. Start function or task.
+    /// Raises its ceiling to a task's base priority, if that is higher. Start function or task.
     pub safe fn zinux_mutex_add_user(mutex: Handle, task: Handle) -> Status;
 
     /// Locks it. With the error `OwnerDied`, the caller holds it all the same. Task.

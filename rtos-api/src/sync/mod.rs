@@ -1,4 +1,4 @@
-//! Ways for tasks to wait for each other. Waiters are served by urgency, and equals in order of arrival.
+//! Ways for tasks to wait for each other. Waiters are served by priority, and equals in order of arrival.
 
 #[allow(unsafe_code)]
 mod condvar;

@@ -57,7 +57,7 @@ pub enum LockError<'a, T> {
 pub type LockResult<'a, T, Held = MutexGuard<'a, T>> = Result<Held, LockError<'a, T>>;
 
 impl<T> Mutex<T> {
-    /// A mutex whose owner inherits the urgency of its waiters.
+    /// A mutex whose owner inherits the priority of its waiters.
     pub const fn new(value: T) -> Self {
         Self::with_protocol(value, Protocol::Inherit)
     }

@@ -58,7 +58,7 @@ impl RawMutex<Created> {
 impl<R: Reach> RawMutex<R> {
     common_methods!(0);
 
-    /// Raises the ceiling to the task's own urgency, if that is higher: the way to give one under
+    /// Raises the ceiling to the task's base priority, if that is higher: the way to give one under
     /// a policy that ranks by timing. Under `edf` this is the stack resource policy. Start function or task.
     pub fn add_user(&self, task: TaskId) -> Result<()> {
         // The task's id can be the stale one, and that must not have a static made again.

@@ -123,11 +123,12 @@ fn thread_call<M: Module>(
             let (kind, terms, id) =
                 (request.any::<u32>()?, *request.reads()?, request.out::<&mut Handle>()?);
             let refusal = Some(request.out::<&mut Refusal>()?).filter(|_| kind == IF_ADMITTED);
-            let (blueprint, terms) = (request.blueprint(), Some(terms).filter(|_| kind != PLAIN));
-            *id = spawn::<M>(thread, &blueprint, terms, refusal, &|slot| {
+            let (parameters, terms) =
+                (request.task_parameters(), Some(terms).filter(|_| kind != PLAIN));
+            *id = spawn::<M>(thread, &parameters, terms, refusal, &|slot| {
                 let heir = Thread::unpark(thread.process, slot)?;
                 // SAFETY: the glue keeps the exchange mapped.
-                unsafe { (&raw mut (*heir.exchange).code).write_volatile(blueprint.code) };
+                unsafe { (&raw mut (*heir.exchange).code).write_volatile(parameters.code) };
                 Ok(())
             })?;
         }
@@ -138,7 +139,7 @@ fn thread_call<M: Module>(
                 thread.bind(slot);
                 Ok(())
             };
-            let spawned = spawn::<M>(thread, &request.blueprint(), None, None, &bind);
+            let spawned = spawn::<M>(thread, &request.task_parameters(), None, None, &bind);
             *request.out::<&mut Handle>()? = spawned.inspect_err(|_| thread.stay())?;
         }
         Ready | Exit | Detach | Attach => return Err(Error::WrongContext),
@@ -154,7 +155,7 @@ fn thread_call<M: Module>(
 
 fn spawn<M: Module>(
     maker: &Thread,
-    blueprint: &Blueprint,
+    parameters: &Blueprint,
     terms: Option<TaskTerms>,
     refusal: Option<&mut Refusal>,
     bind: &dyn Fn(usize) -> Result,
@@ -166,10 +167,10 @@ fn spawn<M: Module>(
     let terms = match maker.process.is_trusted() {
         true => terms,
         false if refusal.is_some() => return Err(Error::NotPermitted),
-        false => Some(trust::terms_for::<M>(blueprint, terms)?),
+        false => Some(trust::terms_for::<M>(parameters, terms)?),
     };
-    let &Blueprint { timing, priority, on_miss, options, .. } = blueprint;
-    let name = blueprint.name.get(..blueprint.name_bytes).ok_or(Error::BadName)?;
+    let &Blueprint { timing, priority, on_miss, options, .. } = parameters;
+    let name = parameters.name.get(..parameters.name_bytes).ok_or(Error::BadName)?;
     let spec = TaskSpec {
         timing,
         name: name.as_ptr().cast(),

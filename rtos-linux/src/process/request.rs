@@ -288,8 +288,8 @@ impl<M: Module> Request<M> {
         self.bytes()
     }
 
-    pub fn blueprint(&self) -> Blueprint {
-        // SAFETY: the data is aligned and large enough, and a blueprint is made of integers.
+    pub fn task_parameters(&self) -> Blueprint {
+        // SAFETY: the data is aligned and large enough, and the parameters are made of integers.
         unsafe { self.data_start().cast::<Blueprint>().read_volatile() }
     }
 

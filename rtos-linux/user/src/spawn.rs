@@ -16,13 +16,13 @@ unsafe extern "C" {
 /// As for `zinux_task_spawn`, but the entry may be null.
 unsafe fn begin(number: ThreadCall, spec: *const TaskSpec) -> Result<Call, Error> {
     let call = Call::begin(number as u32)?;
-    // SAFETY: the caller vouches for the spec, and a blueprint fits in the exchange.
+    // SAFETY: the caller vouches for the spec, and the parameters fit in the exchange.
     unsafe {
         let TaskSpec { timing, name_bytes, priority, on_miss, options, argument_bytes, .. } = *spec;
         let entry = (&raw const (*spec).entry).cast::<usize>().read();
         let code = Code { argument: [0; _], entry };
-        let blueprint = call.data_start::<Blueprint>();
-        blueprint.write(Blueprint {
+        let parameters = call.data_start::<Blueprint>();
+        parameters.write(Blueprint {
             timing,
             name: [0; _],
             name_bytes,
@@ -31,7 +31,7 @@ unsafe fn begin(number: ThreadCall, spec: *const TaskSpec) -> Result<Call, Error
             options,
             code,
         });
-        let Blueprint { name, code, .. } = &mut *blueprint;
+        let Blueprint { name, code, .. } = &mut *parameters;
         copy((*spec).name.cast(), name_bytes, name).ok_or(Error::BadName)?;
         copy((*spec).argument.cast(), argument_bytes, &mut code.argument)
             .ok_or(Error::BadArgument)?;
