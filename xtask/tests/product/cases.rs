@@ -65,7 +65,7 @@ mod emulated {
 }
 
 /// `is_wanted` is given each case's folder and name, such as `thesis/table-5-2`.
-fn check_each(is_wanted: impl Fn(&str) -> bool, setup: &[&str]) {
+pub fn check_each(is_wanted: impl Fn(&str) -> bool, setup: &[&str]) {
     let tolerance = if setup == SIM { 1_000 } else { 100_000 };
     let (folder, mut checked) = (root().join("xtask/tests/cases"), 0);
     for entry in walkdir::WalkDir::new(&folder).sort_by_file_name() {

@@ -78,8 +78,10 @@ fn bad_flags_for_linux_are_named() {
 
 mod emulated {
     use std::os::unix::fs::{PermissionsExt, symlink};
+    use std::path::{Path, PathBuf};
 
     use super::*;
+    use crate::cases;
     use crate::guest::shell;
 
     fn build_image(desk: &Desk, flags: &[&str]) -> Command {
@@ -168,5 +170,85 @@ mod emulated {
             says(&said, &["spi.config:1: CONFIG_SPI_SPIDEV=m", "it depends on SPI"]);
             assert_eq!(said.matches("CONFIG_").count(), 1, "{said}");
         }
+    }
+
+    /// It misses deadlines on purpose.
+    fn passes_the_suite(setup: &[&str]) {
+        let answer = Desk::new().run(&["--app", "apps/conformance", "--until", "5s"], setup);
+        let text = answer.expect(1).stdout;
+        assert!(log_of(&text).last().is_some_and(|line| line.ends_with("passed")), "{text}");
+    }
+
+    /// One build serves for both the version and the fragment.
+    #[test]
+    #[ignore = "long: cargo xtask test --full runs it"]
+    fn linux_6_12_with_a_fragment_passes_the_cases_and_the_suite() {
+        let desk = Desk::new();
+        let fragment = desk.write("dummy.config", "CONFIG_NET_CORE=y\nCONFIG_DUMMY=m\n");
+        let linux = [
+            ["--linux-version", "6.12"],
+            ["--linux-source", "/usr/src/linux-source-6.12.tar.xz"],
+            ["--linux-config", &fragment],
+        ];
+        let linux = linux.as_flattened();
+        let text = shell("uname -r; insmod dummy.ko; ls /sys/class/net", linux);
+        says(&text, &["6.12.", "dummy0"]);
+        cases::check_each(|_| true, &[LOADED_LINUX, linux].concat());
+        passes_the_suite(&[LOADED_LINUX, linux].concat());
+        passes_the_suite(&[AS_A_PROGRAM, linux].concat());
+
+        Answer::of(build_image(&desk, &["--board", "ipaq", "--linux"]).args(linux)).expect(0);
+        let console = boot(&desk.path("out/emulate-zImage.sh"), &[], "hello from job 2");
+        says(&console, &["Linux version 6.12.", "Data cache writethrough"]);
+    }
+
+    #[test]
+    #[ignore = "long: cargo xtask test --full runs it"]
+    fn versatile_defconfig_built_as_the_manual_says_passes_the_suite() {
+        let desk = Desk::new();
+        let build = build_by_the_manual(&desk);
+        let linux = ["--kernel-build", build.to_str().unwrap()];
+
+        let flags = ["--board", "versatile", "--modules", "--app", "examples/c/sampler.c"];
+        Answer::of(build_image(&desk, &flags).args(linux)).expect(0);
+        assert_eq!(desk.read("out/.config"), fs::read_to_string(build.join(".config")).unwrap());
+        let release = fs::read_to_string(build.join("include/config/kernel.release")).unwrap();
+        let script = format!(
+            "rmmod zinux; cd {}/extra; insmod zinux.ko; insmod sampler.ko
+             cat /proc/zinux/tasks; grep -ow jffs2 /proc/filesystems",
+            release.trim()
+        );
+        let flags = ["--board", "versatile", "--overlay", &desk.path("out/rootfs")];
+        says(&shell(&script, &[&flags[..], &linux].concat()), &["sampler", "jffs2"]);
+        passes_the_suite(&[VERSATILE_LINUX, &linux].concat());
+        passes_the_suite(&[VERSATILE_LINUX, &linux, &["--user"]].concat());
+    }
+
+    /// Runs the manual's own commands, and returns the built tree. That is kept until its inputs change.
+    fn build_by_the_manual(desk: &Desk) -> PathBuf {
+        let page = fs::read_to_string(root().join("docs/ship/linux.md")).unwrap();
+        let commands = page.split("```").find_map(|block| block.strip_prefix("sh\ncd linux\n"));
+        let commands = format!("cd linux\n{}", commands.unwrap());
+        let archives = ["6.1", "6.12"].map(|it| format!("/usr/src/linux-source-{it}.tar.xz"));
+        let archive = archives.iter().find(|archive| Path::new(archive).exists()).unwrap();
+        let mut export = zinux(&["linux-patches", "--linux-source", archive, "--out"]);
+        Answer::of(without_users_linux(&mut export).arg(desk.path("zinux"))).expect(0);
+
+        // Linux cannot be built in a path with a space, which a checkout may have.
+        let cache = std::env::var_os("ZINUX_CACHE").unwrap_or(env!("CARGO_TARGET_TMPDIR").into());
+        let folder = Path::new(&cache).join("test-versatile-defconfig");
+        fs::create_dir_all(&folder).unwrap();
+        let script = format!(
+            r#"{{ stat -c '%s %Y' "$1"; echo "$3"; arm-linux-gnueabi-gcc --version; }} >"$2/inputs"
+            diff -r "$2" built-from >/dev/null 2>&1 && exit
+            rm -rf linux build zinux built-from; mkdir linux; cp -r "$2" zinux
+            tar -xf "$1" -C linux --strip-components=1
+            ({commands})
+            mv zinux built-from"#
+        );
+        let mut sh = Command::new("sh");
+        sh.args(["-ec", &script, "sh", archive, &desk.path("zinux"), &commands]);
+        Answer::of(sh.current_dir(&folder)).expect(0);
+        folder.join("build")
     }
 }
