@@ -58,6 +58,12 @@ impl Kernel {
         }
     }
 
+    /// The same for each of the workspace's boards, for a verb that works for minutes before it builds Linux.
+    pub(crate) fn check_every_board(project: &Project) -> Result<()> {
+        let mut boards = project.boards.iter().filter(|board| board.linux().is_ok());
+        boards.try_for_each(|board| Self::check(project, board))
+    }
+
     pub(crate) fn shipped(board: &Board, folder: PathBuf) -> Self {
         Self { files: Files::Shipped(folder), board: board.clone().into() }
     }

@@ -10,6 +10,7 @@ use crate::host::output;
 use crate::host::process::{self, Step, command};
 use crate::host::setup::{self, Work};
 use crate::image::shipped;
+use crate::linux::Kernel;
 use crate::project::Project;
 
 const FILES: [&str; 6] =
@@ -27,6 +28,7 @@ pub struct Arguments {
 
 pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     arguments.program.as_deref().map(check_program).transpose()?;
+    Kernel::check_every_board(project)?;
     setup::require(project, Work::Linux)?;
     let out = project.out(arguments.out.as_deref(), "dist")?;
     fs_err::create_dir_all(project.scratch())?;

@@ -13,6 +13,7 @@ use crate::host::process::command;
 use crate::host::setup::{self, Work};
 use crate::host::toolchain::CROSS;
 use crate::host::{cache, output};
+use crate::linux::Kernel;
 use crate::project::Project;
 use crate::suite::discovery::{self, Test};
 use crate::suite::{self, Job, Outcome, Part, lints, old_qemu, summary};
@@ -40,6 +41,7 @@ const SLOWEST: [&str; 3] = ["installed::", "packages::", "bench::"];
 const COSTLIEST_SHOWN: usize = 15;
 
 pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
+    Kernel::check_every_board(project)?;
     let folder = project.target.join("test");
     let _lock = cache::lock(&folder)?;
     fs_err::remove_dir_all(&folder)?;
