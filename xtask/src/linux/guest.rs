@@ -103,13 +103,14 @@ impl<'a> Guest<'a> {
 
     /// Adds `cyclictest`, and the libraries that it needs.
     pub fn with_cyclictest(self) -> Result<Self> {
-        let library = |name| userland::debian_file(&format!("lib/arm-linux-gnueabi/{name}"));
-        let names = ["libnuma.so.1", "libc.so.6", "librt.so.1", "libpthread.so.0", "libgcc_s.so.1"];
+        let names =
+            ["ld-linux.so.3", "libc.so.6", "librt.so.1", "libpthread.so.0", "libgcc_s.so.1"];
         let guest = names.into_iter().try_fold(self, |guest, name| {
-            guest.with_file(&format!("lib/arm-linux-gnueabi/{name}"), &library(name)?)
+            guest.with_file(&format!("lib/{name}"), &userland::compilers_library(name)?)
         })?;
+        let libnuma = userland::debian_file("lib/arm-linux-gnueabi/libnuma.so.1")?;
         guest
-            .with_file("lib/ld-linux.so.3", &library("ld-linux.so.3")?)?
+            .with_file("lib/libnuma.so.1", &libnuma)?
             .with_file("usr/bin/cyclictest", &userland::debian_file("bin/cyclictest")?)
     }
 

@@ -2,15 +2,24 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use crate::host::cache::{self, Key};
 use crate::host::debian::PrivateApt;
-use crate::host::process::Step;
+use crate::host::process::{self, Step, command};
+use crate::host::toolchain::CROSS;
 use crate::image::programs;
 use crate::project::Project;
 
-const PACKAGES: [&str; 5] = ["busybox-static", "rt-tests", "libc6", "libnuma1", "libgcc-s1"];
+const PACKAGES: [&str; 3] = ["busybox-static", "rt-tests", "libnuma1"];
+
+/// A shared library that comes with the cross compiler, such as `libc.so.6`.
+pub fn compilers_library(name: &str) -> Result<PathBuf> {
+    let mut gcc = command(format!("{CROSS}gcc"));
+    let file = PathBuf::from(process::read(gcc.arg(format!("-print-file-name={name}")))?);
+    ensure!(file.is_absolute(), "{CROSS}gcc has no {name}");
+    Ok(file)
+}
 
 /// A file of Debian's armel packages, by its path below `/` or `/usr`. Debian 13 has them all in `/usr`.
 pub fn debian_file(name: &str) -> Result<PathBuf> {

@@ -80,6 +80,9 @@ mod emulated {
     use std::os::unix::fs::{PermissionsExt, symlink};
     use std::path::{Path, PathBuf};
 
+    use xtask::linux::{Flavour, Guest, Kernel};
+    use xtask::target;
+
     use super::*;
     use crate::cases;
     use crate::guest::shell;
@@ -102,6 +105,7 @@ mod emulated {
             &["shell", "--script", &file],
             &["latency"],
             &["demo"],
+            &["dist"],
         ] {
             Answer::of(zinux(verb).args(["--linux-config", &file])).complains(2, &causes);
         }
@@ -156,6 +160,18 @@ mod emulated {
             &["--overlay", &desk.path("a"), "--overlay", &desk.path("b")],
         );
         says(&text, &["second greeting", "750 /bin/greet", "600 character special file 96 f"]);
+    }
+
+    /// `latency` runs it, with libraries from two sources, but that takes another build of Linux.
+    #[test]
+    fn debians_cyclictest_runs_in_the_guest() {
+        let project = project();
+        let kernel = Kernel::build(&project, project.board("ipaq").unwrap(), Flavour::Patched);
+        let kernel = kernel.unwrap();
+        let guest = Guest::new(&project, &kernel).unwrap().with_cyclictest().unwrap();
+        let job = "cyclictest --policy=fifo --priority=99 --loops=25 --mlockall --quiet >&3";
+        let sent = target::run_job(&project, guest, job, PATIENCE, &options()).unwrap().trace;
+        says(&String::from_utf8_lossy(&sent), &[" 25 Min:"]);
     }
 
     /// The one complaint also shows that the board's own options need no other board's.

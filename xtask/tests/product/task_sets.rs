@@ -149,7 +149,8 @@ mod emulated {
             let setup = ["--board", "ipaq", "--linux", "--load", load];
             let run = desk.run(&["examples/table-5-2.toml", "--json"], &setup).expect(0).json();
             let root = &run["root"];
-            assert!(root["release"].as_str().unwrap().starts_with("6.1."), "{root}");
+            let release = root["release"].as_str().unwrap();
+            assert!(["6.1.", "6.12."].iter().any(|series| release.starts_with(series)), "{root}");
             assert_eq!(number(&root["work_done"]) > 0, load != "none", "{load}: {root}");
             assert!(number(&root["irqs_deferred"]) > 0, "{load}: {root}");
             assert_eq!(root["irqs_deferred"], root["irqs_replayed"], "{load}");
