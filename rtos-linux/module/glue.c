@@ -211,25 +211,26 @@ static int __init zinux_init(void)
 	error = take_resources() ?: zinux_apps_create();
 	if (error)
 		goto free;
-	error = mount_pipeline();
+	/* A node is made by one of Linux's ordinary threads, which tasks could keep waiting. */
+	error = zinux_processes_create();
 	if (error)
 		goto remove_apps;
+	error = mount_pipeline();
+	if (error)
+		goto remove_processes;
 	pr_info("pipeline mounted\n");
 	error = start_kernel() ?: zinux_proc_create();
 	if (error)
 		goto unmount;
 	error = zinux_fifo_register();
-	if (error)
-		goto remove_proc;
-	error = zinux_processes_create();
 	if (!error)
 		return 0;
 
-	zinux_fifo_unregister();
-remove_proc:
 	zinux_proc_remove();
 unmount:
 	unmount_pipeline();
+remove_processes:
+	zinux_processes_remove();
 remove_apps:
 	zinux_apps_remove();
 free:

@@ -104,6 +104,8 @@ static int open_process(struct inode *inode, struct file *file)
 	struct process *process;
 	int error;
 
+	if (THIS_MODULE->state != MODULE_STATE_LIVE)
+		return -ENXIO;
 	if (!current->mm || (!is_trusted && !in_group_p(inode->i_gid)))
 		return -EPERM;
 	dirty_shared_pages(current->mm);
