@@ -26,3 +26,17 @@ fn each_library_has_its_metadata_and_builds_from_its_package() {
     }
     Answer::of(package.current_dir(root()).env("CARGO_PROFILE_DEV_DEBUG", "false")).expect(0);
 }
+
+/// A feature that only the tests turn on makes the suite compile xtask twice, which takes minutes.
+#[test]
+fn the_tests_turn_on_no_feature_of_xtasks_dependencies() {
+    let tree = |arguments: &[&str]| {
+        let mut cargo = std::process::Command::new(env!("CARGO"));
+        cargo.args(["tree", "--locked", "--prefix=none", "--format={p} {f}"]).args(arguments);
+        Answer::of(cargo.current_dir(root())).expect(0).stdout.replace(" (*)", "")
+    };
+    let own = tree(&["--package=xtask", "--edges=normal,build"]);
+    let all = tree(&["--workspace"]);
+    let changed: Vec<_> = own.lines().filter(|line| !all.lines().any(|it| it == *line)).collect();
+    assert!(changed.is_empty(), "give xtask the workspace's features of {changed:?}");
+}
