@@ -22,6 +22,11 @@ pub fn for_host(project: &Project) -> Result<Vec<Job>> {
     let on_workspace = |subcommand| -> Result<Command> {
         let mut cargo = toolchain.cargo(subcommand)?;
         cargo.args(["--quiet", "--locked", "--workspace"]).env("CARGO_TARGET_DIR", &builds);
+        // A dependency's build script runs again whenever this variable differs from the tests',
+        // and all above it is then compiled again. The search path leads to the same compiler.
+        if is_running && std::env::var_os("RUSTC").is_none() {
+            cargo.env_remove("RUSTC");
+        }
         Ok(cargo)
     };
     let (mut clippy, mut doc) = (on_workspace("clippy")?, on_workspace("doc")?);

@@ -35,27 +35,27 @@ fn jitter_and_blocking_in_a_table_decide_the_verdict() {
     says(&desk.run(&[&file, "--unit", "ms"], SIM).expect(0).stdout, &["does not simulate"]);
 }
 
-#[test]
-fn a_run_delays_each_release_by_a_seeded_amount_within_its_jitter() {
+/// How late each job starts, in a set whose one task has 3 ms of jitter.
+fn delays(seed: &str, board: &[&str]) -> Vec<u64> {
     let desk = Desk::new();
     let file = desk.write("set.csv", "C,T,J\n2,8,3");
-    let delays = |seed: &str, board: &[&str]| -> Vec<u64> {
-        let flags = [&file, "--unit", "ms", "--until", "400ms", "--seed", seed, "--json"];
-        let run = desk.run(&flags, board).expect(0).json();
-        let jobs = (0..).zip(list(&run["jobs"]));
-        jobs.map(|(job, it)| {
-            assert_eq!(number(&it["deadline_ns"]), (job + 1) * 8 * MS);
-            number(&it["start_ns"]) - job * 8 * MS
-        })
-        .collect()
-    };
+    let flags = [&file, "--unit", "ms", "--until", "400ms", "--seed", seed, "--json"];
+    let run = desk.run(&flags, board).expect(0).json();
+    let jobs = (0..).zip(list(&run["jobs"]));
+    jobs.map(|(job, it)| {
+        assert_eq!(number(&it["deadline_ns"]), (job + 1) * 8 * MS);
+        number(&it["start_ns"]) - job * 8 * MS
+    })
+    .collect()
+}
+
+#[test]
+fn a_run_delays_each_release_by_a_seeded_amount_within_its_jitter() {
     let first = delays("1", SIM);
     let distinct = BTreeSet::from_iter(first.iter().copied());
     assert_eq!((distinct.first(), distinct.last()), (Some(&0), Some(&(3 * MS))));
     assert!(distinct.len() > 10);
     assert_ne!(first, delays("2", SIM));
-    let on_a_board = delays("1", STANDALONE);
-    assert!(first.iter().zip(&on_a_board).all(|(a, b)| a.abs_diff(*b) < MS / 10), "{on_a_board:?}");
 }
 
 #[test]
@@ -87,5 +87,17 @@ fn a_run_that_does_not_fit_the_host_is_refused_in_one_line() {
         let answer = Answer::of(limited.current_dir(root()));
         assert_eq!(answer.stderr.lines().count(), 1, "{answer:?}");
         answer.complains(2, &[cause, "try --until"]);
+    }
+}
+
+mod emulated {
+    use super::*;
+
+    #[test]
+    fn a_seed_gives_the_same_delays_on_a_board() {
+        let (exact, on_a_board) = (delays("1", SIM), delays("1", STANDALONE));
+        assert_eq!(exact.len(), on_a_board.len());
+        let is_near = |(a, b): (&u64, &u64)| a.abs_diff(*b) < MS / 10;
+        assert!(exact.iter().zip(&on_a_board).all(is_near), "{on_a_board:?}");
     }
 }
