@@ -2,6 +2,8 @@
 
 use core::arch::{asm, naked_asm};
 
+use rtos_runtime::arm::is_xscale;
+
 use crate::glue;
 
 /// The start of a `struct pt_regs`.
@@ -76,13 +78,10 @@ pub unsafe fn run(registers: &mut Registers, thread_pointer: usize) -> Exit {
 /// instruction that uses it moves its thread to Linux.
 #[inline(always)]
 unsafe fn swap_coprocessors(access: usize) -> usize {
-    const XSCALE: usize = 0x6905;
-    let id: usize;
     let mut before = 0;
-    // SAFETY: only an XScale has the second register, and no code of the kernel's needs a coprocessor.
+    // SAFETY: only an XScale has the register, and no code of the kernel's needs a coprocessor.
     unsafe {
-        asm!("mrc p15, 0, {}, c0, c0, 0", out(reg) id, options(nostack, preserves_flags));
-        if id >> 16 == XSCALE {
+        if is_xscale() {
             asm!(
                 "mrc p15, 0, {before}, c15, c1, 0",
                 "mcr p15, 0, {access}, c15, c1, 0",

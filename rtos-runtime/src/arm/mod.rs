@@ -7,6 +7,7 @@ use core::ffi::c_void;
 use core::marker::PhantomData;
 use core::mem::{ManuallyDrop, MaybeUninit};
 
+use aarch32_cpu::register::Midr;
 use hal_pipeline::Cpu;
 use hal_pipeline::arm::{context, mask};
 use rtos_core::abi::Handler;
@@ -32,6 +33,12 @@ impl<T> OneCore<T> {
     pub const fn get(&self) -> &T {
         &self.0
     }
+}
+
+/// Whether the core is an XScale, by the maker and architecture in its ID register.
+#[inline(always)]
+pub fn is_xscale() -> bool {
+    Midr::read().raw_value() >> 16 == 0x6905
 }
 
 /// An ARMv5 core, whose tasks' stacks `M` maps.

@@ -2,7 +2,7 @@
 
 use core::cell::Cell;
 
-use aarch32_cpu::register::{Dfar, Dfsr, Midr};
+use aarch32_cpu::register::{Dfar, Dfsr};
 use hal_pipeline::arm::context;
 use hal_pipeline::arm::exceptions::{Exception, Exceptions, Frame};
 use rtos_core::abi::{Trap, TrapKind};
@@ -71,8 +71,7 @@ fn contain<P: Platform + StackMap>(frame: &mut Frame, exception: Exception) -> b
 /// it was. It then sets bit 10 of the fault status, which means nothing on an ARM926. Linux's
 /// `fsr-2level.c` and `abort-ev5tj.S` say the same.
 fn is_imprecise() -> bool {
-    const XSCALE: u32 = 0x6905;
-    Midr::read().raw_value() >> 16 == XSCALE && Dfsr::read().raw_value() & 1 << 10 != 0
+    super::is_xscale() && Dfsr::read().raw_value() & 1 << 10 != 0
 }
 
 /// False if the code that is running cannot be stopped alone.
