@@ -16,6 +16,7 @@
 #include "app.h"
 #include "apps.h"
 #include "devices.h"
+#include "extras.h"
 #include "fifo.h"
 #include "log.h"
 #include "nodes.h"
@@ -154,6 +155,11 @@ static void free_resources(void)
 
 static bool reserve_line(struct irq_data *line, bool is_wanted)
 {
+#ifdef CONFIG_IRQ_DOMAIN_HIERARCHY
+	/* A driver may ask through a controller that is stacked on ours. */
+	while (line->domain != lines && line->parent_data)
+		line = line->parent_data;
+#endif
 	return line->domain != lines || zinux_rust.life.reserve(line->hwirq, is_wanted);
 }
 
@@ -168,6 +174,8 @@ static int mount_pipeline(void)
 	if (mounted)
 		zinux_hooks = &hooks;
 	hard_irq_restore(cpsr);
+	if (mounted)
+		zinux_extras_watch();
 	return mounted ? 0 : -EBUSY;
 }
 
@@ -182,6 +190,7 @@ static void unmount_pipeline(void)
 	mutex_lock(&zinux_apps_lock);
 	zinux_stalled(zinux_rust.life.stop());
 	mutex_unlock(&zinux_apps_lock);
+	zinux_extras_unwatch();
 
 	cpsr = hard_irq_save();
 	/* Linux is never owed an interrupt while it runs unstalled. */

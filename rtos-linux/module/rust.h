@@ -61,6 +61,15 @@ struct zinux_process {
 	u8 app;
 };
 
+/* A thread's registers beyond its struct pt_regs. */
+struct zinux_extras {
+#ifdef CONFIG_VFP
+	/* The start of a struct vfp_hard_struct: the data registers, FPEXC and FPSCR. */
+	u32 floats[66];
+	u32 tpidrurw;
+#endif
+};
+
 struct zinux_thread {
 	struct zinux_thread *next;
 	struct zinux_process *process;
@@ -68,6 +77,7 @@ struct zinux_thread {
 	enum zinux_place place;
 	u32 slot;
 	u32 rust[24];
+	struct zinux_extras extras;
 };
 
 struct zinux_allowance {
@@ -163,6 +173,16 @@ struct zinux_rust {
 		/* Kills the thread's task. */
 		int (*end_thread)(struct zinux_thread *thread);
 	} processes;
+
+#ifdef CONFIG_VFP
+	/* src/floats.rs. Both stalled, during a switch of threads. */
+	struct {
+		/* True if the outgoing thread runs an app's function that has used floating point. */
+		bool (*park)(void);
+		/* That thread is about to go on. */
+		void (*unpark)(void);
+	} floats;
+#endif
 };
 
 extern const struct zinux_rust zinux_rust;

@@ -5,6 +5,8 @@
  * ARMv5's caches are virtually tagged, so two cached addresses of one page
  * would each keep lines of their own. Tasks and processes therefore both map
  * these pages uncached, and nothing uses their address in the linear map.
+ * ARMv7's are physically tagged. There every mapping is cached, as the linear
+ * map is, since mappings that differ lose coherence (DDI 0406C, A3.5.7).
  */
 #include <linux/fs.h>
 #include <linux/kref.h>
@@ -39,6 +41,11 @@ static DEFINE_MUTEX(area_lock);
 static unsigned long address_of(const struct shared *shared, size_t page)
 {
 	return zinux_area + ZINUX_STACK_AREA_BYTES + (shared->first_page + page) * PAGE_SIZE;
+}
+
+static pgprot_t coherent(pgprot_t protection)
+{
+	return cache_is_vivt() ? pgprot_noncached(protection) : protection;
 }
 
 static void free_shared(struct kref *users)
@@ -112,7 +119,7 @@ int zinux_shared_map(const struct shared *shared, struct vm_area_struct *vma)
 	if (!(vma->vm_flags & VM_MAYSHARE) || vma->vm_pgoff > shared->pages ||
 	    vma_pages(vma) > shared->pages - vma->vm_pgoff)
 		return -EINVAL;
-	vma->vm_page_prot = pgprot_noncached(vma->vm_page_prot);
+	vma->vm_page_prot = coherent(vma->vm_page_prot);
 	for (i = 0; i < vma_pages(vma) && !error; i++)
 		error = remap_pfn_range(vma, vma->vm_start + i * PAGE_SIZE,
 					page_to_pfn(shared->memory[vma->vm_pgoff + i]), PAGE_SIZE,
@@ -155,7 +162,7 @@ static bool fill(struct shared *shared, size_t pages)
 		if (!page)
 			return false;
 		__cpuc_flush_dcache_area(page_address(page), PAGE_SIZE);
-		zinux_set_pte(address_of(shared, i), pte_val(mk_pte(page, pgprot_noncached(PAGE_KERNEL))));
+		zinux_set_pte(address_of(shared, i), pte_val(mk_pte(page, coherent(PAGE_KERNEL))));
 	}
 	return shared->pages;
 }

@@ -9,10 +9,11 @@
 static LIST_HEAD(pages);
 static bool has_failed;
 
-/* The caches are virtually tagged, so a page's lines must go before it is used by another address. */
+/* ARMv5's caches are virtually tagged, so a page's lines must go before it is used by another address. */
 static void flush_page(void *address)
 {
-	__cpuc_flush_dcache_area(address, PAGE_SIZE);
+	if (cache_is_vivt())
+		__cpuc_flush_dcache_area(address, PAGE_SIZE);
 }
 
 void zinux_glue_map_stack_page(unsigned long offset)

@@ -14,6 +14,7 @@
 #include <asm/cacheflush.h>
 #include <asm/thread_notify.h>
 
+#include "extras.h"
 #include "shared.h"
 #include "threads.h"
 
@@ -101,6 +102,7 @@ static void follow_task(struct callback_head *work)
 		return;
 	/* Linux may get here with the flag that brought it still set, and that would pass for a signal. */
 	clear_notify_signal();
+	zinux_extras_save(&thread->shared.extras);
 	local_irq_disable();
 	zinux_rust.processes.leave(&thread->shared, regs, current_thread_info()->tp_value[0]);
 	if (await_registers(thread))
@@ -109,6 +111,7 @@ static void follow_task(struct callback_head *work)
 		zinux_rust.processes.end_thread(&thread->shared);
 	thread->is_following = false;
 	local_irq_enable();
+	zinux_extras_restore(&thread->shared.extras);
 	if (move && log_moves)
 		pr_info_ratelimited("%s[%d] moved to Linux for %s at 0x%08lx\n", current->comm, current->pid,
 				    causes[move], regs->ARM_pc);

@@ -1,6 +1,5 @@
 //! What the patch and the module's C offer.
 
-use core::cell::Cell;
 use core::ffi::{CStr, c_char, c_void};
 use core::fmt::{self, Write};
 
@@ -20,9 +19,11 @@ unsafe extern "C" {
     pub unsafe static mut zinux_user_exit: usize;
 
     /// The area of an XScale's last cache flush, and whether that has finished.
-    pub safe static zinux_clean_addr: OneCore<Cell<usize>>;
+    #[cfg(not(target_feature = "v7"))]
+    pub safe static zinux_clean_addr: OneCore<core::cell::Cell<usize>>;
 
     /// Writes back and empties the caches. Either stage may call it, unmasked.
+    #[cfg(not(target_feature = "v7"))]
     pub safe fn zinux_glue_flush_caches();
 
     /// Maps a device until the module is unloaded. On failure the glue gives up loading.

@@ -8,6 +8,8 @@
 
 mod apps;
 mod fifo;
+#[cfg(target_feature = "v7")]
+mod floats;
 mod glue;
 mod life;
 mod platform;
@@ -21,7 +23,14 @@ pub use {rtos_core, rtos_runtime};
 
 /// `struct zinux_rust`: all that the module's C calls.
 #[repr(C)]
-pub struct EntryPoints(life::Life, apps::Apps, fifo::Fifo, views::Views, process::Processes);
+pub struct EntryPoints(
+    life::Life,
+    apps::Apps,
+    fifo::Fifo,
+    views::Views,
+    process::Processes,
+    #[cfg(target_feature = "v7")] floats::Floats,
+);
 
 impl EntryPoints {
     /// The table of the module `M`.
@@ -32,6 +41,8 @@ impl EntryPoints {
             fifo::Fifo::of::<M>(),
             views::Views::of::<M>(),
             process::Processes::of::<M>(),
+            #[cfg(target_feature = "v7")]
+            floats::FLOATS,
         )
     }
 }

@@ -51,6 +51,7 @@ impl Life {
 }
 
 extern "C" fn dispatch<M: Module>() -> bool {
+    mask::unmask_aborts();
     M::system().pipeline.dispatch()
 }
 
@@ -72,6 +73,8 @@ extern "C" fn reserve<M: Module>(hwirq: u32, is_wanted: bool) -> bool {
 unsafe extern "C" fn attach<M: Module>() {
     // SAFETY: the glue calls this first, where it may sleep, and keeps the mappings to the end.
     unsafe {
+        #[cfg(target_feature = "v7")]
+        hal_pipeline::arm::float::share_with_root();
         M::Board::attach(|range| glue::zinux_glue_map(range.start, range.len()));
         stacks::pages().for_each(|offset| glue::zinux_glue_map_stack_page(offset));
     }

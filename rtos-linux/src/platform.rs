@@ -6,7 +6,7 @@ use hal_pipeline::{AfterHandler, Controller, Line, RootFlags};
 use rtos_core::AppId;
 use rtos_core::abi::{App, Error};
 use rtos_core::root::News;
-use rtos_runtime::arm::Armv5;
+use rtos_runtime::arm::ArmCore;
 use rtos_runtime::arm::stacks::StackMap;
 use rtos_runtime::{Board, Platform, System};
 
@@ -27,7 +27,7 @@ pub trait Module: Sized + 'static {
 pub struct Linux<M>(PhantomData<M>);
 
 impl<M: Module> Platform for Linux<M> {
-    type Processor = Armv5<Self>;
+    type Processor = ArmCore<Self>;
     type Board = M::Board;
 
     #[inline(always)]
@@ -60,6 +60,11 @@ impl<M: Module> Platform for Linux<M> {
     #[inline(always)]
     fn resume_root() {
         process::space::resume_root();
+        #[cfg(target_feature = "v7")]
+        // SAFETY: the kernel calls this masked.
+        unsafe {
+            hal_pipeline::arm::float::give_back()
+        };
     }
 
     #[inline(always)]

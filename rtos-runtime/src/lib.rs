@@ -10,9 +10,12 @@ pub mod arm;
 mod board;
 mod board_macro;
 mod device;
+pub mod gic;
 mod log_line;
 mod pins;
 mod platform;
+#[cfg(any(test, target_feature = "v7"))]
+mod rate;
 #[cfg(all(target_arch = "arm", feature = "standalone"))]
 pub mod standalone;
 mod system;

@@ -14,7 +14,7 @@ use crate::verbs::{
     report, run, shell, test,
 };
 
-/// Hard real-time tasks beside Linux on ARMv5: build them, run them, measure them.
+/// Hard real-time tasks beside Linux on ARM: build them, run them, measure them.
 ///
 /// A task set is a file that describes tasks by their timing alone. An app is real-time code of your
 /// own, in Rust or C. Either one runs on the simulator, or on an emulated board with or without Linux.

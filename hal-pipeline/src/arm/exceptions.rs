@@ -127,6 +127,9 @@ unsafe extern "C" fn trap_entry<E: Exceptions, const EXCEPTION: u32, const PC_AH
         "ldm sp, {{r0-r12}}",
         "ldr sp, [sp, #60]",
         "bxeq lr",
+        // Every return from an exception clears the exclusive monitor (DDI 0406C, A3.4.4).
+        #[cfg(target_feature = "v7")]
+        "clrex",
         "movs pc, lr",
         ".ltorg",
         stack = sym TRAP_STACK,
@@ -149,6 +152,8 @@ unsafe extern "C" fn fiq_entry<E: Exceptions>() {
         "bl {handler}",
         "pop {{r0-r3}}",
         "mov sp, r8",
+        #[cfg(target_feature = "v7")]
+        "clrex",
         "ldm sp, {{r0, pc}}^",
         ".ltorg",
         stack = sym FIQ_STACK,

@@ -21,6 +21,23 @@ impl Saved {
     }
 }
 
+/// Whether interrupts are masked now.
+#[inline(always)]
+pub fn is_masked() -> bool {
+    Saved(Cpsr::read().raw_value()).was_masked()
+}
+
+/// Lets in ARMv7's asynchronous aborts, which an interrupt masks. A bus error is then reported while
+/// the task that caused it still runs (DDI 0406C, B1.8.6).
+#[inline(always)]
+pub fn unmask_aborts() {
+    // SAFETY: the abort's vector can be taken wherever a load can fault.
+    #[cfg(target_feature = "v7")]
+    unsafe {
+        asm!("cpsie a", options(nostack, preserves_flags));
+    }
+}
+
 /// Masks interrupts.
 #[inline(always)]
 pub fn mask() -> Saved {

@@ -60,6 +60,9 @@ extern "C" fn interrupt_entry<V: Vectors>() {
         "bl {interrupt}",
         "mov sp, r5",
         "msr spsr_cxsf, r4",
+        // A `strex` that was preempted after its `ldrex` must fail (DDI 0406C, A3.4.4).
+        #[cfg(target_feature = "v7")]
+        "clrex",
         "ldm sp!, {{r0-r5, r12, lr, pc}}^",
         supervisor = const SUPERVISOR,
         irq = const IRQ,

@@ -2,18 +2,21 @@
 //!
 //! Each is an ordinary task whose code runs the thread's registers in user mode, while the thread
 //! sleeps in Linux. To *move* is to hand the registers from one to the other. `thread.rs` has the
-//! moves, `user_mode.rs` and `space.rs` the processor's part, `calls.rs` and `request.rs` the
+//! moves, `user_mode.rs`, `armv5` and `armv7` the processor's part, `calls.rs` and `request.rs` the
 //! calls, and `trust.rs` what a process may do.
 
+#[cfg_attr(not(target_feature = "v7"), path = "armv5/mod.rs")]
+#[cfg_attr(target_feature = "v7", path = "armv7/mod.rs")]
+mod architecture;
 mod calls;
 mod request;
-pub(crate) mod space;
 pub(crate) mod thread;
 mod trust;
 mod user_mode;
 
 use core::cell::Cell;
 
+pub(crate) use architecture::space;
 use rtos_core::{AppId, Kernel, Realm};
 use rtos_runtime::Bound;
 use rtos_runtime::arm::OneCore;

@@ -11,6 +11,7 @@ use rtos_core::config::TASKS;
 use rtos_core::root::News;
 use rtos_runtime::arm::OneCore;
 
+use super::architecture::Extras;
 use super::calls::{self, Sequel};
 use super::user_mode::{self, Exit, Registers};
 use super::{Process, kernel, space};
@@ -70,9 +71,10 @@ pub struct Thread {
     thread_pointer: Cell<usize>,
     pub(super) restart: Cell<Restart>,
     registers: Cell<Registers>,
+    extras: Extras,
 }
 
-const _: () = assert!(size_of::<Thread>() == 4 * (5 + 24));
+const _: () = assert!(size_of::<Thread>() == 4 * (5 + 24) + size_of::<Extras>());
 
 /// The thread that each task runs, by the task's slot.
 // SAFETY: it is changed masked.
@@ -130,6 +132,8 @@ impl Thread {
 
     fn hand_back<M: Module>(&self, why: Move) {
         Arm::masked(|| {
+            // SAFETY: only the thread's task hands its registers back.
+            unsafe { self.extras.save_floats() };
             self.place.set(Place::Returning);
             self.last_move.set(why);
             self.moves.update(|moves| moves.wrapping_add(1));
@@ -146,7 +150,11 @@ impl Thread {
                 // SAFETY: the task could be preempted here. Only it touches the registers now.
                 let exit = unsafe {
                     space::enter(self.process.table);
-                    user_mode::run(&mut *self.registers.as_ptr(), self.thread_pointer.get())
+                    user_mode::run(
+                        &mut *self.registers.as_ptr(),
+                        self.thread_pointer.get(),
+                        &self.extras,
+                    )
                 };
                 if exit != Exit::Interrupt {
                     return Some(exit);

@@ -2,8 +2,7 @@
 
 use core::arch::{asm, naked_asm};
 
-use rtos_runtime::arm::is_xscale;
-
+use super::architecture::Extras;
 use crate::glue;
 
 /// The start of a `struct pt_regs`.
@@ -39,16 +38,13 @@ impl Registers {
 /// Why a run ended. The numbers are the patch's.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(u32)]
-#[expect(dead_code, reason = "the patch makes them")]
+#[allow(dead_code, reason = "the patch makes them")]
 pub enum Exit {
     Interrupt = 0,
     SystemCall = 1,
     Undefined = 2,
     Abort = 3,
 }
-
-/// Where Linux keeps the running thread's pointer to its local storage.
-const THREAD_POINTER: *mut usize = core::ptr::with_exposed_provenance_mut(0xffff_0ff0);
 
 /// Each of Linux's four domains has its pages' permissions checked.
 const ALL_CLIENTS: usize = 0x55;
@@ -58,40 +54,23 @@ const ALL_CLIENTS: usize = 0x55;
 /// # Safety
 /// Interrupts must be masked, and the thread's address space loaded.
 #[inline(always)]
-pub unsafe fn run(registers: &mut Registers, thread_pointer: usize) -> Exit {
+pub unsafe fn run(registers: &mut Registers, thread_pointer: usize, extras: &Extras) -> Exit {
     // SAFETY: user mode can reach only its own pages, and nothing else runs until all is put back.
     unsafe {
         let domains: usize;
         asm!("mrc p15, 0, {}, c3, c0, 0", out(reg) domains, options(nostack, preserves_flags));
-        let (outer_pointer, coprocessors) = (THREAD_POINTER.read_volatile(), swap_coprocessors(0));
-        THREAD_POINTER.write_volatile(thread_pointer);
-        asm!("mcr p15, 0, {}, c3, c0, 0", in(reg) ALL_CLIENTS, options(nostack, preserves_flags));
-        let exit = enter(registers, &raw mut glue::zinux_user_exit);
-        asm!("mcr p15, 0, {}, c3, c0, 0", in(reg) domains, options(nostack, preserves_flags));
-        THREAD_POINTER.write_volatile(outer_pointer);
-        swap_coprocessors(coprocessors);
-        exit
+        extras.around(thread_pointer, || {
+            asm!("mcr p15, 0, {}, c3, c0, 0", in(reg) ALL_CLIENTS, options(nostack, preserves_flags));
+            let mut exit = enter(registers, &raw mut glue::zinux_user_exit);
+            if exit == Exit::Undefined && extras.load_floats() {
+                registers.step_back();
+                // As after an interrupt, the thread then goes on.
+                exit = Exit::Interrupt;
+            }
+            asm!("mcr p15, 0, {}, c3, c0, 0", in(reg) domains, options(nostack, preserves_flags));
+            exit
+        })
     }
-}
-
-/// An XScale's accumulator holds a value of the preempted thread's. With no access to it, an
-/// instruction that uses it moves its thread to Linux.
-#[inline(always)]
-unsafe fn swap_coprocessors(access: usize) -> usize {
-    let mut before = 0;
-    // SAFETY: only an XScale has the register, and no code of the kernel's needs a coprocessor.
-    unsafe {
-        if is_xscale() {
-            asm!(
-                "mrc p15, 0, {before}, c15, c1, 0",
-                "mcr p15, 0, {access}, c15, c1, 0",
-                before = out(reg) before,
-                access = in(reg) access,
-                options(nostack, preserves_flags),
-            );
-        }
-    }
-    before
 }
 
 /// Linux's vector pushes the registers just below this frame, and jumps to what `hook` holds.
@@ -107,6 +86,9 @@ unsafe extern "C" fn enter(registers: &mut Registers, hook: *mut usize) -> Exit 
         "ldm lr, {{r0-r12, sp, lr}}^",
         "nop", // ARMv5 may not touch a banked register straight after that
         "ldr lr, [lr, #60]",
+        // The thread may have been preempted between `ldrex` and `strex` (DDI 0406C, A3.4.4).
+        #[cfg(target_feature = "v7")]
+        "clrex",
         "movs pc, lr",
         "2:",
         "ldr r1, [sp, #72]",

@@ -1,5 +1,7 @@
 //! The ARM processor, for standalone images and Linux alike.
 
+#[cfg(target_feature = "v7")]
+mod generic_timer;
 pub mod stacks;
 mod traps;
 
@@ -8,8 +10,14 @@ use core::marker::PhantomData;
 use core::mem::{ManuallyDrop, MaybeUninit};
 
 use aarch32_cpu::register::Midr;
+#[cfg(target_feature = "v7")]
+pub use generic_timer::GenericTimer;
 use hal_pipeline::Cpu;
+#[cfg(not(target_feature = "v7"))]
+use hal_pipeline::arm::context::guarded;
 use hal_pipeline::arm::{context, mask};
+#[cfg(target_feature = "v7")]
+use hal_pipeline::arm::{context::guarded_with_floats as guarded, float};
 use rtos_core::abi::Handler;
 use rtos_core::{Contexts, SavedContext};
 use stacks::StackMap;
@@ -38,13 +46,17 @@ impl<T> OneCore<T> {
 /// Whether the core is an XScale, by the maker and architecture in its ID register.
 #[inline(always)]
 pub fn is_xscale() -> bool {
-    Midr::read().raw_value() >> 16 == 0x6905
+    cfg!(not(target_feature = "v7")) && Midr::read().raw_value() >> 16 == 0x6905
 }
 
-/// An ARMv5 core, whose tasks' stacks `M` maps.
-pub struct Armv5<M>(PhantomData<M>);
+/// An ARMv5 or ARMv7 core, whose tasks' stacks `M` maps.
+pub struct ArmCore<M>(PhantomData<M>);
 
-impl<M> Cpu for Armv5<M> {
+/// The former name of [`ArmCore`].
+#[deprecated = "use `ArmCore`"]
+pub type Armv5<M> = ArmCore<M>;
+
+impl<M> Cpu for ArmCore<M> {
     #[inline(always)]
     fn masked<R>(body: impl FnOnce() -> R) -> R {
         mask::Arm::masked(body)
@@ -52,7 +64,7 @@ impl<M> Cpu for Armv5<M> {
 }
 
 // SAFETY: there is one core, the I bit keeps every handler out, and each slot has its own stack.
-unsafe impl<M: StackMap> Contexts for Armv5<M> {
+unsafe impl<M: StackMap> Contexts for ArmCore<M> {
     const CONTAINS_FAULTS: bool = true;
 
     type Mask = mask::Saved;
@@ -96,6 +108,8 @@ unsafe impl<M: StackMap> Contexts for Armv5<M> {
     }
 
     unsafe fn clear_stack(slot: usize) {
+        #[cfg(target_feature = "v7")]
+        float::forget(stacks::guard_page::<M>(slot)..stacks::stack::<M>(slot).end);
         // SAFETY: the caller's promise is the same.
         unsafe { stacks::clear::<M>(slot) }
     }
@@ -115,13 +129,15 @@ unsafe impl<M: StackMap> Contexts for Armv5<M> {
         #[inline(always)]
         fn call<F: FnOnce()>(guard: &SavedContext, body: F) -> bool {
             unsafe extern "C-unwind" fn enter<F: FnOnce()>(body: MaybeUninit<*mut c_void>) {
+                #[cfg(target_feature = "v7")]
+                traps::claim_floats_if_in_trap();
                 // SAFETY: it is the `F` that `call` has given up.
                 (unsafe { body.assume_init().cast::<F>().read() })();
             }
             let mut body = ManuallyDrop::new(body);
             let argument = MaybeUninit::new((&raw mut body).cast());
             // SAFETY: `enter` gets the `F` that it expects, once.
-            unsafe { context::guarded(argument, enter::<F>, guard.as_ptr()) }
+            unsafe { guarded(argument, enter::<F>, guard.as_ptr()) }
         }
         call(guard, body)
     }
@@ -133,7 +149,7 @@ unsafe impl<M: StackMap> Contexts for Armv5<M> {
         guard: &SavedContext,
     ) {
         // SAFETY: the caller vouches for the call.
-        unsafe { context::guarded(argument, handler, guard.as_ptr()) };
+        unsafe { guarded(argument, handler, guard.as_ptr()) };
     }
 
     unsafe fn abandon(guard: &SavedContext) -> ! {

@@ -5,6 +5,8 @@ use core::cell::Cell;
 use aarch32_cpu::register::{Dfar, Dfsr};
 use hal_pipeline::arm::context;
 use hal_pipeline::arm::exceptions::{Exception, Exceptions, Frame};
+#[cfg(target_feature = "v7")]
+use hal_pipeline::arm::float;
 use rtos_core::abi::{Trap, TrapKind};
 use rtos_core::{Culprit, Fault};
 
@@ -17,6 +19,12 @@ static IS_IN_TRAP: OneCore<Cell<bool>> = unsafe { OneCore::new(Cell::new(false))
 
 impl<P: Platform + StackMap> Exceptions for Bound<P> {
     extern "C" fn trap(frame: &mut Frame, exception: Exception) -> bool {
+        // The instruction is tried again. If floating point was not the cause, it traps again.
+        #[cfg(target_feature = "v7")]
+        // SAFETY: a trap is masked, and the root stage runs an app's code only under a guard.
+        if exception == Exception::Undefined && frame.is_supervisor() && unsafe { float::claim() } {
+            return true;
+        }
         if !frame.is_supervisor() || IS_IN_TRAP.get().replace(true) {
             return false;
         }
@@ -27,6 +35,16 @@ impl<P: Platform + StackMap> Exceptions for Bound<P> {
 
     extern "C" fn fast_interrupt() {
         P::system().kernel.fast_interrupt();
+    }
+}
+
+/// An app's trap handler cannot get the floating-point unit by a trap of its own.
+#[cfg(target_feature = "v7")]
+#[inline(always)]
+pub(super) fn claim_floats_if_in_trap() {
+    if IS_IN_TRAP.get().get() {
+        // SAFETY: a trap is masked, and the handler's guard releases the unit.
+        unsafe { float::claim() };
     }
 }
 
@@ -69,9 +87,10 @@ fn contain<P: Platform + StackMap>(frame: &mut Frame, exception: Exception) -> b
 
 /// An XScale reports a bus error some instructions late, and leaves the fault address register as
 /// it was. It then sets bit 10 of the fault status, which means nothing on an ARM926. Linux's
-/// `fsr-2level.c` and `abort-ev5tj.S` say the same.
+/// `fsr-2level.c` and `abort-ev5tj.S` say the same. On ARMv7 that bit marks asynchronous aborts and
+/// parity errors (DDI 0406C, B3.13.3).
 fn is_imprecise() -> bool {
-    super::is_xscale() && Dfsr::read().raw_value() & 1 << 10 != 0
+    (cfg!(target_feature = "v7") || super::is_xscale()) && Dfsr::read().raw_value() & 1 << 10 != 0
 }
 
 /// False if the code that is running cannot be stopped alone.

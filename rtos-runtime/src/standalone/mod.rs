@@ -16,7 +16,7 @@ use rtos_core::abi::App;
 use rtos_core::root::News;
 
 use crate::arm::stacks::StackMap;
-use crate::arm::{Armv5, OneCore};
+use crate::arm::{ArmCore, OneCore};
 use crate::{Bound, LogLine, Platform, StandaloneBoard, System};
 
 /// What [`standalone_image!`](crate::standalone_image) defines.
@@ -39,7 +39,7 @@ pub struct Standalone<I>(PhantomData<I>);
 static ROOT_FLAGS: OneCore<RootFlags> = unsafe { OneCore::new(RootFlags::new()) };
 
 impl<I: Image> Platform for Standalone<I> {
-    type Processor = Armv5<Self>;
+    type Processor = ArmCore<Self>;
     type Board = I::Board;
 
     #[inline(always)]
@@ -71,6 +71,7 @@ unsafe impl<I: Image> StackMap for Standalone<I> {
 impl<I: Image> Vectors for Bound<Standalone<I>> {
     /// The background function stays stalled while it works, and replays between its rounds.
     extern "C" fn interrupt() {
+        mask::unmask_aborts();
         let _never_while_stalled = I::system().pipeline.dispatch();
     }
 

@@ -6,6 +6,7 @@ use anyhow::{Context, Result};
 use cargo_metadata::Message;
 
 use super::zinux;
+use crate::host::architecture::Architecture;
 use crate::host::cache::{self, Key};
 use crate::host::process::{self, Step, command};
 use crate::host::setup::{self, Work};
@@ -27,7 +28,7 @@ const FLAGS: &str = "-std=gnu11 -Wall -Werror -O2 -flto -marm -march=armv5te -mt
     -nostdinc -nostdlib -static -no-pie -Wl,--build-id=none";
 
 pub fn image(project: &Project) -> Result<Image> {
-    setup::require(project, Work::Standalone)?;
+    setup::require(project, Work::Standalone.on(Architecture::Armv5))?;
     let emulation = zinux::board(project)?.emulation.clone().context("it is not emulated")?;
     let (own, kernel) = (project.library(PACKAGE), kernel_sources(project)?);
     let gcc = || command(format!("{CROSS}gcc"));

@@ -1,5 +1,6 @@
 //! The machine that this program runs on: its processes, files and tools.
 
+pub mod architecture;
 pub mod cache;
 pub mod debian;
 pub mod output;

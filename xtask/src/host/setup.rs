@@ -7,6 +7,7 @@ use std::process::Command;
 use anyhow::{Result, bail, ensure};
 use itertools::Itertools;
 
+use super::architecture::Architecture;
 use super::debian::Release;
 use super::process::{self, Step};
 use super::toolchain::Toolchain;
@@ -55,17 +56,59 @@ pub struct Need {
     pub packages: &'static str,
 }
 
-/// All that `work` needs.
-pub fn needs(project: &Project, work: Work) -> Vec<Need> {
-    let toolchain = work.includes(Work::Standalone).then(Toolchain::find).flatten();
-    let program = |work, name, package| (work, which::which(name).is_ok(), (name, package));
-    let has_arm_libc = || {
-        let found =
-            process::read(Command::new("arm-linux-gnueabi-gcc").arg("-print-file-name=libc.a"));
+/// A kind of work, on boards of these architectures.
+#[derive(Clone, Copy)]
+pub struct Purpose(Work, Option<Architecture>);
+
+impl Work {
+    /// On boards of one architecture. Otherwise the work is for all of them.
+    pub fn on(self, architecture: Architecture) -> Purpose {
+        Purpose(self, Some(architecture))
+    }
+}
+
+impl From<Work> for Purpose {
+    fn from(work: Work) -> Self {
+        Self(work, None)
+    }
+}
+
+/// A tool's first kind of work, whether it is there, what it is, and its packages.
+type Row = (Work, bool, (&'static str, &'static str));
+
+/// What it takes to build for one architecture.
+fn cross_tools(project: &Project, work: Work, architecture: Architecture) -> [Row; 3] {
+    let gcc = format!("{}gcc", architecture.cross());
+    let has_libc = || {
+        let found = process::read(Command::new(&gcc).arg("-print-file-name=libc.a"));
         found.is_ok_and(|path| Path::new(&path).is_absolute())
     };
-    let version = debian_version(project);
+    let (compiler, libc) = match architecture {
+        Architecture::Armv5 => (
+            ("GCC and binutils for ARMv5, as arm-linux-gnueabi-gcc", "gcc-arm-linux-gnueabi"),
+            ("a static C library for arm-linux-gnueabi-gcc", "libc6-dev-armel-cross"),
+        ),
+        Architecture::Armv7 => (
+            ("GCC and binutils for ARMv7, as arm-linux-gnueabihf-gcc", "gcc-arm-linux-gnueabihf"),
+            ("a static C library for arm-linux-gnueabihf-gcc", "libc6-dev-armhf-cross"),
+        ),
+    };
+    let version = debian_version(project, architecture);
     let has_source = project.linux_source.is_some() || debian_source(version).exists();
+    [
+        (Work::Standalone, which::which(&gcc).is_ok(), compiler),
+        (Work::Linux, has_source, source_of(version)),
+        (Work::Linux, work.includes(Work::Linux) && has_libc(), libc),
+    ]
+}
+
+/// All that a purpose needs.
+pub fn needs(project: &Project, purpose: impl Into<Purpose>) -> Vec<Need> {
+    let Purpose(work, only) = purpose.into();
+    let architectures =
+        Architecture::ALL.into_iter().filter(|it| only.is_none_or(|only| only == *it));
+    let toolchain = work.includes(Work::Standalone).then(Toolchain::find).flatten();
+    let program = |work, name, package| (work, which::which(name).is_ok(), (name, package));
     let for_any_linux = [
         (Work::Simulator, process::has_cargo(), ("cargo", "cargo-web")),
         program(Work::Simulator, "cc", "gcc libc6-dev"),
@@ -80,17 +123,6 @@ pub fn needs(project: &Project, work: Work) -> Vec<Need> {
         program(Work::Linux, "make", "make"),
     ];
     let for_our_linux = [
-        (
-            Work::Standalone,
-            which::which("arm-linux-gnueabi-gcc").is_ok(),
-            ("GCC and binutils for ARM, as arm-linux-gnueabi-gcc", "gcc-arm-linux-gnueabi"),
-        ),
-        (Work::Linux, has_source, source_of(version)),
-        (
-            Work::Linux,
-            work.includes(Work::Linux) && has_arm_libc(),
-            ("a static C library for that GCC", "libc6-dev-armel-cross"),
-        ),
         program(Work::Linux, "flex", "flex"),
         program(Work::Linux, "bison", "bison"),
         program(Work::Linux, "bc", "bc"),
@@ -100,7 +132,7 @@ pub fn needs(project: &Project, work: Work) -> Vec<Need> {
             Work::Linux,
             which::which("apt-get").is_ok() || has_busybox(&project.linux.overlays),
             (
-                "a static BusyBox for ARMv5: bin/busybox of an --overlay, or Debian's by apt-get",
+                "a static BusyBox for the board: bin/busybox of an --overlay, or Debian's by apt-get",
                 "apt",
             ),
         ),
@@ -125,12 +157,14 @@ pub fn needs(project: &Project, work: Work) -> Vec<Need> {
             ("Linux 6.12's source, as /usr/src/linux-source-6.12.tar.xz", "linux-source-6.12"),
         ),
     ];
+    let for_architectures = architectures.flat_map(|it| cross_tools(project, work, it));
     let builds_linux = project.linux.build.is_none();
     for_any_linux
         .into_iter()
-        .chain(for_our_linux.into_iter().filter(|_| builds_linux))
+        .chain(for_architectures.chain(for_our_linux).filter(|_| builds_linux))
         .chain(for_checks)
         .filter(|(from, ..)| work.includes(*from))
+        .unique_by(|(.., names)| *names)
         .map(|(work, is_met, (what, packages))| Need { work, is_met, what, packages })
         .collect()
 }
@@ -149,8 +183,8 @@ fn source_of(version: LinuxVersion) -> (&'static str, &'static str) {
     }
 }
 
-fn missing(project: &Project, work: Work) -> Vec<Need> {
-    needs(project, work).into_iter().filter(|need| !need.is_met).collect()
+fn missing(project: &Project, purpose: Purpose) -> Vec<Need> {
+    needs(project, purpose).into_iter().filter(|need| !need.is_met).collect()
 }
 
 /// The packages of those that are not met.
@@ -171,7 +205,8 @@ pub fn advice(needs: &[Need], host: Option<Release>) -> String {
     let hints = [
         ("rust-web-src", "`rustup component add rust-src` adds the source of Rust's library."),
         ("rust-web-clippy", "`rustup component add clippy rustfmt` adds the lints."),
-        ("gcc-arm-linux-gnueabi", "The cross compiler must be for soft-float ARMv5, with glibc."),
+        ("gcc-arm-linux-gnueabi", "ARMv5's cross compiler must be for soft float, with glibc."),
+        ("gcc-arm-linux-gnueabihf", "ARMv7's cross compiler must be for hard float, with glibc."),
     ];
     let hints = hints.iter().filter(|(package, _)| packages.contains(package));
     let lacks_source =
@@ -183,13 +218,13 @@ pub fn advice(needs: &[Need], host: Option<Release>) -> String {
 }
 
 /// Fails, with a list of what to install, unless every tool is there.
-pub fn require(project: &Project, work: Work) -> Result<()> {
-    refuse(&missing(project, work))
+pub fn require(project: &Project, purpose: impl Into<Purpose>) -> Result<()> {
+    refuse(&missing(project, purpose.into()))
 }
 
 /// The same, but QEMU may be missing if `board` has no emulator.
 pub fn require_for(project: &Project, board: &Board, work: Work) -> Result<()> {
-    let mut needs = missing(project, work);
+    let mut needs = missing(project, work.on(board.architecture()));
     needs.retain(|need| need.work != Work::Emulator || board.emulation.is_some());
     refuse(&needs)
 }
@@ -201,25 +236,25 @@ fn refuse(needs: &[Need]) -> Result<()> {
 }
 
 /// Installs what is missing, on Debian 12 or 13. It asks first, unless the user has said `yes`.
-pub fn install(project: &Project, work: Work, yes: bool) -> Result<()> {
-    Installation::agree(project, work, yes)?.map_or(Ok(()), |it| it.run(project))
+pub fn install(project: &Project, purpose: Purpose, yes: bool) -> Result<()> {
+    Installation::agree(project, purpose, yes)?.map_or(Ok(()), |it| it.run(project))
 }
 
 /// Packages that the user has agreed to install.
 pub struct Installation {
-    work: Work,
+    purpose: Purpose,
     packages: Vec<&'static str>,
     is_root: bool,
 }
 
 impl Installation {
     /// Asks all that has to be asked. `None` if nothing is missing.
-    pub fn agree(project: &Project, work: Work, yes: bool) -> Result<Option<Self>> {
-        let needs = missing(project, work);
+    pub fn agree(project: &Project, purpose: Purpose, yes: bool) -> Result<Option<Self>> {
+        let needs = missing(project, purpose);
         let packages = packages(&needs);
         let lacks_a_package = needs.iter().any(|need| need.packages.is_empty());
         if packages.is_empty() || lacks_a_package || Release::of_host().is_none() {
-            return require(project, work).map(|()| None);
+            return require(project, purpose).map(|()| None);
         }
         eprintln!("These Debian packages are needed: {}", packages.join(" "));
         if !yes && !agrees()? {
@@ -232,7 +267,7 @@ impl Installation {
                 Command::new("sudo").arg("true").status().is_ok_and(|status| status.success());
             ensure!(allowed, "sudo is missing or refused: install those packages as root");
         }
-        Ok(Some(Self { work, packages, is_root }))
+        Ok(Some(Self { purpose, packages, is_root }))
     }
 
     pub fn run(self, project: &Project) -> Result<()> {
@@ -247,7 +282,7 @@ impl Installation {
         let mut step = Step::new("Installing packages", project.scratch().join("install.log"))?;
         step.run(apt_get().arg("update"))?;
         step.run(apt_get().args(["install", "--no-install-recommends"]).args(&self.packages))?;
-        require(project, self.work)
+        require(project, self.purpose)
     }
 }
 

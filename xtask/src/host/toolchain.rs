@@ -1,4 +1,4 @@
-//! Rust for ARMv5, which has no prebuilt `core`: it takes a toolchain with its own source.
+//! Rust for the boards, which have no prebuilt `core`: it takes a toolchain with its own source.
 
 use std::env;
 use std::path::{Path, PathBuf};
@@ -7,14 +7,11 @@ use std::sync::OnceLock;
 
 use anyhow::{Context, Result};
 
+use super::architecture::Architecture;
 use super::{cache, process};
 
-/// The prefix of the cross compiler's programs.
-pub const CROSS: &str = "arm-linux-gnueabi-";
-
-/// The name of the target that [`Toolchain::target`] describes. Only with `-none` in it does
-/// `compiler_builtins` bring `memcpy` and its kin.
-pub const TARGET: &str = "armv5te-zinux-none-eabi";
+/// The prefix of the ARMv5 cross compiler's programs.
+pub const CROSS: &str = Architecture::Armv5.cross();
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Toolchain {
@@ -91,9 +88,9 @@ impl Toolchain {
         Ok(command)
     }
 
-    /// Cargo, building for an ARMv5 `cpu`. The target's description goes in `folder`.
+    /// Cargo, building for an ARM `cpu`. The target's description goes in `folder`.
     pub fn cargo_for_arm(&self, subcommand: &str, cpu: &str, folder: &Path) -> Result<Command> {
-        let description = folder.join(TARGET).with_extension("json");
+        let description = folder.join(Architecture::of_cpu(cpu).target()).with_extension("json");
         cache::write_if_changed(&description, self.target(cpu)?)?;
         let mut command = self.cargo(subcommand)?;
         command.args(["-Zbuild-std=core", "-Zjson-target-spec", "--target"]).arg(description);
@@ -104,20 +101,20 @@ impl Toolchain {
 
     /// The stock target, less its forced frame pointer, and with a linker that Debian has.
     fn target(&self, cpu: &str) -> Result<String> {
+        let architecture = Architecture::of_cpu(cpu);
         let mut rustc = Command::new(self.compiler());
         rustc.args([
             "-Zunstable-options",
             "--print",
             "target-spec-json",
             "--target",
-            "armv5te-none-eabi",
+            architecture.stock_target(),
         ]);
         let stock = process::read(rustc.env("RUSTC_BOOTSTRAP", "1").env_remove("LD_LIBRARY_PATH"))?;
         let mut target: serde_json::Map<_, _> = serde_json::from_str(&stock)?;
         target.remove("frame-pointer");
-        for (key, value) in
-            [("cpu", cpu), ("linker", &format!("{CROSS}ld")), ("linker-flavor", "gnu")]
-        {
+        let linker = format!("{}ld", architecture.cross());
+        for (key, value) in [("cpu", cpu), ("linker", &linker), ("linker-flavor", "gnu")] {
             target.insert(key.into(), value.into());
         }
         Ok(serde_json::to_string_pretty(&target)?)

@@ -14,9 +14,8 @@ const FLAGS: [&str; 8] =
     ["-c", "-MD", "-std=gnu11", "-O2", "-g", "-Wall", "-Werror", "-ffunction-sections"];
 
 /// There is no C library on a board, and a module's loader takes only plain ARM code.
-const BOARD_FLAGS: [&str; 7] = [
+const BOARD_FLAGS: [&str; 6] = [
     "-marm",
-    "-march=armv5te",
     "-ffreestanding",
     "-nostdinc",
     "-fno-pic",
@@ -42,7 +41,7 @@ pub fn build(
         return Ok(None);
     }
     let api = project.root.join("rtos-api");
-    let prefix = if board.hardware.is_some() { project.cross() } else { "" };
+    let prefix = if board.hardware.is_some() { project.cross(board) } else { "" };
     let tool = |name| command(format!("{prefix}{name}"));
     let mut flags: Vec<_> = FLAGS.map(String::from).into();
     flags.push(format!("-I{}", api.join("include").display()));
@@ -51,6 +50,7 @@ pub fn build(
     } else if let Some(hardware) = &board.hardware {
         let own_headers = process::read(tool("gcc").arg("-print-file-name=include"))?;
         flags.extend(BOARD_FLAGS.map(String::from));
+        flags.push(board.architecture().gcc_flag().into());
         flags.extend([format!("-mtune={}", hardware.cpu), format!("-isystem{own_headers}")]);
         flags.push(format!("-isystem{}", api.join("include/freestanding").display()));
     }

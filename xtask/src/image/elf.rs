@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 
 use crate::host::process::{self, command};
-use crate::host::toolchain::CROSS;
+use crate::project::Board;
 
 /// The entry point. In a standalone image, that is also the first byte.
 pub fn entry(elf: &Path) -> Result<u32> {
@@ -16,7 +16,7 @@ pub fn entry(elf: &Path) -> Result<u32> {
 }
 
 /// Writes the raw binary: the bytes as they lie in memory.
-pub fn flatten(elf: &Path, binary: &Path) -> Result<()> {
-    let mut objcopy = command(format!("{CROSS}objcopy"));
+pub fn flatten(board: &Board, elf: &Path, binary: &Path) -> Result<()> {
+    let mut objcopy = command(format!("{}objcopy", board.architecture().cross()));
     process::read(objcopy.args(["-O", "binary"]).arg(elf).arg(binary)).map(drop)
 }

@@ -11,7 +11,7 @@ use super::stamp::{self, Stamp};
 use crate::failure::bad_input;
 use crate::host::cache::{self, Key};
 use crate::host::process::{self, Step};
-use crate::host::toolchain::{TARGET, Toolchain};
+use crate::host::toolchain::Toolchain;
 use crate::project::{App, Board, Crate, Hardware, Origin, Project};
 
 /// The release profile of an image for a board, as lines of TOML.
@@ -142,10 +142,12 @@ pub fn compile(
     let folder = builds.join(&name);
     let is_library = form.target_section == MODULE.target_section;
     let file = if is_library { format!("lib{name}.a") } else { name.clone() };
-    let output = if board.hardware.is_some() { builds.join(TARGET) } else { builds.clone() };
+    let target = board.architecture().target();
+    let output = if board.hardware.is_some() { builds.join(target) } else { builds.clone() };
     let output = output.join("release").join(file);
     let toolchain = board.hardware.as_ref().map(|_| Toolchain::get()).transpose()?;
-    let key = Key::default().with(format!("{board:?} {apps:?} {toolchain:?} {}", project.cross()));
+    let key =
+        Key::default().with(format!("{board:?} {apps:?} {toolchain:?} {}", project.cross(board)));
     let stamp = Stamp::new(folder.join("stamp.json"), key);
     if stamp.is_current() {
         return Ok(output);

@@ -30,8 +30,8 @@ pub fn build(project: &Project, board: &Board, app: &App) -> Result<PathBuf> {
     let folder = cache::entry(&cache::root()?.join("programs"), name, key, |folder| {
         let mut step = Step::new(format!("Linking {name}"), folder.join("build.log"))?;
         let object = folder.join(OBJECT);
-        seal_rust(project, &library, &["zinux_app_start"], &object, &mut step)?;
-        step.run(link(project.tool("gcc").arg(object).arg(&runtime), &folder.join(name)))
+        seal_rust(project, board, &library, &["zinux_app_start"], &object, &mut step)?;
+        step.run(link(project.tool(board, "gcc").arg(object).arg(&runtime), &folder.join(name)))
     })?;
     Ok(folder.join(name))
 }
@@ -44,7 +44,7 @@ pub fn link_at(
     address: u32,
     file: &Path,
 ) -> Result<()> {
-    let mut gcc = project.tool("gcc");
+    let mut gcc = project.tool(board, "gcc");
     gcc.arg(build(project, board, app)?.with_file_name(OBJECT)).arg(runtime(project, board)?);
     gcc.arg(format!("-Wl,-Ttext-segment={address:#x}"));
     process::read(link_with_symbols(&mut gcc, file)).map(drop)
@@ -59,25 +59,25 @@ pub fn runtime(project: &Project, board: &Board) -> Result<PathBuf> {
     let key = [&library, &own, &printf]
         .into_iter()
         .chain(&includes)
-        .try_fold(Key::default().with(project.cross()), |key, path| key.with_files(path))?;
+        .try_fold(Key::default().with(project.cross(board)), |key, path| key.with_files(path))?;
     let folder = cache::entry(&cache::root()?.join("programs"), "runtime", key, |folder| {
         let mut step = Step::new(format!("Building {LIBRARY}"), folder.join("build.log"))?;
         let symbols = process::read(
             project
-                .tool("nm")
+                .tool(board, "nm")
                 .args(["--extern-only", "--defined-only", "--just-symbols"])
                 .arg(&library),
         )?;
         let calls: Vec<_> = symbols.lines().filter(|name| name.starts_with("zinux_")).collect();
-        seal_rust(project, &library, &calls, &folder.join("calls.o"), &mut step)?;
+        seal_rust(project, board, &library, &calls, &folder.join("calls.o"), &mut step)?;
 
         let sources = linux::c_files(&own).into_iter().chain([printf.clone()]).collect::<Vec<_>>();
-        let mut gcc = project.tool("gcc");
+        let mut gcc = project.tool(board, "gcc");
         gcc.current_dir(folder).args(["-c", "-O2", "-Wall", "-Werror"]).args(&sources);
         step.run(gcc.args(includes.iter().flat_map(|path| [Path::new("-I"), path])))?;
         let objects =
             sources.iter().filter_map(|it| Some(Path::new(it.file_name()?).with_extension("o")));
-        let mut archive = project.tool("ar");
+        let mut archive = project.tool(board, "ar");
         step.run(archive.current_dir(folder).args(["rcs", LIBRARY, "calls.o"]).args(objects))
     })?;
     Ok(folder.join(LIBRARY))

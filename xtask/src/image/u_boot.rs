@@ -13,9 +13,9 @@ use crate::project::Board;
 const COMMANDS: &str = "u-boot.txt";
 
 /// Writes the raw binary in `out`, and returns what to tell the user.
-pub fn standalone(image: &Path, out: &Path) -> Result<String> {
+pub fn standalone(board: &Board, image: &Path, out: &Path) -> Result<String> {
     const BINARY: &str = "zinux.bin";
-    elf::flatten(image, &out.join(BINARY))?;
+    elf::flatten(board, image, &out.join(BINARY))?;
     let entry = elf::entry(image)?;
     // `go` leaves the caches and the MMU as they are. `dcache off` writes the data cache back, and
     // turns the MMU off with it. On an ARM926, the image does that itself if U-Boot cannot.
@@ -31,7 +31,7 @@ pub fn linux(board: &Board, guest: &Guest<'_>, out: &Path) -> Result<String> {
     let zimage = fs_err::read(kernel.image().with_file_name("zImage"))?;
     let source = board.package.path.join(&port.device_tree);
     let size = initramfs.len() as u32;
-    let tree = DeviceTree::compile(kernel.tree()?, &source, false)?
+    let tree = DeviceTree::compile(kernel.tree()?, &source, &[])?
         .filled(initramfs_at..initramfs_at.saturating_add(size))?;
 
     // The zImage moves itself to the end of the kernel that it unpacks, and has its heap after that.

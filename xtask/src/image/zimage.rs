@@ -8,7 +8,6 @@ use tempfile::TempDir;
 use super::elf;
 use crate::host::cache;
 use crate::host::process::{self, command};
-use crate::host::toolchain::CROSS;
 use crate::linux::{DeviceTree, Guest};
 use crate::project::{Board, Loader};
 
@@ -38,7 +37,7 @@ impl<'a> Packer<'a> {
         fs_err::write(self.path("unpacker.ld"), "SECTIONS { .text 0 : { *(.start) *(.text) } }")?;
         let unpacker =
             self.assemble(&self.path("unpacker.S"), &[format!("-DORIGIN={origin:#x}")])?;
-        let mut link = command(format!("{CROSS}ld"));
+        let mut link = self.tool("ld");
         self.link(link.arg("-T").arg(self.path("unpacker.ld")).arg(unpacker))
     }
 
@@ -65,10 +64,9 @@ impl<'a> Packer<'a> {
             .iter()
             .take_while(|word| **word != "-o")
             .filter(|word| !word.ends_with("/piggy.o"));
-        let zimage =
-            self.link(command(format!("{CROSS}ld")).current_dir(tree).args(kept).arg(piggy))?;
+        let zimage = self.link(self.tool("ld").current_dir(tree).args(kept).arg(piggy))?;
         let source = self.board.package.path.join(&self.loader.device_tree);
-        let device_tree = DeviceTree::compile(tree, &source, false)?;
+        let device_tree = DeviceTree::compile(tree, &source, &[])?;
         Ok([zimage, device_tree.filled(start..start + initramfs.len() as u32)?].concat())
     }
 
@@ -94,8 +92,8 @@ impl<'a> Packer<'a> {
     fn assemble(&self, source: &Path, definitions: &[String]) -> Result<PathBuf> {
         let object =
             self.folder.path().join(source.file_name().unwrap_or_default()).with_extension("o");
-        let mut gcc = command(format!("{CROSS}gcc"));
-        gcc.args(["-c", "-march=armv5te", "-Wall", "-Werror"])
+        let mut gcc = self.tool("gcc");
+        gcc.args(["-c", "-marm", self.board.architecture().gcc_flag(), "-Wall", "-Werror"])
             .args(definitions)
             .current_dir(self.folder.path());
         process::read(gcc.arg(source).arg("-o").arg(&object))?;
@@ -103,8 +101,12 @@ impl<'a> Packer<'a> {
     }
 
     fn flatten(&self, elf: &Path, name: &str) -> Result<PathBuf> {
-        elf::flatten(elf, &self.path(name))?;
+        elf::flatten(self.board, elf, &self.path(name))?;
         Ok(self.path(name))
+    }
+
+    fn tool(&self, name: &str) -> std::process::Command {
+        command(format!("{}{name}", self.board.architecture().cross()))
     }
 
     fn path(&self, name: &str) -> PathBuf {

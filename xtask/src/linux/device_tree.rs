@@ -15,15 +15,15 @@ const BLANKS: [(&str, u32); 2] = [("INITRAMFS_START", 0xd1ce_57a7), ("INITRAMFS_
 pub struct DeviceTree(pub Vec<u8>);
 
 impl DeviceTree {
-    /// Uses the includes and the compiler of Linux's `tree`.
-    pub fn compile(tree: &Path, source: &Path, never_halts: bool) -> Result<Self> {
+    /// Uses the includes and the compiler of Linux's `tree`. Each of `macros` is defined.
+    pub fn compile(tree: &Path, source: &Path, macros: &[&str]) -> Result<Self> {
         let folder = tempfile::tempdir()?;
         let [expanded, compiled] = ["board.dts", "board.dtb"].map(|name| folder.path().join(name));
         // Linux's own build has the host's compiler do this too.
         let mut expand = command("gcc");
         expand.args(["-E", "-nostdinc", "-undef", "-xassembler-with-cpp"]);
         expand.args(include_folders(tree).flat_map(|folder| ["-I".into(), folder]));
-        expand.args(never_halts.then_some("-DNEVER_HALTS"));
+        expand.args(macros.iter().map(|name| format!("-D{name}")));
         expand.args(BLANKS.map(|(name, blank)| format!("-D{name}={blank:#x}")));
         process::read(expand.arg(source).arg("-o").arg(&expanded))?;
         let mut compile = command(tree.join("scripts/dtc/dtc"));

@@ -47,11 +47,11 @@ impl<'a> Guest<'a> {
             return guest.with_folder(&folder.join("root"));
         }
         if let Some(build) = &project.linux.build {
-            config::check_tree(&build.tree, &[Demand::ForGuest])?;
+            config::check_tree(&build.tree, kernel.board.architecture(), &[Demand::ForGuest])?;
             setup::require(project, Work::Emulator)?;
         }
         if !guest.overlay.contains_key(BUSYBOX) {
-            guest = guest.with_file(BUSYBOX, &userland::debian_file(BUSYBOX)?)?;
+            guest = guest.with_file(BUSYBOX, &userland::debian_file(&kernel.board, BUSYBOX)?)?;
         }
         let guest = kernel.modules()?.iter().try_fold(guest, |guest, it| guest.with_module(it))?;
         guest
@@ -81,7 +81,8 @@ impl<'a> Guest<'a> {
             return Err(bad_input(format!("{} is not a C file", source.display())));
         }
         let name = format!("bin/{}", source.file_stem().unwrap_or_default().display());
-        self.with_file(&name, &userland::build_program(project, source)?)
+        let program = userland::build_program(project, &self.kernel.board, source)?;
+        self.with_file(&name, &program)
     }
 
     /// Adds programs that are built already. They are in `/usr/local/bin`, so that none replaces BusyBox's.
@@ -103,15 +104,17 @@ impl<'a> Guest<'a> {
 
     /// Adds `cyclictest`, and the libraries that it needs.
     pub fn with_cyclictest(self) -> Result<Self> {
+        let (board, architecture) = (&self.kernel.board, self.kernel.board.architecture());
         let names =
-            ["ld-linux.so.3", "libc.so.6", "librt.so.1", "libpthread.so.0", "libgcc_s.so.1"];
+            [architecture.loader(), "libc.so.6", "librt.so.1", "libpthread.so.0", "libgcc_s.so.1"];
         let guest = names.into_iter().try_fold(self, |guest, name| {
-            guest.with_file(&format!("lib/{name}"), &userland::compilers_library(name)?)
+            guest.with_file(&format!("lib/{name}"), &userland::compilers_library(board, name)?)
         })?;
-        let libnuma = userland::debian_file("lib/arm-linux-gnueabi/libnuma.so.1")?;
+        let libnuma =
+            userland::debian_file(board, &format!("{}/libnuma.so.1", architecture.libraries()))?;
         guest
             .with_file("lib/libnuma.so.1", &libnuma)?
-            .with_file("usr/bin/cyclictest", &userland::debian_file("bin/cyclictest")?)
+            .with_file("usr/bin/cyclictest", &userland::debian_file(board, "bin/cyclictest")?)
     }
 
     fn with_folder(mut self, root: &Path) -> Result<Self> {
@@ -183,7 +186,9 @@ impl<'a> Guest<'a> {
             Files::Built(tree) => {
                 let board = &self.kernel.board;
                 let source = board.package.path.join(&board.linux()?.device_tree);
-                DeviceTree::compile(tree, &source, never_halts)
+                let macros =
+                    if never_halts { &["EMULATED", "NEVER_HALTS"][..] } else { &["EMULATED"] };
+                DeviceTree::compile(tree, &source, macros)
             }
             Files::Shipped(folder) => Ok(DeviceTree(fs_err::read(folder.join("board.dtb"))?)),
         }

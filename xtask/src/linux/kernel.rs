@@ -10,7 +10,6 @@ use super::patches;
 use super::source::Source;
 use crate::host::cache::{self, Key};
 use crate::host::process::{self, Step, command};
-use crate::host::toolchain::CROSS;
 use crate::project::{Board, Project};
 
 /// The folder of a pruned tree that has Linux's own modules.
@@ -53,7 +52,9 @@ impl Kernel {
     /// Makes those checks of the patched Linux that need no source to be unpacked.
     pub(crate) fn check(project: &Project, board: &Board) -> Result<()> {
         match &project.linux.build {
-            Some(build) => config::check_tree(&build.tree, &config::FOR_ZINUX),
+            Some(build) => {
+                config::check_tree(&build.tree, board.architecture(), &config::FOR_ZINUX)
+            }
             None => configuration(project, board, true).map(drop),
         }
     }
@@ -95,11 +96,12 @@ impl Kernel {
 
 fn build_tree(project: &Project, board: &Board, is_patched: bool) -> Result<PathBuf> {
     let configuration = configuration(project, board, is_patched)?;
-    let source = Source::of(project)?;
+    let (source, cross) =
+        (Source::of(project, board.architecture())?, board.architecture().cross());
     let version = source.version.to_string();
     let patches = if is_patched { patches::series(project, &version)? } else { Vec::new() };
 
-    let compiler = process::read(Command::new(format!("{CROSS}gcc")).arg("--version"))?;
+    let compiler = process::read(Command::new(format!("{cross}gcc")).arg("--version"))?;
     let key = source.add_to(Key::default().with(compiler).with(configuration.identity()))?;
     let key = patches.iter().try_fold(key, |key, patch| key.with_files(patch))?;
     let name = if is_patched { "patched" } else { "unpatched" };
@@ -109,7 +111,7 @@ fn build_tree(project: &Project, board: &Board, is_patched: bool) -> Result<Path
         let mut step = Step::new(title, folder.join("configure.log"))?;
         let prepared = source.unpack(&tree, &mut step).and_then(|()| {
             patches.iter().try_for_each(|patch| apply(patch, &tree, &mut step))?;
-            configure(&tree, &configuration, &mut step)
+            configure(&tree, cross, &configuration, &mut step)
         });
         drop(step);
         // Each attempt at a configuration would otherwise leave 1.5 GB in the cache.
@@ -118,8 +120,8 @@ fn build_tree(project: &Project, board: &Board, is_patched: bool) -> Result<Path
         let title = format!("Building the {name} Linux (once; about 4 minutes on two cores)");
         let mut step = Step::new(title, folder.join("build.log"))?;
         let image = if is_patched { "zImage" } else { "Image" };
-        step.run(make(&tree, CROSS).args(["CFLAGS_zinux.o=-Werror", image, "modules"]))?;
-        gather_modules(&tree, &mut step)?;
+        step.run(make(&tree, cross).args(["CFLAGS_zinux.o=-Werror", image, "modules"]))?;
+        gather_modules(&tree, cross, &mut step)?;
         prune(&tree)
     })?;
     Ok(folder.join("tree"))
@@ -127,11 +129,14 @@ fn build_tree(project: &Project, board: &Board, is_patched: bool) -> Result<Path
 
 fn configuration(project: &Project, board: &Board, is_patched: bool) -> Result<Configuration> {
     let of_board = |board: &Board| anyhow::Ok(board.package.path.join(&board.linux()?.config));
+    let architecture = board.architecture();
+    let alike = project.boards.iter().filter(|other| other.architecture() == architecture);
     let files = config::Files {
+        architecture,
         common: &project.root.join("rtos-linux/kernel/common.config"),
         board: &of_board(board)?,
         users: &project.linux.configs,
-        sharing: &project.boards.iter().flat_map(of_board).collect::<Vec<_>>(),
+        sharing: &alike.flat_map(of_board).collect::<Vec<_>>(),
     };
     Configuration::read(&files, is_patched)
 }
@@ -156,25 +161,30 @@ fn apply(patch: &Path, tree: &Path, step: &mut Step) -> Result<()> {
     step.run(command("patch").args(flags).arg(patch).current_dir(tree))
 }
 
-fn configure(tree: &Path, configuration: &Configuration, step: &mut Step) -> Result<()> {
+fn configure(
+    tree: &Path,
+    cross: &str,
+    configuration: &Configuration,
+    step: &mut Step,
+) -> Result<()> {
     if configuration.is_whole() {
         fs_err::write(tree.join(".config"), configuration.text())?;
-        step.run(make(tree, CROSS).arg("olddefconfig"))?;
+        step.run(make(tree, cross).arg("olddefconfig"))?;
     } else {
         fs_err::write(tree.join("kernel/configs/zinux.config"), configuration.text())?;
-        step.run(make(tree, CROSS).arg("tinyconfig"))?;
-        step.run(make(tree, CROSS).arg("zinux.config"))?;
+        step.run(make(tree, cross).arg("tinyconfig"))?;
+        step.run(make(tree, cross).arg("zinux.config"))?;
     }
     configuration.verify(tree)
 }
 
-fn gather_modules(tree: &Path, step: &mut Step) -> Result<()> {
+fn gather_modules(tree: &Path, cross: &str, step: &mut Step) -> Result<()> {
     fs_err::create_dir(tree.join(MODULES))?;
     // Linux 6.1 lists the modules, and 6.12 their objects.
     for line in fs_err::read_to_string(tree.join("modules.order"))?.lines() {
         let module = tree.join(line).with_extension("ko");
         let kept = tree.join(MODULES).join(module.file_name().unwrap_or_default());
-        step.run(command(format!("{CROSS}objcopy")).arg("--strip-debug").args([module, kept]))?;
+        step.run(command(format!("{cross}objcopy")).arg("--strip-debug").args([module, kept]))?;
     }
     Ok(())
 }

@@ -9,7 +9,7 @@ use super::kernel::{Kernel, make};
 use crate::failure::bad_input;
 use crate::host::cache::{self, Key};
 use crate::host::process::Step;
-use crate::project::{Project, is_plain_name};
+use crate::project::{Architecture, Board, Project, is_plain_name};
 
 /// `zinux.ko`, from the glue and an image's static library.
 pub fn build_zinux_module(project: &Project, kernel: &Kernel, library: &Path) -> Result<PathBuf> {
@@ -20,7 +20,7 @@ pub fn build_zinux_module(project: &Project, kernel: &Kernel, library: &Path) ->
         write_calls(folder, &calls)?;
         let kept =
             ["zinux_rust", "zinux_debug"].into_iter().chain(calls.iter().map(String::as_str));
-        link_rust(project, library, &kept.collect::<Vec<_>>(), folder, step)
+        link_rust(project, &kernel.board, library, &kept.collect::<Vec<_>>(), folder, step)
     })
 }
 
@@ -45,7 +45,7 @@ pub fn build_app_module(
         let exports =
             exports.map(|symbol| format!("0x00000000\t{symbol}\tzinux\tEXPORT_SYMBOL_GPL\t\n"));
         fs_err::write(folder.join(EXPORTS), exports.collect::<String>())?;
-        link_rust(project, library, &["zinux_app_start"], folder, step)
+        link_rust(project, &kernel.board, library, &["zinux_app_start"], folder, step)
     })
 }
 
@@ -100,12 +100,21 @@ fn write_calls(folder: &Path, calls: &[String]) -> Result<()> {
 /// Puts a static library where Kbuild takes it.
 fn link_rust(
     project: &Project,
+    board: &Board,
     library: &Path,
     kept: &[&str],
     folder: &Path,
     step: &mut Step,
 ) -> Result<()> {
-    seal_rust(project, library, kept, &folder.join("rust.o_shipped"), step)?;
+    let object = folder.join("rust.o_shipped");
+    seal_rust(project, board, library, kept, &object, step)?;
+    if board.architecture() == Architecture::Armv7 {
+        // These say that floats are passed in registers, which the linker will not mix with Linux's
+        // soft-float C. No call between the two passes a float.
+        step.run(
+            project.tool(board, "objcopy").arg("--remove-section=.ARM.attributes").arg(object),
+        )?;
+    }
     // modpost looks for this beside every object.
     Ok(fs_err::write(folder.join(".rust.o.cmd"), "")?)
 }
@@ -114,17 +123,18 @@ fn link_rust(
 /// division must not clash with Linux's, or the C library's.
 pub fn seal_rust(
     project: &Project,
+    board: &Board,
     library: &Path,
     kept: &[&str],
     object: &Path,
     step: &mut Step,
 ) -> Result<()> {
-    let mut link = project.tool("ld");
+    let mut link = project.tool(board, "ld");
     link.args(["-r", "--gc-sections", "-T"]).arg(project.root.join("rtos-linux/app/rust.lds"));
     step.run(
         link.args(kept.iter().flat_map(|symbol| ["-u", symbol])).arg("-o").arg(object).arg(library),
     )?;
-    let mut trim = project.tool("objcopy");
+    let mut trim = project.tool(board, "objcopy");
     trim.args(kept.iter().flat_map(|symbol| ["--keep-global-symbol", symbol]));
     step.run(trim.args(["--strip-unneeded-symbol", "rust_eh_personality"]).arg(object))
 }
@@ -171,13 +181,13 @@ fn build(
         }
         fs_err::write(objects.join(EXPORTS), "")?;
         prepare(&objects, &mut step)?;
-        let mut make = make(kernel.tree()?, project.cross());
+        let mut make = make(kernel.tree()?, project.cross(&kernel.board));
         make.arg(format!("M={}", objects.display()))
             .arg(format!("KBUILD_EXTRA_SYMBOLS={}", objects.join(EXPORTS).display()));
         step.run(make.arg("modules"))?;
         let (built, module) = (objects.join(&file), folder.join(&file));
         fs_err::copy(&built, symbols_of(&module))?;
-        step.run(project.tool("objcopy").arg("--strip-debug").args([built, module]))
+        step.run(project.tool(&kernel.board, "objcopy").arg("--strip-debug").args([built, module]))
     })?;
     Ok(folder.join(file))
 }

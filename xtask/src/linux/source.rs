@@ -8,18 +8,19 @@ use crate::failure::bad_input;
 use crate::host::cache::{self, Key};
 use crate::host::debian::Release;
 use crate::host::process::{self, Step, command};
-use crate::project::{LinuxVersion, Project};
+use crate::project::{Architecture, LinuxVersion, Project};
 
 /// Where Debian's package `linux-source-VERSION` puts its archive.
 pub fn debian_source(version: LinuxVersion) -> PathBuf {
     format!("/usr/src/linux-source-{version}.tar.xz").into()
 }
 
-/// The version to take from Debian: the one asked for, or 6.1 if that can be had, or else 6.12.
-pub fn debian_version(project: &Project) -> LinuxVersion {
+/// The version to take from Debian: the one asked for, or for ARMv5 6.1 if that can be had, or else 6.12.
+pub fn debian_version(project: &Project, architecture: Architecture) -> LinuxVersion {
     let has_6_1 =
         Release::of_host() == Some(Release::Debian12) || debian_source(LinuxVersion::V6_1).exists();
-    project.linux.version.unwrap_or(if has_6_1 { LinuxVersion::V6_1 } else { LinuxVersion::V6_12 })
+    let is_6_1 = has_6_1 && architecture == Architecture::Armv5;
+    project.linux.version.unwrap_or(if is_6_1 { LinuxVersion::V6_1 } else { LinuxVersion::V6_12 })
 }
 
 pub struct Source {
@@ -28,9 +29,9 @@ pub struct Source {
 }
 
 impl Source {
-    pub fn of(project: &Project) -> Result<Self> {
+    pub fn of(project: &Project, architecture: Architecture) -> Result<Self> {
         let Some(path) = project.linux_source.clone() else {
-            let version = debian_version(project);
+            let version = debian_version(project, architecture);
             return Ok(Self { path: debian_source(version), version });
         };
         let refusal = |cause: String| bad_input(format!("{} {cause}", path.display()));

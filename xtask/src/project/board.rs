@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::board_manifest;
 use super::package::{self, Crate};
 use crate::failure::bad_input;
+use crate::host::architecture::Architecture;
 
 /// A crate with `[package.metadata.zinux.board]`.
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -112,6 +113,11 @@ impl Board {
         let board = table.map(|table| board_manifest::read(table, Crate::of(package))).transpose();
         board
             .with_context(|| format!("[package.metadata.zinux.board] of {}", package.manifest_path))
+    }
+
+    /// That of its `cpu`. The simulator's is of no use, and is ARMv5.
+    pub fn architecture(&self) -> Architecture {
+        self.hardware.as_ref().map_or(Architecture::Armv5, |it| Architecture::of_cpu(&it.cpu))
     }
 
     /// Fails if the board runs no Linux.

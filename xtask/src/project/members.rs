@@ -34,7 +34,8 @@ impl Members {
                 apps.push(App::of(package)?);
             }
         }
-        boards.sort_by(|a, b| a.name.cmp(&b.name));
+        // A command that is given no board takes the first.
+        boards.sort_by_key(|board| (board.architecture(), board.name.clone()));
         Ok(Self { boards, apps })
     }
 

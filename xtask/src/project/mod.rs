@@ -22,7 +22,7 @@ pub use package::{Crate, Origin};
 pub(crate) use package::{folder_of, is_plain_name};
 
 use crate::failure::bad_input;
-use crate::host::toolchain::CROSS;
+pub use crate::host::architecture::Architecture;
 use crate::host::{cache, process};
 use crate::target::qemu;
 
@@ -99,14 +99,14 @@ impl Project {
         Ok(Self { root: root.into(), shipped: None, boards, apps, ..self.clone() })
     }
 
-    /// The prefix of the compiler for modules and apps: that of the user's own Linux, or the usual one.
-    pub(crate) fn cross(&self) -> &str {
-        self.linux.build.as_ref().map_or(CROSS, |build| &build.cross)
+    /// The prefix of the compiler for modules and apps: that of the user's own Linux, or the board's usual one.
+    pub(crate) fn cross(&self, board: &Board) -> &str {
+        self.linux.build.as_ref().map_or(board.architecture().cross(), |build| &build.cross)
     }
 
     /// One of that compiler's programs, such as `gcc` or `ld`.
-    pub(crate) fn tool(&self, name: &str) -> std::process::Command {
-        process::command(format!("{}{name}", self.cross()))
+    pub(crate) fn tool(&self, board: &Board, name: &str) -> std::process::Command {
+        process::command(format!("{}{name}", self.cross(board)))
     }
 
     /// Whether the user has asked for nothing that would change Linux's kernel.

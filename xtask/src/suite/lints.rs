@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use super::{Job, Part};
 use crate::host::toolchain::Toolchain;
 use crate::image;
-use crate::project::Project;
+use crate::project::{Architecture, Project};
 
 const DENY_WARNINGS: [&str; 3] = ["--", "--deny", "warnings"];
 
@@ -38,9 +38,11 @@ pub fn for_host(project: &Project) -> Result<Vec<Job>> {
     Ok(lints.map(|(name, command)| job(project, name, command)).into())
 }
 
-/// A lint does not depend on which core the code is tuned for, so one run serves every board.
-pub fn for_boards(project: &Project) -> Result<Job> {
+/// A lint does not depend on which core the code is tuned for, so one run serves all the boards
+/// of an architecture.
+pub fn for_boards(project: &Project, architecture: Architecture) -> Result<Job> {
     let boards = project.boards.iter().filter(|board| board.hardware.is_some());
+    let boards = boards.filter(|board| board.architecture() == architecture);
     let hardware = boards.clone().find_map(|board| board.hardware.as_ref());
     let hardware = hardware.context("the workspace has no ARM board")?;
     // In the images' folder and profile, clippy shares their builds of `core` and the macros.
@@ -55,7 +57,7 @@ pub fn for_boards(project: &Project) -> Result<Job> {
     clippy.args(["--release", "--quiet", "--keep-going", "--features", "rtos-runtime/standalone"]);
     clippy.args(image::ARM_PROFILE.map(|setting| format!("--config=profile.release.{setting}")));
     clippy.args(DENY_WARNINGS).env("CARGO_TARGET_DIR", builds);
-    Ok(job(project, "clippy::boards", clippy))
+    Ok(job(project, &format!("clippy::boards::{architecture}"), clippy))
 }
 
 fn job(project: &Project, name: &str, mut command: Command) -> Job {

@@ -19,7 +19,7 @@ const ZIMAGE_SCRIPT: &str = "emulate-zImage.sh";
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("with_linux").args(["linux", "kernel_build"]).multiple(true))]
 pub struct Arguments {
-    /// sim, an ARM board (ipaq or versatile), or the path of a board's crate
+    /// sim, an ARM board (ipaq, versatile or imx6ul), or the path of a board's crate
     #[arg(long)]
     board: String,
     /// Build Linux and its module zinux.ko [default: an image that runs without Linux]
@@ -92,7 +92,7 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
                 None => _ = fs_err::copy(elf, out.join("zinux.elf"))?,
             }
             if packer.is_none() {
-                for_u_boot = u_boot::standalone(elf, &out)?;
+                for_u_boot = u_boot::standalone(board, elf, &out)?;
             }
             ("zinux.elf", packer.map(|packer| packer.standalone(elf)))
         }

@@ -9,7 +9,7 @@ use crate::host::output;
 use crate::host::setup::{self, Work};
 use crate::image::Image;
 use crate::linux::Load;
-use crate::project::Project;
+use crate::project::{Architecture, Board, Project};
 use crate::set::{self, Outcome, Room, Setting};
 use crate::target::{Launch, MAX_BOARD_TRACE_RECORDS};
 
@@ -64,7 +64,9 @@ const EXPERIMENTS: [Experiment; 4] = [
 pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     let is_ready = project.shipped.is_some() && project.has_usual_linux();
     let work = if is_ready { Work::Emulator } else { Work::Linux };
-    setup::install(project, work, arguments.yes)?;
+    let named = arguments.board.as_deref().map(|name| project.board(name)).transpose()?;
+    let architecture = named.map_or(Architecture::Armv5, Board::architecture);
+    setup::install(project, work.on(architecture), arguments.yes)?;
     let board = project.arm_board(arguments.board.as_deref())?;
     let image = Image::runner(project, board, true)?;
     let setting = Setting { project, board, image: &image };

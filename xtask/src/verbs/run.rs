@@ -26,7 +26,7 @@ pub struct Arguments {
     /// Run this app (a folder, or a C file) in place of a task set; may be repeated
     #[arg(long, value_name = "PATH", conflicts_with_all = ["file", "policy"])]
     app: Vec<PathBuf>,
-    /// sim, an emulated board (ipaq or versatile), or the path of a board's crate
+    /// sim, an emulated board (ipaq, versatile or imx6ul), or the path of a board's crate
     #[arg(long, default_value = "sim")]
     board: String,
     /// Run beside Linux [default: alone on the board]

@@ -6,15 +6,15 @@ use std::time::Instant;
 use std::{env, thread};
 
 use anyhow::{Context, Result};
+use itertools::Itertools;
 
 use crate::failure::{Verdict, bad_input};
 use crate::host::debian::Release;
 use crate::host::process::command;
 use crate::host::setup::{self, Work};
-use crate::host::toolchain::CROSS;
 use crate::host::{cache, output};
 use crate::linux::Kernel;
-use crate::project::Project;
+use crate::project::{Architecture, Board, Project};
 use crate::suite::discovery::{self, Test};
 use crate::suite::{self, Job, Outcome, Part, lints, old_qemu, summary};
 use crate::target::qemu;
@@ -83,7 +83,7 @@ fn prepare(project: &Project, arguments: &Arguments, log: &Path) -> Result<Vec<O
         (false, false) => Work::Checks,
         (false, true) => Work::FullChecks,
     };
-    let installation = setup::Installation::agree(project, work, arguments.yes)?;
+    let installation = setup::Installation::agree(project, work.into(), arguments.yes)?;
     eprintln!("Compiling the tests");
     thread::scope(|scope| {
         let compilation = scope.spawn(|| discovery::compilation(project).run(log));
@@ -119,14 +119,16 @@ impl Arguments {
     fn jobs(&self, project: &Project, tests: &[&Test], folder: &Path) -> Result<Vec<Job>> {
         let mut jobs = lints::for_host(project)?;
         if !self.host {
-            jobs.push(lints::for_boards(project)?);
+            for board in one_of_each_architecture(project) {
+                jobs.push(lints::for_boards(project, board.architecture())?);
+            }
         }
         jobs.push(discovery::doctests(project));
         jobs.retain(|job| self.matches(&job.name));
         jobs.extend(tests.iter().map(|test| test.job()));
         let mut old_qemu = None;
         if tests.iter().any(|test| test.is_emulated()) {
-            jobs.push(linux(project, folder)?);
+            jobs.extend(one_of_each_architecture(project).map(|it| linux(project, it, folder)));
             old_qemu = path_with_every_machine(project)?;
         }
         jobs.sort_by_key(|job| (job.part, !SLOWEST.iter().any(|name| job.name.contains(name))));
@@ -147,21 +149,25 @@ impl Arguments {
     }
 }
 
+fn one_of_each_architecture(project: &Project) -> impl Iterator<Item = &Board> {
+    project.emulated_boards().map(|(board, _)| board).unique_by(|board| board.architecture())
+}
+
 /// Builds what most emulated tests share: `core` for ARM, Linux and `zinux.ko`. The first test would
 /// build them too, but its time would then say nothing of the test.
-fn linux(project: &Project, folder: &Path) -> Result<Job> {
-    let (board, _) = project.emulated_boards().next().context("no board is emulated")?;
+fn linux(project: &Project, board: &Board, folder: &Path) -> Job {
     let mut zinux = command(project.target.join("debug/zinux"));
     zinux.args(["build-image", "--board", &board.name, "--linux", "--modules", "--out"]);
-    zinux.arg(folder.join("linux"));
-    Ok(Job::new(Part::Linux, "Linux, and core for ARM", zinux))
+    zinux.arg(folder.join(format!("linux-{}", board.name)));
+    Job::new(Part::Linux, format!("Linux, and core for {}", board.architecture()), zinux)
 }
 
 /// A search path on which QEMU and the cross compiler only fail. A test that is wrongly filed as a
 /// host's test then fails everywhere, and not only on a machine that lacks them.
 fn path_without_emulator(folder: &Path) -> Result<OsString> {
     const REFUSAL: &str = "#!/bin/sh\necho \"a test that needs $0 belongs in a module called emulated\" >&2\nexit 1\n";
-    for program in [qemu::PROGRAM, &format!("{CROSS}gcc")] {
+    let compilers = Architecture::ALL.map(|it| format!("{}gcc", it.cross()));
+    for program in compilers.iter().map(String::as_str).chain([qemu::PROGRAM]) {
         let script = folder.join(program);
         cache::write_with_folders(&script, REFUSAL)?;
         #[cfg(unix)]

@@ -14,10 +14,10 @@ use file::{Kind, Setting};
 use itertools::Itertools;
 use kconfig::Kconfig;
 pub use rules::Demand;
-use rules::{RULES, Rule, ZINUX};
+use rules::{Rule, ZINUX};
 
 use crate::failure::bad_input;
-use crate::project::home;
+use crate::project::{Architecture, home};
 
 /// What any Linux must meet to run Zinux.
 pub const FOR_ZINUX: [Demand; 2] = [Demand::RuledOut, Demand::Required];
@@ -27,11 +27,12 @@ const FOR_OUR_BUILD: [Demand; 4] =
 
 /// The files that a configuration comes from.
 pub struct Files<'a> {
+    pub architecture: Architecture,
     pub common: &'a Path,
     pub board: &'a Path,
     /// Those of `--linux-config`.
     pub users: &'a [PathBuf],
-    /// Those of the workspace's boards, which share one build.
+    /// Those of the workspace's boards of that architecture, which share one build.
     pub sharing: &'a [PathBuf],
 }
 
@@ -39,6 +40,7 @@ pub struct Files<'a> {
 pub struct Configuration {
     /// One for each option, in the order given. In a `choice`, Kconfig takes the last.
     settings: Vec<Setting>,
+    architecture: Architecture,
     is_whole: bool,
     is_shared: bool,
     is_patched: bool,
@@ -62,7 +64,13 @@ impl Configuration {
         let fragments = fragments.into_iter().flat_map(|(_, settings)| settings);
         let settings = [base.clone(), of_board(files.board)?, fragments.collect()].concat();
         let settings = last_of_each(settings, |setting| &setting.name);
-        let own = Self { settings, is_whole, is_shared: false, is_patched };
+        let own = Self {
+            settings,
+            architecture: files.architecture,
+            is_whole,
+            is_shared: false,
+            is_patched,
+        };
         own.check_files()?;
 
         let boards: Vec<_> = files.sharing.iter().map(|path| of_board(path)).try_collect()?;
@@ -167,7 +175,8 @@ impl Configuration {
     }
 
     fn rules(&self) -> impl Iterator<Item = (&'static str, &'static Rule)> {
-        rules::options(&FOR_OUR_BUILD).filter(|(name, _)| self.is_patched || *name != ZINUX)
+        rules::options(self.architecture, &FOR_OUR_BUILD)
+            .filter(|(name, _)| self.is_patched || *name != ZINUX)
     }
 }
 
@@ -175,9 +184,10 @@ const HEADING: &str = "Linux cannot be built with this configuration";
 const LATER_FILES: &str = "A fragment given by --linux-config overrides the files before it.";
 
 /// Fails unless the `.config` of a tree that the user built meets these `demands`.
-pub fn check_tree(tree: &Path, demands: &[Demand]) -> Result<()> {
+pub fn check_tree(tree: &Path, architecture: Architecture, demands: &[Demand]) -> Result<()> {
     let values = Values::of_tree(tree)?;
-    let broken = rules::options(demands).filter(|(name, rule)| values.get(name) != rule.value());
+    let broken = rules::options(architecture, demands)
+        .filter(|(name, rule)| values.get(name) != rule.value());
     refuse(
         &format!("{} does not suit Zinux", tree.join(".config").display()),
         broken.map(|(name, rule)| rule.complaint(name)).collect(),
@@ -186,13 +196,13 @@ pub fn check_tree(tree: &Path, demands: &[Demand]) -> Result<()> {
 }
 
 /// A fragment that meets these `demands`, with each reason as a comment.
-pub fn fragment(demands: &[Demand]) -> String {
+pub fn fragment(architecture: Architecture, demands: &[Demand]) -> String {
     let paragraph = |rule: &Rule| {
         let verdict = if rule.value() == "n" { "Off" } else { "On" };
         let lines = rule.options.iter().map(|name| file::line(name, rule.value())).join("\n");
         format!("# {verdict}, because {}.\n{lines}\n", rule.reason)
     };
-    RULES.iter().filter(|rule| demands.contains(&rule.demand)).map(paragraph).join("\n")
+    rules::making(architecture, demands).map(paragraph).join("\n")
 }
 
 /// Drops each item that a later one of the same `name` overrides.
@@ -229,7 +239,13 @@ mod tests {
         let common = write(&("common", "CONFIG_NET=y\n# CONFIG_IPV6 is not set"));
         let sharing = [("board", "CONFIG_UART=y"), ("other", "CONFIG_LCD=y")].map(|it| write(&it));
         let users = users.iter().map(write).collect_vec();
-        let files = Files { common: &common, board: &sharing[0], users: &users, sharing: &sharing };
+        let files = Files {
+            architecture: Architecture::Armv5,
+            common: &common,
+            board: &sharing[0],
+            users: &users,
+            sharing: &sharing,
+        };
         Configuration::read(&files, true)
     }
 
@@ -251,7 +267,10 @@ mod tests {
         assert!(error.contains("my_defconfig:1: CONFIG_VFP is ruled out"), "{error}");
         assert!(!error.contains("MODULES"), "{error}");
 
-        let text = configuration(&[("zinux.config", &fragment(&FOR_ZINUX)), whole]).unwrap().text();
+        let text =
+            configuration(&[("zinux.config", &fragment(Architecture::Armv5, &FOR_ZINUX)), whole])
+                .unwrap()
+                .text();
         for line in ["CONFIG_MODULES=y", "# CONFIG_VFP is not set", "CONFIG_UART=y"] {
             assert!(text.lines().any(|it| it == line), "{line}");
         }

@@ -1,5 +1,7 @@
 //! The options of Linux's that Zinux rules out or requires. `docs/ship/linux.md` lists the same.
 
+use crate::project::Architecture::{self, Armv5, Armv7};
+
 /// What a rule asks of its options.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Demand {
@@ -16,9 +18,15 @@ pub struct Rule {
     /// Their names, without `CONFIG_`.
     pub options: &'static [&'static str],
     pub reason: &'static str,
+    /// The one architecture that it is for, if it is not for both.
+    only: Option<Architecture>,
 }
 
 impl Rule {
+    const fn on(self, architecture: Architecture) -> Self {
+        Self { only: Some(architecture), ..self }
+    }
+
     /// The value that its options must have.
     pub fn value(&self) -> &'static str {
         if self.demand == Demand::RuledOut { "n" } else { "y" }
@@ -35,7 +43,7 @@ impl Rule {
 pub const ZINUX: &str = "ZINUX";
 
 const fn rule(demand: Demand, options: &'static [&'static str], reason: &'static str) -> Rule {
-    Rule { demand, options, reason }
+    Rule { demand, options, reason, only: None }
 }
 
 use Demand::{ForGuest, ForZImage, Required, RuledOut};
@@ -43,10 +51,13 @@ use Demand::{ForGuest, ForZImage, Required, RuledOut};
 #[rustfmt::skip]
 pub const RULES: &[Rule] = &[
     rule(RuledOut, &["SMP"], "Zinux runs on one core"),
-    rule(RuledOut, &["ARCH_MULTI_V6", "ARCH_MULTI_V7", "CPU_BIG_ENDIAN"],
-        "Zinux runs only on little-endian ARMv5"),
-    rule(RuledOut, &["VFP", "IWMMXT"],
-        "a switch to a real-time task does not save the coprocessor's registers"),
+    rule(RuledOut, &["ARCH_MULTI_V6", "CPU_BIG_ENDIAN"], "Zinux runs only on little-endian ARMv5 and ARMv7"),
+    rule(RuledOut, &["ARCH_MULTI_V7"], "the board has an ARMv5 core").on(Armv5),
+    rule(RuledOut, &["THUMB2_KERNEL", "ARM_LPAE"],
+        "the real-time kernel's vectors are ARM code, and it switches page tables of the short format"),
+    rule(RuledOut, &["VFP"], "on ARMv5, a switch to a real-time task does not save its registers").on(Armv5),
+    rule(RuledOut, &["IWMMXT"], "a switch to a real-time task does not save its registers"),
+    rule(RuledOut, &["KERNEL_MODE_NEON"], "it could overwrite the registers of an app's function that Linux runs"),
     rule(RuledOut, &["VMAP_STACK", "ARM_MODULE_PLTS"],
         "it puts stacks or modules in memory that is mapped by page faults, which a real-time task cannot take"),
     rule(RuledOut, &["SUSPEND", "HIBERNATION", "PM_SLEEP", "CPU_IDLE", "CPU_FREQ", "KEXEC", "KPROBES"],
@@ -60,10 +71,12 @@ pub const RULES: &[Rule] = &[
     rule(RuledOut, &["TRIM_UNUSED_KSYMS"], "it removes exports that only zinux.ko uses"),
 
     rule(Required, &[ZINUX], "it turns on Zinux's patches"),
-    rule(Required, &["MMU", "ARCH_MULTI_V5"], "Zinux needs an ARMv5 core with an MMU"),
+    rule(Required, &["MMU"], "Zinux needs a core with an MMU"),
+    rule(Required, &["ARCH_MULTI_V5"], "the board has an ARMv5 core").on(Armv5),
+    rule(Required, &["ARCH_MULTI_V7", "VFP"], "the board has an ARMv7 core, whose tasks use its floating-point unit").on(Armv7),
     rule(Required, &["MODULES"], "the real-time kernel is the module zinux.ko"),
     rule(Required, &["AEABI"], "the real-time kernel is compiled for that calling convention"),
-    rule(Required, &["KUSER_HELPERS"], "a real-time thread keeps its thread pointer in the helpers' page"),
+    rule(Required, &["KUSER_HELPERS"], "on ARMv5, a real-time thread keeps its thread pointer in the helpers' page").on(Armv5),
     rule(Required, &["PROC_FS"], "zinux.ko reports through /proc/zinux"),
     rule(Required, &["DEVTMPFS"], "it creates the nodes of Zinux's devices"),
     rule(Required, &["PANIC_ON_OOPS"],
@@ -79,9 +92,21 @@ pub const RULES: &[Rule] = &[
     rule(ForZImage, &["KERNEL_XZ"], "build-image compresses a zImage with xz"),
 ];
 
-/// Each option of the rules that make one of these `demands`.
-pub fn options(demands: &[Demand]) -> impl Iterator<Item = (&'static str, &'static Rule)> {
+/// The rules that make one of these `demands`.
+pub fn making(
+    architecture: Architecture,
+    demands: &[Demand],
+) -> impl Iterator<Item = &'static Rule> {
     let rules = RULES.iter().filter(|rule| demands.contains(&rule.demand));
+    rules.filter(move |rule| rule.only.is_none_or(|only| only == architecture))
+}
+
+/// Each option of those rules.
+pub fn options(
+    architecture: Architecture,
+    demands: &[Demand],
+) -> impl Iterator<Item = (&'static str, &'static Rule)> {
+    let rules = making(architecture, demands);
     rules.flat_map(|rule| rule.options.iter().map(move |option| (*option, rule)))
 }
 

@@ -1,7 +1,9 @@
-//! Probes of the kernel on the PXA250. The input names one. A failure panics.
+//! Probes of the kernel on the PXA250 and the i.MX6UL. The input names one. A failure panics.
 #![no_std]
 #![cfg(target_arch = "arm")]
 
+#[cfg(target_feature = "v7")]
+mod floats;
 mod masked;
 mod mishaps;
 mod naps;
@@ -9,6 +11,8 @@ mod partner;
 mod peer;
 mod registers;
 mod sweep;
+#[cfg_attr(not(target_feature = "v7"), path = "timer/pxa.rs")]
+#[cfg_attr(target_feature = "v7", path = "timer/generic.rs")]
 mod timer;
 
 use conformance::stage::is_asked;
@@ -20,6 +24,10 @@ rtos_api::app!(start);
 fn start() -> Result<()> {
     if let Some(part) = system::parameter("part") {
         return partner::start(part);
+    }
+    #[cfg(target_feature = "v7")]
+    if is_asked("floats") {
+        return floats::start();
     }
     policy::select(Builtin::Fifo)?;
     timer::enable();

@@ -22,6 +22,8 @@ pub fn start(part: &str) -> Result<()> {
         "pins" => set_up_pins_as_a_loader_left_them(),
         "trap" => emulate_an_instruction(),
         "fiq" => interrupt_a_masked_handler(),
+        #[cfg(target_feature = "v7")]
+        "floats" => crate::floats::start(),
         "peer" => crate::peer::start(),
         "survivor" => Task::new("survivor").period(1.millis()).spawn(survive).map(drop),
         "failure" => offer_devices().and(Err(Error::BadArgument)),

@@ -48,7 +48,7 @@ static SPACES: OneCore<Spaces> = unsafe {
 /// # Safety
 /// The caller must be masked, where it could be preempted. The table must be one of Linux's.
 #[inline(always)]
-pub(super) unsafe fn enter(table: usize) {
+pub(crate) unsafe fn enter(table: usize) {
     leave_root();
     let is_flushing = glue::zinux_clean_addr.get().get() & UNFINISHED != 0;
     if loaded_table() & !TABLE_ATTRIBUTES != table || is_flushing {
