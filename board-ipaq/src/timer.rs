@@ -34,6 +34,8 @@ struct MaskedClock(Clock);
 // SAFETY: a `Timer` is only called masked, on one core.
 unsafe impl Sync for MaskedClock {}
 
+/// Without `used` the compiler splits it up, and a reading has to load an address for each field.
+#[used]
 static CLOCK: MaskedClock = MaskedClock(Clock::new());
 
 /// The PXA250's OS timer.
@@ -61,7 +63,7 @@ impl Timer for OsTimer {
     #[inline(always)]
     fn arm(due: u64) -> u64 {
         let registers = &*REGISTERS;
-        let (aim, mut count) = CLOCK.0.count_for(due);
+        let (aim, mut count) = CLOCK.0.count_for(due, || registers.counter.get());
         let mut slack = 4;
         loop {
             registers.matches[CHANNEL].set(count);

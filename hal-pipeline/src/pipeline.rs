@@ -293,6 +293,7 @@ impl<M: Machine, const BANKS: usize> Pipeline<M, BANKS> {
         self.owe(Irq::Line(line));
     }
 
+    #[inline(always)]
     fn owe(&self, irq: Irq) {
         self.pending.add(irq, !Self::root_may_run());
         M::root_flags().set_pending(true);

@@ -52,9 +52,15 @@ pub fn mask() -> Saved {
 #[inline(always)]
 pub fn mask_in_supervisor_mode() -> Saved {
     let cpsr = Cpsr::read().raw_value();
+    mask_again_in_supervisor_mode();
+    Saved(cpsr)
+}
+
+/// [`mask_in_supervisor_mode`] in one instruction, for a caller that knows how the mask was.
+#[inline(always)]
+pub fn mask_again_in_supervisor_mode() {
     // SAFETY: only the I bit changes, and masking breaks nothing.
     unsafe { asm!("msr cpsr_c, #{}", const SUPERVISOR | I_BIT, options(nostack, preserves_flags)) };
-    Saved(cpsr)
 }
 
 /// [`unmask`] in one instruction, for code that may call [`mask_in_supervisor_mode`].

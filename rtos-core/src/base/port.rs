@@ -44,6 +44,17 @@ pub unsafe trait Contexts {
     /// The caller must not be inside a masked section that it will come back to.
     unsafe fn unmask();
 
+    /// Lets in the interrupts that are waiting, and masks again. A port may do it in fewer steps.
+    ///
+    /// # Safety
+    /// As for `unmask`.
+    #[inline(always)]
+    unsafe fn let_interrupts_in() {
+        // SAFETY: the caller's promise.
+        unsafe { Self::unmask() };
+        Self::mask();
+    }
+
     /// One round of a busy wait.
     fn spin();
 
@@ -260,5 +271,7 @@ pub(crate) fn unmasked<P: Port>(body: impl FnOnce()) {
 /// Ends one masked stretch, and begins the next.
 #[inline(always)]
 pub(crate) fn let_interrupts_in<P: Port>() {
-    unmasked::<P>(|| ());
+    debug_assert_masked::<P>();
+    // SAFETY: as in `unmasked`.
+    unsafe { P::Cpu::let_interrupts_in() };
 }

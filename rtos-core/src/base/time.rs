@@ -31,22 +31,39 @@ pub enum Stage {
     Call,
 }
 
-/// An instant, and a place among all that happens at it. Less is earlier.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Moment(u128);
+/// An instant, and a place among all that happens at it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(C)]
+pub struct Moment {
+    place: u64,
+    instant: u64,
+}
 
 impl Moment {
-    pub const FIRST: Self = Self(0);
+    pub const FIRST: Self = Self::new(0, Stage::Deferred, 0);
     pub const NEVER: Self = Self::new(NEVER, Stage::Deferred, 0);
 
     /// `tie` orders the moments of one stage. It must be below 2⁶⁰.
     #[inline(always)]
     pub const fn new(instant: u64, stage: Stage, tie: u64) -> Self {
-        Self((instant as u128) << 64 | (stage as u128) << 60 | tie as u128)
+        Self { instant, place: (stage as u64) << 60 | tie }
     }
 
     #[inline(always)]
     pub fn instant(self) -> u64 {
-        (self.0 >> 64) as u64
+        self.instant
+    }
+
+    /// The same place in another instant.
+    #[inline(always)]
+    pub fn at(self, instant: u64) -> Self {
+        Self { instant, ..self }
+    }
+
+    /// As one number, two moments are compared without a branch.
+    #[inline(always)]
+    pub fn is_before(self, other: Self) -> bool {
+        let number = |it: Self| u128::from(it.instant) << 64 | u128::from(it.place);
+        number(self) < number(other)
     }
 }

@@ -10,12 +10,16 @@ use rtos_abi::NEVER;
 const FAN_OUT: usize = 8;
 const FIRST_CHILD: u32 = 1 << 31;
 
-/// `PLACES` is a power of two. It must be [cleared](Self::clear) before use.
 #[repr(C)]
+struct Node {
+    least: Cell<u64>,
+    occupied: Cell<u32>,
+}
+
+/// `PLACES` is a power of two. It must be [cleared](Self::clear) before use.
 pub struct Tournament<const PLACES: usize> {
     /// The leaves are numbered from `PLACES`, and the children of node n from 8n.
-    nodes: [[Cell<u64>; PLACES]; 2],
-    occupied: [Cell<u32>; PLACES],
+    nodes: [[Node; PLACES]; 2],
 }
 
 impl<const PLACES: usize> Tournament<PLACES> {
@@ -24,30 +28,32 @@ impl<const PLACES: usize> Tournament<PLACES> {
 
     #[cfg(test)]
     pub const fn new() -> Self {
-        let nodes = [const { [const { Cell::new(0) }; _] }; _];
-        Self { nodes, occupied: [const { Cell::new(0) }; _] }
+        Self {
+            nodes: [const { [const { Node { least: Cell::new(0), occupied: Cell::new(0) } }; _] };
+                _],
+        }
     }
 
     /// Puts `NEVER` in every place.
     pub fn clear(&self) {
-        self.nodes.as_flattened().iter().for_each(|node| node.set(NEVER));
+        self.nodes.as_flattened().iter().for_each(|node| node.least.set(NEVER));
     }
 
     #[inline(always)]
     pub fn least(&self) -> u64 {
-        self.node(Self::ROOT).get()
+        self.node(Self::ROOT).least.get()
     }
 
     #[inline(always)]
     pub fn set(&self, place: usize, mut least: u64) {
         let mut node = PLACES + place % PLACES;
-        while self.node(node).replace(least) != least && node != Self::ROOT {
+        while self.node(node).least.replace(least) != least && node != Self::ROOT {
             let (parent, bit) = (node / FAN_OUT, FIRST_CHILD >> (node % FAN_OUT));
-            let occupied = &self.occupied[parent % PLACES];
+            let occupied = &self.node(parent).occupied;
             let mut others = occupied.get() & !bit;
             occupied.set(if least == NEVER { others } else { others | bit });
             while others != 0 {
-                least = least.min(self.node(take_child(parent, &mut others)).get());
+                least = least.min(self.node(take_child(parent, &mut others)).least.get());
             }
             node = parent;
         }
@@ -59,10 +65,10 @@ impl<const PLACES: usize> Tournament<PLACES> {
     pub fn first_within(&self, bound: u64) -> (usize, u64) {
         let (mut node, mut least_before) = (Self::ROOT, NEVER);
         while node < PLACES {
-            let (parent, mut children) = (node, self.occupied[node].get());
+            let (parent, mut children) = (node, self.node(node).occupied.get());
             node = take_child(parent, &mut children);
-            while self.node(node).get() > bound {
-                least_before = least_before.min(self.node(node).get());
+            while self.node(node).least.get() > bound {
+                least_before = least_before.min(self.node(node).least.get());
                 node = take_child(parent, &mut children);
             }
         }
@@ -70,7 +76,7 @@ impl<const PLACES: usize> Tournament<PLACES> {
     }
 
     #[inline(always)]
-    fn node(&self, number: usize) -> &Cell<u64> {
+    fn node(&self, number: usize) -> &Node {
         &self.nodes.as_flattened()[number % (2 * PLACES)]
     }
 }

@@ -86,6 +86,11 @@ impl Faults {
         }
     }
 
+    #[inline(always)]
+    pub fn is_in_start_function(&self) -> bool {
+        self.start_guard.get() != 0
+    }
+
     pub fn blame<'a, P: Port>(
         &'a self,
         sched: &'a Scheduler<P>,
@@ -99,7 +104,7 @@ impl Faults {
             (Some(guard), _) => Culprit::Guarded(guard),
             _ if sched.is_locked() => return None,
             (_, Some(task)) => Culprit::Task(task.slot()),
-            _ if self.start_guard.get() != 0 => Culprit::Guarded(&self.start_guard),
+            _ if self.is_in_start_function() => Culprit::Guarded(&self.start_guard),
             // The function may be asleep, so a trap may be another thread's. Only our code panics.
             _ if self.function_guard.get() != 0 && matches!(fault, Fault::Panic) => {
                 Culprit::Guarded(&self.function_guard)

@@ -32,6 +32,8 @@ impl<P: Port> Kernel<P> {
         /// The slot of the task that has the processor.
         fn running_slot(&self) -> Option<usize> = self.sched.running_task().map(|task| task.slot());
 
+        /// Whether unmasked code that traps is the root stage's own, and so none of the kernel's business.
+        fn is_in_roots_own_code(&self) -> bool = self.is_idle() && !self.faults.is_in_start_function();
         /// Takes note of a fault in the code that is running. `None` if that is the root stage's own, or
         /// the kernel's in the middle of its work: then nothing can be saved.
         fn blame(&self, fault: Fault) -> Option<Culprit<'_>> = self.faults.blame(&self.sched, fault);

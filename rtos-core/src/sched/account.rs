@@ -7,18 +7,27 @@ use rtos_abi::NEVER;
 
 use super::state::Scheduler;
 use super::task::flag::*;
-use super::task::{State, TaskRef};
-use super::timer::Timer;
+use super::task::{State, TaskRef, Timer};
 use crate::base::port::Port;
 use crate::base::time::{Moment, Stage};
 
 impl<P: Port> Scheduler<P> {
+    /// The instant that the scheduler has got to: that of the event in hand, or of the last call.
+    #[inline(always)]
+    pub fn instant(&self) -> u64 {
+        self.moment.get().instant()
+    }
+
     /// Moves on to `instant`, which `running` has had the processor until. Time never goes back.
     #[inline(never)]
     pub(super) fn advance(&self, running: TaskRef, instant: u64, stage: Stage) {
-        let since = self.charged_until.get();
+        self.advance_inline(running, instant, stage);
+    }
+
+    #[inline(always)]
+    pub(super) fn advance_inline(&self, running: TaskRef, instant: u64, stage: Stage) {
+        let since = self.instant();
         let instant = instant.max(since);
-        self.charged_until.set(instant);
         self.moment.set(Moment::new(instant, stage, 0));
         if running.has(ACCOUNTED) {
             running.used.update(|used| used + (instant - since));
@@ -33,20 +42,22 @@ impl<P: Port> Scheduler<P> {
         self.advance(self.current.get(), now.min(self.next_due.get()), Stage::Call);
     }
 
-    /// The same at a switch between tasks that have no hooks.
+    /// The same at a switch between tasks that have no hooks. `flags` are those of either task.
     #[inline(always)]
-    pub(super) fn account_for_switch(&self, from: TaskRef, to: TaskRef) {
-        let now = P::now().min(self.next_due.get());
-        let since = self.charged_until.replace(now);
+    pub(super) fn account_for_switch(&self, from: TaskRef, to: TaskRef, flags: u32) {
+        let next_due = self.next_due.get();
+        let now = P::now().min(next_due);
+        let since = self.instant();
+        self.moment.update(|moment| moment.at(now));
         if from.has(ACCOUNTED) {
             from.used.update(|used| used + (now - since));
         }
-        let is_limited_before_next_event =
-            |limit: u64| limit.saturating_sub(to.used.get()) < self.next_due.get() - now;
-        if (to.has(SLICED) && is_limited_before_next_event(to.slice_end.get()))
-            || (to.has(WORKING) && is_limited_before_next_event(to.work_end.get()))
-        {
-            self.fire_by(self.next_limit(to));
+        if flags & (SLICED | WORKING) != 0 {
+            // No account is ahead of the clock, so this cannot overflow.
+            let used_at_next_event = next_due - now + to.used.get();
+            if flags & WORKING != 0 || to.slice_end.get() < used_at_next_event {
+                self.fire_by(self.next_limit(to));
+            }
         }
     }
 
@@ -55,7 +66,7 @@ impl<P: Port> Scheduler<P> {
     pub fn instant_of_use(&self, task: TaskRef, used: u64) -> u64 {
         match used {
             NEVER => NEVER,
-            _ => self.charged_until.get().saturating_add(used.saturating_sub(task.used.get())),
+            _ => self.instant().saturating_add(used.saturating_sub(task.used.get())),
         }
     }
 
@@ -70,7 +81,7 @@ impl<P: Port> Scheduler<P> {
     /// Acts on one limit that has been reached, unless `timer` comes first. False if it did not.
     #[inline(never)]
     pub(super) fn enforce_limits(&self, running: TaskRef, timer: Option<&Timer>) -> bool {
-        let (used, instant) = (running.used.get(), self.charged_until.get());
+        let (used, instant) = (running.used.get(), self.instant());
         if running.has(WORKING) && used >= running.work_end.get() {
             self.end_work(running, instant);
             return true;
@@ -88,7 +99,7 @@ impl<P: Port> Scheduler<P> {
         let has_used_slice = running.has(SLICED)
             && running.state.get() == State::Ready
             && used >= running.slice_end.get()
-            && timer.is_none_or(|timer| slice_ends < timer.moment());
+            && timer.is_none_or(|timer| slice_ends.is_before(timer.moment()));
         if has_used_slice {
             self.goes_behind_equals(running);
             self.requeue(running, running.priority(), false);

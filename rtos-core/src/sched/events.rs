@@ -11,8 +11,8 @@ use rtos_abi::{Error, NEVER};
 use super::state::pending::*;
 use super::state::{OnEvent, Phase, Scheduler};
 use super::task::flag::*;
-use super::task::{State, TaskRef};
-use super::timer::{Event, Timer};
+use super::task::{State, TaskRef, Timer};
+use super::timer::Event;
 use crate::base::port::{Caller, Port, debug_assert_masked, let_interrupts_in};
 use crate::base::time::{Moment, Stage};
 
@@ -61,7 +61,7 @@ impl<P: Port> Scheduler<P> {
 
     /// Locks the scheduler for a call that began at `now`, and charges the running task up to then.
     /// The call may then let interrupts in, and must end in [`schedule_at`](Self::schedule_at).
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn lock_at(&self, now: u64) {
         self.set_pending(LOCKED);
         match self.next_due.get() {
@@ -91,15 +91,23 @@ impl<P: Port> Scheduler<P> {
         if self.is_pending(HALTED) {
             return self.clear_pending(LOCKED);
         }
-        self.lock_at(now);
         let mut progress = Progress { now, running: self.current.get() };
-        while self.take_step(&mut progress) {}
+        match self.next_due.get() {
+            // This is `lock_at` without its two calls, since a task's wake waits for it.
+            due if due <= now => {
+                self.set_pending(LOCKED);
+                self.advance_inline(progress.running, due, Stage::Deferred);
+            }
+            _ => self.lock_at(now),
+        }
+        // Given `self`, the compiler would work out every field's address ahead of the first step.
+        while self.this.get().take_step(&mut progress) {}
         self.clear_pending(LOCKED | DISARMED | NEW_TIMER);
         self.dispatch(progress.running);
     }
 
     /// Lets interrupts in, and does the next thing that is due. False once the timer is set for the rest.
-    #[inline(never)]
+    #[inline(always)]
     fn take_step(&self, Progress { now, running }: &mut Progress) -> bool {
         let_interrupts_in::<P>();
         if self.is_pending(FIRED | HALTED) {
@@ -110,7 +118,7 @@ impl<P: Port> Scheduler<P> {
             *now = P::now();
         }
         self.clear_pending(NEED_RESCHED | NEW_TIMER | FIRED);
-        let instant = self.moment.get().instant();
+        let instant = self.instant();
         if self.handle_event(running, instant) {
             return true;
         }
@@ -125,7 +133,8 @@ impl<P: Port> Scheduler<P> {
             return true;
         }
         // Setting the timer again, close to its time, would delay it.
-        if self.next_due.replace(due) != due || self.is_pending(DISARMED) {
+        if self.is_pending(DISARMED) || self.next_due.get() != due {
+            self.next_due.set(due);
             self.arm(due);
         }
         false
@@ -151,17 +160,19 @@ impl<P: Port> Scheduler<P> {
     #[inline(never)]
     fn fire(&self, timer: &'static Timer, instant: u64) {
         let (event, slot) = timer.target();
-        self.moment.update(|moment| moment.max(timer.moment()));
+        if self.moment.get().is_before(timer.moment()) {
+            self.moment.set(timer.moment());
+        }
         // The call that made the object busy came first, and may yet end this task's wait.
-        if matches!(event, Event::Timeout | Event::Deadline) && self.help(self.task_at(slot)) {
+        if matches!(event, Event::Timeout | Event::Deadline) && self.help(timer.task()) {
             return;
         }
         self.timers.set_prompt(timer, Moment::NEVER);
         match event {
-            Event::Wake => self.wake_behind_equals(self.task_at(slot)),
-            Event::Timeout => self.on_timeout(self.task_at(slot), instant),
-            Event::Deadline => self.miss(self.task_at(slot)),
-            Event::Update => self.update(self.task_at(slot)),
+            Event::Wake => self.wake_behind_equals(timer.task()),
+            Event::Timeout => self.on_timeout(timer.task(), instant),
+            Event::Deadline => self.miss(timer.task()),
+            Event::Update => self.update(timer.task()),
             Event::Stop => self.stop_if_due(instant),
             _ => self.call_back(event, slot),
         }
@@ -184,7 +195,8 @@ impl<P: Port> Scheduler<P> {
         self.postponed_level.set(level);
         let first = self.ready.first();
         let first_level = first.priority().level();
-        if level < first_level || (level == first_level && timer.moment() < first.ready_since.get())
+        if level < first_level
+            || (level == first_level && timer.moment().is_before(first.ready_since.get()))
         {
             self.pause()?;
             self.wake_ahead_of_equals(timer, level)?;
@@ -194,14 +206,14 @@ impl<P: Port> Scheduler<P> {
     }
 
     /// `None` if the sleeper is suspended.
-    #[inline(never)]
+    #[inline(always)]
     fn wake_ahead_of_equals(&self, timer: &'static Timer, level: usize) -> Option<()> {
-        let task = self.task_at(timer.target().1);
+        let task = timer.task();
         task.ready_since.set(timer.moment());
         self.timers.remove_postponable(timer, level);
-        let why = self.end_sleep(task);
-        let has_extras = self.is_tracing() || task.has(SUSPENDED | SLICED | HOOKED);
-        (!has_extras || self.prepare_to_be_ready(task, why)).then(|| {
+        self.record_wake(self.end_sleep(task), task);
+        self.renew_slice(task);
+        self.prepare_to_be_ready(task).then(|| {
             task.state.set(State::Ready);
             self.ready.push_back(task);
             self.ready.make_first(task);
@@ -359,7 +371,7 @@ impl<P: Port> Scheduler<P> {
 
     #[inline(never)]
     fn has_come(&self, task: TaskRef) -> bool {
-        !self.is_pending(HALTED) && task.wake_timer.moment() < self.present()
+        !self.is_pending(HALTED) && task.wake_timer.moment().is_before(self.present())
     }
 
     /// Fires an overdue wake timer, for a call that is about to move the task from its place anyway.

@@ -174,7 +174,7 @@ impl<P: Port> Scheduler<P> {
         if job.drop_pending.take() && job.drops_when_late.get() {
             next = next.max(job.watched.get());
         }
-        self.await_job(task, next, self.release_of(task, next), self.charged_until.get());
+        self.await_job(task, next, self.release_of(task, next), self.instant());
     }
 
     /// Takes a task whose job is over out of every queue.

@@ -48,8 +48,15 @@ impl<P: Port> Scheduler<P> {
         self.record(kind, task, job as u32);
     }
 
+    /// `why` is [`Kind::Woke`], or [`Kind::Released`] for the task's current job.
+    #[inline(always)]
+    pub(super) fn record_wake(&self, why: Kind, task: TaskRef) {
+        self.record_job(why, task, if why == Kind::Released { task.job.number.get() } else { 0 });
+    }
+
+    /// Records an event, for a caller that knows that there is a trace.
     #[inline(never)]
-    fn stamp(&self, task: TaskRef, kind: u16, detail: u32) {
+    pub(super) fn stamp(&self, task: TaskRef, kind: u16, detail: u32) {
         match self.trace.next_in_window() {
             Some(place) => {
                 place.set(Record { value: P::now(), detail, task: task.slot.get(), kind })

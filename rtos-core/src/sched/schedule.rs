@@ -20,39 +20,35 @@ impl<P: Port> Scheduler<P> {
     #[inline(always)]
     pub(super) fn make_ready(&self, task: TaskRef, why: Kind) {
         debug_assert_masked::<P>();
-        let has_extras = self.pending.get() | task.flags.get() & (SUSPENDED | SLICED | HOOKED) != 0;
-        if has_extras && !self.prepare_to_queue_last(task, why) {
-            return;
+        let work = self.pending.get() | task.flags.get() & (SUSPENDED | SLICED | HOOKED);
+        if work != 0 {
+            core::hint::cold_path();
+            self.record_wake(why, task);
+            self.renew_slice(task);
+            if work & !(TRACING | SLICED) != 0 && !self.prepare_to_queue_last(task) {
+                return;
+            }
         }
         task.state.set(State::Ready);
         self.ready.push_back(task);
     }
 
-    #[cold]
     #[inline(never)]
-    fn prepare_to_queue_last(&self, task: TaskRef, why: Kind) -> bool {
+    fn prepare_to_queue_last(&self, task: TaskRef) -> bool {
         if self.is_pending(FIRED | LOCKED | POSTPONED) {
             self.note_when_ready(task);
         }
-        self.prepare_to_be_ready(task, why)
+        self.prepare_to_be_ready(task)
     }
 
     /// What only some wakes need. False if the task is suspended.
     #[inline(always)]
-    pub(super) fn prepare_to_be_ready(&self, task: TaskRef, why: Kind) -> bool {
-        if self.is_tracing() {
-            self.record(
-                why,
-                task,
-                if why == Kind::Released { task.job.number.get() as u32 } else { 0 },
-            );
-        }
-        if task.has(SUSPENDED) {
-            task.state.set(State::Suspended);
-            return false;
-        }
-        self.renew_slice(task);
-        if task.has(HOOKED) {
+    pub(super) fn prepare_to_be_ready(&self, task: TaskRef) -> bool {
+        if task.has(SUSPENDED | HOOKED) {
+            if task.has(SUSPENDED) {
+                task.state.set(State::Suspended);
+                return false;
+            }
             self.hooks.get().inspect(|hooks| hooks.becomes_ready(self, task));
         }
         true
@@ -74,7 +70,7 @@ impl<P: Port> Scheduler<P> {
     }
 
     #[inline(always)]
-    fn renew_slice(&self, task: TaskRef) {
+    pub(super) fn renew_slice(&self, task: TaskRef) {
         if task.has(SLICED) {
             task.slice_end.set(task.used.get().saturating_add(self.quantum.get()));
         }
@@ -108,40 +104,42 @@ impl<P: Port> Scheduler<P> {
         self.schedule_and(|| ());
     }
 
-    /// `schedule`, for a caller that has something to do first if the task has flags, or there is a trace.
+    /// `schedule`, for a caller that has something to do first if the task is hooked, or there is a trace.
     #[inline(always)]
     pub(super) fn schedule_and(&self, extras: impl FnOnce()) {
         debug_assert_masked::<P>();
         let (from, to) = (self.current.get(), self.ready.first());
-        let flags = (from.flags.get() | to.flags.get()) as u8;
-        if self.pending.get() | u32::from(flags) != 0 {
-            extras();
-            self.schedule_with_extras(from, to, flags.into());
+        let work = self.pending.get() | u32::from((from.flags.get() | to.flags.get()) as u8);
+        if work != 0 {
+            if work & (HOOKED | TRACING) != 0 {
+                extras();
+            }
+            self.schedule_with_extras(from, to, work);
         } else if !ptr::eq(from, to) {
             self.switch(from, to);
         }
     }
 
-    /// The same switch, after whatever the pending bits and the two tasks' `flags` ask for.
+    /// The same switch, after the `work` that the pending bits and the two tasks' flags ask for.
     #[inline(never)]
-    fn schedule_with_extras(&self, from: TaskRef, to: TaskRef, flags: u32) {
-        if self.is_pending(!TRACING) {
-            if self.is_pending(LOCKED | HALTED) {
+    fn schedule_with_extras(&self, from: TaskRef, to: TaskRef, work: u32) {
+        if work & !(TRACING | ACCOUNTED | WORKING | SLICED) != 0 {
+            if work & (LOCKED | HALTED) != 0 {
                 return;
             }
-            if self.is_pending(NEW_TIMER | FIRED | BUSY_OBJECTS) || self.is_behind_postponed(to) {
+            let has_events = work & (NEW_TIMER | FIRED | BUSY_OBJECTS | HOOKED | UNSTARTED) != 0;
+            if has_events || self.is_behind_postponed(to) {
                 return self.schedule_now();
             }
             self.clear_pending(NEED_RESCHED);
         }
-        if flags & (HOOKED | UNSTARTED) != 0 {
-            return self.schedule_now();
-        }
         if !ptr::eq(from, to) {
-            if flags & ACCOUNTED != 0 {
-                self.account_for_switch(from, to);
+            if work & ACCOUNTED != 0 {
+                self.account_for_switch(from, to, work);
             }
-            self.record(Kind::Dispatched, to, 0);
+            if work & TRACING != 0 {
+                self.stamp(to, Kind::Dispatched as u16, 0);
+            }
             self.switch(from, to);
         }
     }

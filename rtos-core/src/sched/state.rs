@@ -7,8 +7,8 @@ use rtos_abi::{Handle, Policy, Timing};
 
 use super::ranks::Ranks;
 use super::ready::ReadyQueue;
-use super::task::{Lock, ObjectRef, PriorityRef, Task, TaskRef};
-use super::timer::{EVENTS, Event, Timer, TimerQueue};
+use super::task::{Lock, ObjectRef, PriorityRef, Task, TaskRef, Timer};
+use super::timer::{EVENTS, Event, TimerQueue};
 use crate::base::Result;
 use crate::base::app::{APPS, App, AppId};
 use crate::base::config::TASKS;
@@ -20,27 +20,30 @@ use crate::base::time::Moment;
 use crate::base::trace::TraceBuffer;
 
 /// What a switch has to do, beyond switching. While no bit is set, that is nothing.
+///
+/// No bit is also a task's [flag](super::task::flag), so that one word can hold both. Bits that are
+/// tested together share a byte, which is what one ARM instruction can test.
 pub(super) mod pending {
-    /// A handler has changed the ready queue.
-    pub const NEED_RESCHED: u32 = 1;
-    /// A timer has been started that the board's timer is not set for.
-    pub const NEW_TIMER: u32 = 1 << 1;
-    /// The board's timer has fired since the clock was last read.
-    pub const FIRED: u32 = 1 << 2;
-    /// The scheduler is locked: interrupts are let in, but no task is switched to.
-    pub const LOCKED: u32 = 1 << 3;
-    /// The kernel has not started, or has stopped.
-    pub const HALTED: u32 = 1 << 4;
-    /// A policy's code is running, in the middle of the scheduler's work.
-    pub const IN_POLICY: u32 = 1 << 5;
     /// Events are traced, or narrated in the log.
-    pub const TRACING: u32 = 1 << 6;
-    /// Timers of `postponed_level` or below may be overdue.
-    pub const POSTPONED: u32 = 1 << 7;
+    pub const TRACING: u32 = 1 << 5;
     /// The list of busy objects is not empty.
-    pub const BUSY_OBJECTS: u32 = 1 << 8;
+    pub const BUSY_OBJECTS: u32 = 1 << 15;
+    /// A handler has changed the ready queue.
+    pub const NEED_RESCHED: u32 = 1 << 16;
+    /// A timer has been started that the board's timer is not set for.
+    pub const NEW_TIMER: u32 = 1 << 17;
     /// The board's timer is not set for `next_due`.
-    pub const DISARMED: u32 = 1 << 9;
+    pub const DISARMED: u32 = 1 << 18;
+    /// Timers of `postponed_level` or below may be overdue.
+    pub const POSTPONED: u32 = 1 << 19;
+    /// The board's timer has fired since the clock was last read.
+    pub const FIRED: u32 = 1 << 20;
+    /// The scheduler is locked: interrupts are let in, but no task is switched to.
+    pub const LOCKED: u32 = 1 << 21;
+    /// The kernel has not started, or has stopped.
+    pub const HALTED: u32 = 1 << 22;
+    /// A policy's code is running, in the middle of the scheduler's work.
+    pub const IN_POLICY: u32 = 1 << 23;
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -67,17 +70,16 @@ pub struct Scheduler<P: 'static> {
     pub(super) checks_job_starts: Cell<bool>,
     /// The app whose start function, or other function, the root stage is running.
     pub(super) root_app: Cell<AppId>,
+    pub(super) hooks: Cell<Option<&'static dyn Hooks<P>>>,
     /// Whose handler is running, and its way back in case it faults.
     pub(super) handling: Cell<u32>,
     pub(super) handler_guard: SavedContext,
     pub(super) policy_guard: SavedContext,
-    pub(super) hooks: Cell<Option<&'static dyn Hooks<P>>>,
 
     /// When the next event is due, which is what the board's timer is set for.
     pub(super) next_due: Cell<u64>,
-    /// The instant up to which processor time has been charged.
-    pub(super) charged_until: Cell<u64>,
-    /// How far the handling of events has got, while the scheduler is locked.
+    /// How far the scheduler has got. Processor time has been charged up to this instant, and its
+    /// stage counts while the scheduler is locked.
     pub(super) moment: Cell<Moment>,
     /// The length of a time slice, or `NEVER`.
     pub(super) quantum: Cell<u64>,
@@ -86,10 +88,10 @@ pub struct Scheduler<P: 'static> {
     pub trace: TraceBuffer,
     pub(super) narrator: Cell<Option<&'static dyn Narrator<P>>>,
     pub(super) ready: ReadyQueue,
+    pub(super) timers: TimerQueue<Task>,
 
     /// The root stage, as a task that is always ready. It must come before `tasks`.
     pub(super) root: Task,
-    pub(super) timers: TimerQueue,
     pub(super) callbacks: [Cell<Option<&'static dyn OnEvent<P>>>; EVENTS],
     pub(super) policy: Cell<Option<&'static dyn Policy>>,
     /// How many tasks have been made under the policy.

@@ -9,7 +9,7 @@ use core::ptr;
 use rtos_abi::{Error, Handle, NEVER, Timing};
 
 use super::priority::PriorityOf;
-use super::timer::Timer;
+use super::timer::TimerOf;
 use crate::base::Result;
 use crate::base::app::AppId;
 use crate::base::callback::EntryPoint;
@@ -25,6 +25,7 @@ pub type TaskRef = &'static Task;
 
 pub type Priority = PriorityOf<Task>;
 pub type PriorityRef = &'static Priority;
+pub type Timer = TimerOf<Task>;
 
 /// xtask's debugger script has these in the same order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

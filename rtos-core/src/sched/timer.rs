@@ -11,6 +11,7 @@ use rtos_abi::NEVER;
 
 use super::priority::LEVELS;
 use crate::base::heap::{Heap, Item, Links};
+use crate::base::late::Late;
 use crate::base::time::Moment;
 use crate::base::tournament::Tournament;
 
@@ -37,34 +38,45 @@ pub enum Event {
 
 pub const EVENTS: usize = Event::Stopped as usize + 1;
 
+/// A timer of a scheduler whose tasks are of type `T`.
 #[repr(C)]
-pub struct Timer {
-    links: Links<Timer>,
+pub struct TimerOf<T: 'static> {
+    links: Links<Self>,
     /// `Moment::NEVER` while the timer is not in the queue.
     moment: Cell<Moment>,
     event: Cell<Event>,
     is_postponable: Cell<bool>,
-    /// The slot of the task or object that it belongs to.
+    /// The slot of the object that it belongs to, or else its task.
     slot: Cell<u16>,
+    task: Late<T>,
 }
 
-impl Timer {
+impl<T> TimerOf<T> {
     /// It must be [set up](Self::set_up) before use.
+    #[allow(unsafe_code)]
     pub const fn new() -> Self {
-        Self {
-            links: Links::new(),
-            moment: Cell::new(Moment::FIRST),
-            event: Cell::new(Event::Wake),
-            is_postponable: Cell::new(false),
-            slot: Cell::new(0),
-        }
+        // SAFETY: zeros are a value of every field, and only the events of tasks read `task`.
+        const { unsafe { core::mem::zeroed() } }
     }
 
-    /// The timer must not be in the queue.
+    /// Sets up an object's timer, which must not be in the queue.
     pub fn set_up(&self, event: Event, slot: usize) {
+        debug_assert!(event as u8 > Event::Update as u8, "that event is a task's");
         self.moment.set(Moment::NEVER);
         self.event.set(event);
         self.slot.set(slot as u16);
+    }
+
+    pub(super) fn set_up_for(&self, event: Event, task: &'static T) {
+        self.moment.set(Moment::NEVER);
+        self.event.set(event);
+        self.task.set(task);
+    }
+
+    /// The task of a timer that was [set up for one](Self::set_up_for).
+    #[inline(always)]
+    pub(super) fn task(&self) -> &'static T {
+        self.task.get()
     }
 
     #[inline(always)]
@@ -93,7 +105,7 @@ impl Timer {
     }
 }
 
-impl Item for Timer {
+impl<T> Item for TimerOf<T> {
     #[inline(always)]
     fn links(&self) -> &Links<Self> {
         &self.links
@@ -101,13 +113,13 @@ impl Item for Timer {
 
     #[inline(always)]
     fn is_before(&self, other: &Self) -> bool {
-        self.moment < other.moment
+        self.moment().is_before(other.moment())
     }
 }
 
 #[repr(C)]
-pub struct TimerQueue {
-    prompt: Heap<Timer>,
+pub struct TimerQueue<T: 'static> {
+    prompt: Heap<TimerOf<T>>,
     /// A level whose place in `earliest` may be out of date, or 0. The update waits for the next
     /// use, so that the task that has just been woken does not wait for it.
     changed_level: Cell<usize>,
@@ -115,24 +127,24 @@ pub struct TimerQueue {
     /// ahead of time keeps that work out of a wake's latency. A time of 0 means that there is none.
     found_level: Cell<usize>,
     due_above_found: Cell<u64>,
-    levels: [Heap<Timer>; LEVELS],
     /// When each level's first timer is due.
     earliest: Tournament<LEVELS>,
+    levels: [Heap<TimerOf<T>>; LEVELS],
 }
 
-impl TimerQueue {
+impl<T> TimerQueue<T> {
     pub fn prepare(&self) {
         self.earliest.clear();
     }
 
     #[inline(always)]
-    pub fn first_prompt(&self) -> Option<&'static Timer> {
+    pub fn first_prompt(&self) -> Option<&'static TimerOf<T>> {
         self.prompt.first()
     }
 
     /// Queues a prompt timer, or moves it. An instant of `NEVER` only takes it out.
     #[inline(never)]
-    pub fn set_prompt(&self, timer: &'static Timer, moment: Moment) {
+    pub fn set_prompt(&self, timer: &'static TimerOf<T>, moment: Moment) {
         if timer.is_queued() {
             self.prompt.remove(timer);
         }
@@ -144,14 +156,14 @@ impl TimerQueue {
 
     /// Queues a timer that is not in the queue, to fire only when no task above `level` is ready.
     #[inline(always)]
-    pub fn insert_postponable(&self, timer: &'static Timer, moment: Moment, level: usize) {
+    pub fn insert_postponable(&self, timer: &'static TimerOf<T>, moment: Moment, level: usize) {
         timer.moment.set(moment);
         timer.is_postponable.set(true);
         self.change(level).insert(timer);
     }
 
     #[inline(always)]
-    pub fn remove_postponable(&self, timer: &'static Timer, level: usize) {
+    pub fn remove_postponable(&self, timer: &'static TimerOf<T>, level: usize) {
         self.change(level).remove(timer);
         timer.is_postponable.set(false);
         timer.moment.set(Moment::NEVER);
@@ -161,7 +173,7 @@ impl TimerQueue {
     /// next timer above that level is due, or if there is no such level, the next of all.
     /// The queue must be [up to date](Self::update).
     #[inline(always)]
-    pub fn most_urgent_due(&self, instant: u64) -> (Option<(usize, &'static Timer)>, u64) {
+    pub fn most_urgent_due(&self, instant: u64) -> (Option<(usize, &'static TimerOf<T>)>, u64) {
         debug_assert!(!self.is_out_of_date());
         let least = self.earliest.least();
         if least > instant {
@@ -204,7 +216,7 @@ impl TimerQueue {
 
     /// A level's heap, for a change.
     #[inline(always)]
-    fn change(&self, level: usize) -> &Heap<Timer> {
+    fn change(&self, level: usize) -> &Heap<TimerOf<T>> {
         if self.needs_update_before(level) {
             self.update();
         }
@@ -216,6 +228,6 @@ impl TimerQueue {
     pub fn update(&self) {
         let level = self.changed_level.take() % LEVELS;
         self.due_above_found.set(0);
-        self.earliest.set(level, self.levels[level].first().map_or(NEVER, Timer::due));
+        self.earliest.set(level, self.levels[level].first().map_or(NEVER, TimerOf::due));
     }
 }

@@ -92,6 +92,13 @@ unsafe impl<M: StackMap> Contexts for ArmCore<M> {
     }
 
     #[inline(always)]
+    unsafe fn let_interrupts_in() {
+        // SAFETY: the caller's promise is the same.
+        unsafe { mask::unmask_in_supervisor_mode() };
+        mask::mask_again_in_supervisor_mode();
+    }
+
+    #[inline(always)]
     fn spin() {
         mask::barrier();
     }

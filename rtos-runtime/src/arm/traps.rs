@@ -25,12 +25,9 @@ impl<P: Platform + StackMap> Exceptions for Bound<P> {
         if exception == Exception::Undefined && frame.is_supervisor() && unsafe { float::claim() } {
             return true;
         }
-        if !frame.is_supervisor() || IS_IN_TRAP.get().replace(true) {
-            return false;
-        }
-        let is_contained = contain::<P>(frame, exception);
-        IS_IN_TRAP.get().set(false);
-        is_contained
+        // Linux takes page faults all the time, and tasks wait while this code looks at one.
+        let is_roots = !frame.was_masked() && P::system().kernel.is_in_roots_own_code();
+        (!is_roots || is_imprecise()) && contain_unless_nested::<P>(frame, exception)
     }
 
     extern "C" fn fast_interrupt() {
@@ -46,6 +43,16 @@ pub(super) fn claim_floats_if_in_trap() {
         // SAFETY: a trap is masked, and the handler's guard releases the unit.
         unsafe { float::claim() };
     }
+}
+
+#[inline(never)]
+fn contain_unless_nested<P: Platform + StackMap>(frame: &mut Frame, exception: Exception) -> bool {
+    if !frame.is_supervisor() || IS_IN_TRAP.get().replace(true) {
+        return false;
+    }
+    let is_contained = contain::<P>(frame, exception);
+    IS_IN_TRAP.get().set(false);
+    is_contained
 }
 
 fn contain<P: Platform + StackMap>(frame: &mut Frame, exception: Exception) -> bool {

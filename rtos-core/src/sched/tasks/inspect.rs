@@ -185,11 +185,6 @@ impl<P: Port> Scheduler<P> {
         self.load_has_changed.get()
     }
 
-    /// The instant that the scheduler has got to: that of the event in hand, or of the last call.
-    pub fn instant(&self) -> u64 {
-        self.charged_until.get()
-    }
-
     #[inline]
     pub fn job_info(&self) -> Result<JobInfo> {
         let _masked = Masked::<P>::new();

@@ -193,10 +193,10 @@ fn set_priorities(task: TaskRef, priority: PriorityRef) {
 fn set_up_slot(task: TaskRef, slot: usize) {
     task.slot.set(slot as u16);
     task.id.set(NO_HANDLE);
-    task.wake_timer.set_up(Event::Wake, slot);
-    task.timeout_timer.set_up(Event::Timeout, slot);
-    task.deadline_timer.set_up(Event::Deadline, slot);
-    task.update_timer.set_up(Event::Update, slot);
+    task.wake_timer.set_up_for(Event::Wake, task);
+    task.timeout_timer.set_up_for(Event::Timeout, task);
+    task.deadline_timer.set_up_for(Event::Deadline, task);
+    task.update_timer.set_up_for(Event::Update, task);
     for queue in [&task.clients, &task.served, &task.joiners] {
         queue.owner.set(Some(task));
     }

@@ -26,6 +26,8 @@ impl<P: Port> Scheduler<P> {
         self.root.state.set(State::Ready);
         self.ready.push_back(&self.root);
         self.current.set(&self.root);
+        self.root.work_end.set(NEVER);
+        self.root.slice_end.set(NEVER);
         self.quantum.set(NEVER);
         self.until.set(until);
         self.stop_timer.set_up(Event::Stop, 0);
@@ -64,7 +66,7 @@ impl<P: Port> Scheduler<P> {
 
     pub(in crate::sched) fn stop_if_due(&self, instant: u64) {
         let end = Moment::new(self.until.get(), Stage::Stop, 0);
-        if self.users.get() == 0 || self.moment.get() >= end {
+        if self.users.get() == 0 || !self.moment.get().is_before(end) {
             return self.stop_at(instant);
         }
         self.start_timer(&self.this.get().stop_timer, end);
