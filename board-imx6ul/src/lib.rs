@@ -4,12 +4,18 @@
 #![no_std]
 #![cfg(target_feature = "v7")]
 
+mod clocks;
+mod i2c;
 mod interrupts;
+mod pads;
+mod pins;
+mod serial;
 mod uart;
 
 use core::ops::Range;
 
 pub use interrupts::Imx6ul;
+pub use pins::Gpio;
 use rtos_runtime::arm::GenericTimer;
 use rtos_runtime::gic::Gic;
 
@@ -25,8 +31,18 @@ rtos_runtime::board! {
     unsafe impl Board {
         controller: Gic<Imx6ul>,
         timer: GenericTimer,
-        pins: rtos_runtime::NoPins,
-        registers: [interrupts::DISTRIBUTOR],
+        pins: Gpio,
+        serial_ports: [serial::Uart3],
+        i2c_buses: [i2c::Master(0), i2c::Master(1)],
+        registers: [
+            interrupts::DISTRIBUTOR,
+            clocks::REGISTERS,
+            pads::REGISTERS,
+            pins::REGISTERS,
+            serial::REGISTERS,
+            i2c::REGISTERS[0],
+            i2c::REGISTERS[1],
+        ],
         app_registers: PERIPHERALS,
         ram: 0x8000_0000..0x8800_0000,
         // From the GIC on.

@@ -4,6 +4,7 @@
 mod clock;
 mod interrupts;
 mod pins;
+mod serial;
 mod timer;
 mod uart;
 
@@ -21,7 +22,14 @@ rtos_runtime::board! {
         controller: InterruptController,
         timer: OsTimer,
         pins: Gpio,
-        registers: [interrupts::REGISTERS, timer::REGISTERS, pins::REGISTERS],
+        serial_ports: [serial::Stuart],
+        registers: [
+            interrupts::REGISTERS,
+            timer::REGISTERS,
+            pins::REGISTERS,
+            serial::REGISTERS,
+            serial::CLOCK_ENABLE,
+        ],
         // The peripheral bus, which Linux keeps mapped in every address space.
         app_registers: 0x4000_0000..0x4200_0000,
         ram: 0xa000_0000..0xa400_0000,

@@ -44,6 +44,14 @@ fn write_one(banks: &Banks, pin: u32) {
     banks[pin as usize / 32].set(1 << (pin % 32));
 }
 
+/// Gives a pin to one of the chip's devices. An output idles high.
+pub fn connect(pin: u32, function: u32, is_output: bool) {
+    write_one(&REGISTERS.set, pin);
+    put(&REGISTERS.is_output, pin, is_output);
+    let (functions, shift) = (&REGISTERS.function[pin as usize / 16], 2 * (pin % 16));
+    functions.set(functions.get() & !(0b11 << shift) | function << shift);
+}
+
 /// The PXA250's GPIO unit.
 pub struct Gpio;
 

@@ -1,4 +1,5 @@
-//! The serial ports of a standalone image, polled. The loader has set their pins and clocks.
+//! A UART's registers, and a standalone image's console and trace port, which are polled. The loader
+//! has set the pins and clocks of those two.
 
 use rtos_runtime::Device;
 use tock_registers::interfaces::{Readable, Writeable};
@@ -7,13 +8,13 @@ use tock_registers::registers::{ReadOnly, ReadWrite};
 #[repr(C)]
 pub struct Uart {
     /// THR, or the divisor's low byte.
-    data: ReadWrite<u32>,
+    pub data: ReadWrite<u32>,
     /// IER, or the divisor's high byte.
-    enable: ReadWrite<u32>,
-    fifo_control: ReadWrite<u32>,
-    line_control: ReadWrite<u32>,
-    _modem_control: ReadWrite<u32>,
-    line_status: ReadOnly<u32>,
+    pub enable: ReadWrite<u32>,
+    pub fifo_control: ReadWrite<u32>,
+    pub line_control: ReadWrite<u32>,
+    pub modem_control: ReadWrite<u32>,
+    pub line_status: ReadOnly<u32>,
 }
 
 // SAFETY: the address is FFUART's.
@@ -21,12 +22,12 @@ pub static CONSOLE: Device<Uart> = unsafe { Device::at(0x4010_0000) };
 // SAFETY: the address is BTUART's.
 pub static TRACE: Device<Uart> = unsafe { Device::at(0x4020_0000) };
 
-const DIVISOR_ACCESS: u32 = 1 << 7;
+pub const DIVISOR_ACCESS: u32 = 1 << 7;
 const DIVISOR_FOR_115200: u32 = 8;
 const EIGHT_BITS: u32 = 0b11;
-const FIFO_ON: u32 = 1;
-const UNIT_ON: u32 = 1 << 6;
-const HAS_ROOM: u32 = 1 << 5;
+pub const FIFO_ON: u32 = 1;
+pub const UNIT_ON: u32 = 1 << 6;
+pub const HAS_ROOM: u32 = 1 << 5;
 
 impl Uart {
     pub fn reset(&self) {

@@ -4,15 +4,19 @@
 //! waits. All other code takes none, so a task that polls the clock never sees it move.
 //! Any thread can run a simulation, but they take turns, since they share the apps' statics.
 
+mod clock;
 mod critical;
 mod devices;
 mod hang;
+mod i2c;
 mod image;
 mod platform;
 mod processor;
 mod run;
+mod serial;
 mod simulation;
 
+pub use i2c::I2cDevice;
 pub use image::main;
 pub use run::{Run, TaskResult};
 pub use simulation::Simulation;

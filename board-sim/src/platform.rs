@@ -1,15 +1,16 @@
 //! The simulated machine of this thread: the kernel and the pipeline, on the processor and devices.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use hal_pipeline::{Line, RootFlags};
+use hal_pipeline::RootFlags;
 use rtos_core::log::LogRecord;
 use rtos_core::root::{News, TaskRecord};
+use rtos_runtime::drivers::{DriverHost, Drivers};
 use rtos_runtime::{Platform, System};
 
 use crate::critical;
-use crate::devices::Devices;
+use crate::devices::{Devices, Surroundings};
 use crate::processor::Processor;
 
 #[derive(Default)]
@@ -18,6 +19,8 @@ pub struct Machine {
     pub log: RefCell<Vec<LogRecord>>,
     pub ended_tasks: RefCell<Vec<TaskRecord>>,
     root_flags: RootFlags,
+    /// Made at the first use, since a machine is never freed.
+    drivers: OnceCell<Box<Drivers>>,
 }
 
 thread_local!(static MACHINE: Cell<Option<&'static Machine>> = const { Cell::new(None) });
@@ -37,7 +40,7 @@ pub struct Session {
 
 impl Session {
     /// Makes a machine. It is never freed, since a pool's blocks can outlive the run.
-    pub fn begin(pulses: Vec<(u64, Line)>) -> Self {
+    pub fn begin(surroundings: Surroundings) -> Self {
         assert!(MACHINE.get().is_none(), "a simulation cannot start another");
         let generations = GENERATIONS.lock().unwrap_or_else(PoisonError::into_inner);
         assert!(
@@ -45,7 +48,7 @@ impl Session {
             "this process has made {MAX_STATICS} objects for statics"
         );
         MACHINE.set(Some(Box::leak(Box::default())));
-        Devices::reset(pulses);
+        Devices::reset(surroundings);
         Processor::power_on(take_interrupt);
         Self { generations }
     }
@@ -107,4 +110,11 @@ impl Platform for Machine {
     }
 }
 
+impl DriverHost for Machine {
+    fn drivers() -> &'static Drivers {
+        machine().drivers.get_or_init(Box::default)
+    }
+}
+
 rtos_core::export_calls!(&machine().system.kernel);
+rtos_runtime::export_driver_calls!(Machine);

@@ -6,6 +6,7 @@ use rtos_core::root::TaskRecord;
 use rtos_runtime::LogLine;
 
 use crate::platform::Machine;
+use crate::serial::Port;
 
 /// The results of a simulation.
 #[derive(Debug)]
@@ -24,6 +25,8 @@ pub struct Run {
     pub tasks: Vec<TaskResult>,
     /// The trace, as a board sends it.
     pub trace: Vec<u8>,
+    /// The bytes that had left serial port 0 when the run ended.
+    pub serial_output: Vec<u8>,
     /// For the image's console.
     pub(crate) parameters_used: Option<u32>,
 }
@@ -94,6 +97,7 @@ impl Run {
             misses: header.misses,
             tasks: tasks.iter().map(TaskResult::of).collect(),
             trace,
+            serial_output: Port::take_output(),
             parameters_used: kernel.parameters_used(),
         }
     }

@@ -3,20 +3,21 @@
 use std::cell::{Cell, RefCell};
 use std::io::Write;
 use std::panic::AssertUnwindSafe;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use hal_pipeline::Line;
 use rtos_api::time::Duration;
 use rtos_core::Launch;
-use rtos_core::abi::{App, Error};
+use rtos_core::abi::{App, Error, SERIAL_FRAMING_ERROR};
 use rtos_core::trace::Record;
 use rtos_runtime::{StartError, Timer};
 
-use crate::Run;
-use crate::devices::Devices;
+use crate::devices::{Devices, Surroundings};
 use crate::hang::{self, Hang, Limit};
 use crate::platform::{Session, machine};
 use crate::processor::Processor;
+use crate::serial::Incoming;
+use crate::{I2cDevice, Run};
 
 const DEFAULT_HOST_LIMIT: std::time::Duration = std::time::Duration::from_secs(20);
 
@@ -36,7 +37,7 @@ pub struct Simulation {
     until: u64,
     input: Vec<u8>,
     trace_records: usize,
-    pulses: Vec<(u64, Line)>,
+    surroundings: Surroundings,
     host_limit: std::time::Duration,
 }
 
@@ -49,7 +50,7 @@ impl Simulation {
             until: u64::MAX,
             input: Vec::new(),
             trace_records: 0,
-            pulses: Vec::new(),
+            surroundings: Surroundings::default(),
             host_limit: DEFAULT_HOST_LIMIT,
         }
     }
@@ -100,7 +101,32 @@ impl Simulation {
     pub fn interrupt(mut self, line: u8, at: u64) -> Self {
         assert!(line != 0, "line 0 is the kernel's timer");
         assert!(usize::from(line) < hal_pipeline::LINES, "no such line");
-        self.pulses.push((at, Line::new(line)));
+        self.surroundings.pulses.push((at, Line::new(line)));
+        self
+    }
+
+    /// Has the far end of serial port 0 send `bytes`, back to back at the port's own rate. It begins
+    /// this long after the start, or once earlier bytes have ended.
+    pub fn serial_input(mut self, time: Duration, bytes: &[u8]) -> Self {
+        let incoming = |&value| Incoming { start: time.as_ticks(), value, faults: 0 };
+        self.surroundings.serial_input.extend(bytes.iter().map(incoming));
+        self
+    }
+
+    /// As [`serial_input`](Self::serial_input), for one byte that has no stop bit.
+    pub fn damaged_serial_input(mut self, time: Duration, value: u8) -> Self {
+        let byte = Incoming { start: time.as_ticks(), value, faults: SERIAL_FRAMING_ERROR };
+        self.surroundings.serial_input.push(byte);
+        self
+    }
+
+    /// Puts a device on I2C bus 0. Clones of this simulation share it.
+    ///
+    /// # Panics
+    /// If the address has more than seven bits.
+    pub fn i2c_device(mut self, address: u8, device: impl I2cDevice + 'static) -> Self {
+        assert!(address < 0x80, "an I2C address has seven bits");
+        self.surroundings.i2c_targets.insert(address, Arc::new(Mutex::new(device)));
         self
     }
 
@@ -130,7 +156,7 @@ impl Simulation {
 
     #[track_caller]
     pub(crate) fn run_quietly(self) -> Result<Run, StartError> {
-        let session = Session::begin(self.pulses);
+        let session = Session::begin(self.surroundings);
         // SAFETY: zeros are a valid record. The host backs zeroed pages only as they are touched.
         let room =
             unsafe { Box::<[Cell<Record>]>::new_zeroed_slice(self.trace_records).assume_init() };

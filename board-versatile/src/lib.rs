@@ -3,6 +3,7 @@
 
 mod clock;
 mod interrupts;
+mod serial;
 mod timer;
 mod uart;
 
@@ -24,7 +25,14 @@ rtos_runtime::board! {
         controller: Pl190,
         timer: Sp804,
         pins: rtos_runtime::NoPins,
-        registers: [interrupts::REGISTERS, timer::ALARM, timer::COUNTER, timer::SYSTEM_CONTROL],
+        serial_ports: [serial::Uart2],
+        registers: [
+            interrupts::REGISTERS,
+            timer::ALARM,
+            timer::COUNTER,
+            timer::SYSTEM_CONTROL,
+            serial::REGISTERS,
+        ],
         app_registers: PERIPHERALS,
         // Memory starts at 0. Leaving the start unmapped makes a null pointer fault.
         ram: 0x0100_0000..0x0800_0000,

@@ -1,4 +1,4 @@
-//! The PL011 serial ports of a standalone image, polled.
+//! A PL011's registers, and a standalone image's console and trace port, which are polled.
 
 use rtos_runtime::Device;
 use tock_registers::interfaces::{Readable, Writeable};
@@ -7,15 +7,19 @@ use tock_registers::registers::{ReadOnly, ReadWrite};
 
 register_structs! {
     pub Uart {
-        (0x00 => data: ReadWrite<u32>),
+        (0x00 => pub data: ReadWrite<u32>),
         (0x04 => _errors),
-        (0x18 => flags: ReadOnly<u32>),
+        (0x18 => pub flags: ReadOnly<u32>),
         (0x1c => _infrared),
-        (0x24 => divisor: ReadWrite<u32>),
-        (0x28 => divisor_64ths: ReadWrite<u32>),
-        (0x2c => line_control: ReadWrite<u32>),
-        (0x30 => control: ReadWrite<u32>),
-        (0x34 => @END),
+        (0x24 => pub divisor: ReadWrite<u32>),
+        (0x28 => pub divisor_64ths: ReadWrite<u32>),
+        (0x2c => pub line_control: ReadWrite<u32>),
+        (0x30 => pub control: ReadWrite<u32>),
+        (0x34 => pub trigger_levels: ReadWrite<u32>),
+        (0x38 => pub interrupts: ReadWrite<u32>),
+        (0x3c => _interrupt_status),
+        (0x44 => pub clear_interrupts: ReadWrite<u32>),
+        (0x48 => @END),
     }
 }
 
@@ -24,10 +28,11 @@ pub static CONSOLE: Device<Uart> = unsafe { Device::at(0x101f_1000) };
 // SAFETY: the address is UART 1's.
 pub static TRACE: Device<Uart> = unsafe { Device::at(0x101f_2000) };
 
-const DIVISOR_IN_64THS: u32 = 24_000_000 / 16 * 64 / 115_200;
+pub const CLOCK_IN_64THS: u32 = 24_000_000 / 16 * 64;
+const DIVISOR_IN_64THS: u32 = CLOCK_IN_64THS / 115_200;
 const EIGHT_BITS_WITH_FIFO: u32 = 0b111 << 4;
-const ON_AND_SENDING: u32 = 1 | 1 << 8;
-const IS_FULL: u32 = 1 << 5;
+pub const ON_AND_SENDING: u32 = 1 | 1 << 8;
+pub const IS_FULL: u32 = 1 << 5;
 
 impl Uart {
     pub fn reset(&self) {

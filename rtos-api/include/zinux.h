@@ -114,6 +114,63 @@
 #define ZINUX_PIN_SHARED 4
 
 /**
+ * How many bytes a serial port's ring holds. There is a ring for each direction.
+ */
+#define ZINUX_SERIAL_RING_BYTES 1024
+
+/**
+ * An option of a serial port. With none, a character has eight bits, no parity and one stop bit.
+ */
+#define ZINUX_SERIAL_EVEN_PARITY 1
+
+/**
+ * A character has odd parity.
+ */
+#define ZINUX_SERIAL_ODD_PARITY 2
+
+/**
+ * A character has two stop bits.
+ */
+#define ZINUX_SERIAL_TWO_STOP_BITS 4
+
+/**
+ * A character has seven data bits.
+ */
+#define ZINUX_SERIAL_SEVEN_BITS 8
+
+/**
+ * A fault of a received byte: its parity was wrong.
+ */
+#define ZINUX_SERIAL_PARITY_ERROR 1
+
+/**
+ * A received byte had no stop bit.
+ */
+#define ZINUX_SERIAL_FRAMING_ERROR 2
+
+/**
+ * A received byte stands for a break: the line was low for a whole character.
+ */
+#define ZINUX_SERIAL_BREAK 4
+
+/**
+ * Bytes were lost within a FIFO's length of this one, which is itself sound.
+ */
+#define ZINUX_SERIAL_OVERRUN 8
+
+/**
+ * An option of an I2C transfer: the caller keeps the bus, and its next transfer begins with a
+ * repeated start.
+ */
+#define ZINUX_I2C_RESTART 1
+
+/**
+ * The caller keeps the bus, and its next transfer continues this one with no start or address.
+ * That transfer must have the same address and direction.
+ */
+#define ZINUX_I2C_CONTINUE 2
+
+/**
  * What a task is doing.
  */
 enum ZinuxTaskState
@@ -248,7 +305,7 @@ enum ZinuxError
    */
   ZINUX_ERROR_FULL = -17,
   /**
-   * The line, pin, number, name or server is in use, in one stage or the other.
+   * The line, pin, device, number, name or server is in use, in one stage or the other.
    */
   ZINUX_ERROR_BUSY = -18,
   /**
@@ -267,6 +324,26 @@ enum ZinuxError
    * The process may not use the real-time stage, or asks for more than its user is allowed.
    */
   ZINUX_ERROR_NOT_PERMITTED = -22,
+  /**
+   * The board has no such port or bus, or no I2C device answers at the address.
+   */
+  ZINUX_ERROR_NO_DEVICE = -23,
+  /**
+   * The port or bus cannot run at the rate that was asked for.
+   */
+  ZINUX_ERROR_BAD_RATE = -24,
+  /**
+   * A serial port has lost received bytes.
+   */
+  ZINUX_ERROR_OVERRUN = -25,
+  /**
+   * A received byte had wrong parity or no stop bit, or was a break.
+   */
+  ZINUX_ERROR_DAMAGED = -26,
+  /**
+   * An I2C device answered at its address, and then refused a byte.
+   */
+  ZINUX_ERROR_NOT_ACKNOWLEDGED = -27,
 };
 #if __STDC_VERSION__ >= 202311L
 typedef enum ZinuxError ZinuxError;
@@ -810,6 +887,54 @@ typedef struct ZinuxTrap {
  * from its `pc`; false has it stopped.
  */
 typedef bool (*ZinuxTrapHandler)(void *argument, struct ZinuxTrap *trap);
+
+/**
+ * A received byte.
+ */
+typedef struct ZinuxSerialByte {
+  /**
+   * The instant at which the driver took it from the hardware.
+   */
+  uint64_t time;
+  /**
+   * The byte.
+   */
+  uint8_t value;
+  /**
+   * Any of `SERIAL_PARITY_ERROR`, `SERIAL_FRAMING_ERROR`, `SERIAL_BREAK` and `SERIAL_OVERRUN`.
+   */
+  uint8_t faults;
+} ZinuxSerialByte;
+
+/**
+ * A serial port's figures since it was opened. The counts are modulo 2³².
+ */
+typedef struct ZinuxSerialStatistics {
+  /**
+   * The bytes taken from the hardware.
+   */
+  uint32_t received;
+  /**
+   * The bytes given to the hardware.
+   */
+  uint32_t sent;
+  /**
+   * How many times the hardware lost one or more bytes, because its FIFO was full.
+   */
+  uint32_t overruns;
+  /**
+   * The bytes that came with a parity error, a framing error or a break.
+   */
+  uint32_t damaged;
+  /**
+   * The bytes that are waiting to be read.
+   */
+  uint32_t unread;
+  /**
+   * The bytes that are waiting to be sent.
+   */
+  uint32_t unsent;
+} ZinuxSerialStatistics;
 
 /**
  * The call only tries. This is the one timeout that a handler may use.
@@ -1579,6 +1704,100 @@ extern const char *zinux_parameter(const char *name, size_t name_bytes, size_t *
  * `why` must be valid for `bytes`.
  */
 extern void zinux_panic(const char *why, size_t bytes);
+
+/**
+ * Opens a serial port, for as long as the app lasts. It fails with `NoDevice` if the board lacks
+ * the port, with `Busy` if Linux or an app has it, and with `BadRate`. Start function.
+ */
+extern ZinuxStatus zinux_serial_open(uint32_t number,
+                                     uint32_t baud,
+                                     uint32_t options,
+                                     ZinuxHandle *port);
+
+/**
+ * Changes the rate and the options at once, even in the middle of a byte. Anyone.
+ */
+extern ZinuxStatus zinux_serial_configure(ZinuxHandle port, uint32_t baud, uint32_t options);
+
+/**
+ * Queues data for sending. Data that fits in the ring waits until there is room for all of it,
+ * and longer data goes in pieces. `written` gets how many bytes were queued, even on an error.
+ *
+ * # Safety
+ * `data` must be valid for `bytes`.
+ */
+extern ZinuxStatus zinux_serial_write(ZinuxHandle port,
+                                      const void *data,
+                                      size_t bytes,
+                                      ZinuxTimeout timeout,
+                                      size_t *written);
+
+/**
+ * Waits until the last stop bit of all that was written has left the port.
+ */
+extern ZinuxStatus zinux_serial_drain(ZinuxHandle port, ZinuxTimeout timeout);
+
+/**
+ * Waits for a byte, and reads what is there, up to `bytes`. It stops before a byte that has a
+ * fault. The next read then fails with `Overrun`, or with `Damaged` and discards that byte.
+ *
+ * # Safety
+ * `buffer` must be valid for `bytes`.
+ */
+extern ZinuxStatus zinux_serial_read(ZinuxHandle port,
+                                     void *buffer,
+                                     size_t bytes,
+                                     ZinuxTimeout timeout,
+                                     size_t *read);
+
+/**
+ * Waits for a byte, and gives it with its time and its faults.
+ */
+extern ZinuxStatus zinux_serial_receive(ZinuxHandle port,
+                                        struct ZinuxSerialByte *byte,
+                                        ZinuxTimeout timeout);
+
+/**
+ * Reads a port's figures. Anyone.
+ */
+extern ZinuxStatus zinux_serial_statistics(ZinuxHandle port,
+                                           struct ZinuxSerialStatistics *statistics);
+
+/**
+ * Opens an I2C bus as its master, for as long as the app lasts. The clock runs at `hertz` or
+ * just below. A transfer waits at most `limit` nanoseconds for the bus, and as long for each byte.
+ * It fails as `zinux_serial_open` does. Start function.
+ */
+extern ZinuxStatus zinux_i2c_open(uint32_t number,
+                                  uint32_t hertz,
+                                  uint64_t limit,
+                                  ZinuxHandle *bus);
+
+/**
+ * Writes to the device at a 7-bit address. `options` is 0, which ends with a stop, `I2C_RESTART`
+ * or `I2C_CONTINUE`. It fails with `NoDevice` if no device answers, and any failure frees the bus.
+ * Task.
+ *
+ * # Safety
+ * `data` must be valid for `bytes`.
+ */
+extern ZinuxStatus zinux_i2c_write(ZinuxHandle bus,
+                                   uint32_t address,
+                                   const void *data,
+                                   size_t bytes,
+                                   uint32_t options);
+
+/**
+ * Reads one or more bytes from a device, in the same way. Task.
+ *
+ * # Safety
+ * `buffer` must be valid for `bytes`.
+ */
+extern ZinuxStatus zinux_i2c_read(ZinuxHandle bus,
+                                  uint32_t address,
+                                  void *buffer,
+                                  size_t bytes,
+                                  uint32_t options);
 
 /*
  * The longest time. Unlike ZINUX_NEVER it does not stand for "none" or "the default": as a deadline,

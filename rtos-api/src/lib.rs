@@ -41,6 +41,8 @@ mod admission;
 mod closure;
 #[allow(unsafe_code)]
 mod handler;
+#[allow(unsafe_code)]
+mod i2c;
 pub mod linux;
 #[allow(unsafe_code)]
 mod logger;
@@ -50,6 +52,8 @@ pub mod object;
 #[allow(unsafe_code)]
 mod pin;
 pub mod policy;
+#[allow(unsafe_code)]
+pub mod serial;
 mod server;
 #[allow(unsafe_code)]
 mod spawn;
@@ -64,11 +68,13 @@ pub mod trap;
 
 pub use admission::NotAdmitted;
 pub use handler::{Alarm, Interrupt};
+pub use i2c::I2c;
 pub use pin::{Edges, Pin};
 pub use rtos_abi::{App, Error, OnMiss, OnOverrun};
+pub use serial::Serial;
 pub use server::Server;
 pub use spawn::Task;
-pub use {bytemuck, log};
+pub use {bytemuck, embedded_hal, embedded_io, log};
 
 /// What a call that can fail returns.
 pub type Result<T, E = Error> = core::result::Result<T, E>;
@@ -85,8 +91,8 @@ pub mod prelude {
     pub use crate::task::TaskId;
     pub use crate::time::{Duration, Instant};
     pub use crate::{
-        Alarm, Edges, Error, Interrupt, OnMiss, OnOverrun, Pin, Result, Server, Task, linux, log,
-        message, policy, system, task, time,
+        Alarm, Edges, Error, I2c, Interrupt, OnMiss, OnOverrun, Pin, Result, Serial, Server, Task,
+        linux, log, message, policy, system, task, time,
     };
 }
 

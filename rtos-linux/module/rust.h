@@ -190,6 +190,7 @@ extern const struct zinux_rust zinux_rust;
 /* What the Rust half calls. src/glue.rs says what each function does. */
 const char *zinux_glue_app_name(u8 app);
 void zinux_glue_flush_caches(void);
+void zinux_glue_give_back_registers(unsigned long physical);
 void zinux_glue_handle_line(u32 line);
 void zinux_glue_handle_pin(u32 pin);
 void __iomem *zinux_glue_map(unsigned long physical, size_t bytes);
@@ -200,6 +201,7 @@ void zinux_glue_print(u32 level, const char *text, int bytes);
 void zinux_glue_set_open(unsigned long page, bool is_open);
 void *zinux_glue_share(const char *name, int name_bytes, size_t bytes, u8 app);
 void zinux_glue_show(struct seq_file *file, const char *text, size_t bytes);
+bool zinux_glue_take_registers(unsigned long physical, size_t bytes);
 u64 zinux_glue_time_of_day(void);
 
 #endif

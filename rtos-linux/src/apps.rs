@@ -2,9 +2,10 @@
 
 use rtos_core::AppId;
 use rtos_core::abi::{Error, Message, Status};
+use rtos_runtime::drivers::close_devices;
 
-use crate::Module;
 use crate::glue::{self, errno};
+use crate::{Linux, Module};
 
 #[repr(C)]
 pub struct Apps {
@@ -47,6 +48,7 @@ unsafe extern "C" fn start<M: Module>(
 
 extern "C" fn end<M: Module>(app: AppId) -> i32 {
     M::system().kernel.end_app(app);
+    close_devices::<Linux<M>>(Some(app));
     0
 }
 

@@ -71,6 +71,7 @@ const EIO: i32 = 5;
 pub const ENXIO: i32 = 6;
 pub const ENOMEM: i32 = 12;
 pub const EBUSY: i32 = 16;
+const ENODEV: i32 = 19;
 pub const EINVAL: i32 = 22;
 const ENOSPC: i32 = 28;
 const EPIPE: i32 = 32;
@@ -82,6 +83,7 @@ pub fn errno(outcome: Result<(), Error>) -> i32 {
         Err(Error::Faulted) => EIO,
         Err(Error::NoMemory) => ENOMEM,
         Err(Error::Busy) => EBUSY,
+        Err(Error::NoDevice) => ENODEV,
         Err(Error::NoFreeTask | Error::NoFreeObject) => ENOSPC,
         Err(Error::StaleHandle) => EPIPE,
         Err(Error::NotPermitted) => EPERM,

@@ -7,6 +7,7 @@
 #![cfg(target_arch = "arm")]
 
 mod apps;
+mod drivers;
 mod fifo;
 #[cfg(target_feature = "v7")]
 mod floats;
@@ -71,6 +72,7 @@ macro_rules! module {
             }
 
             $crate::rtos_core::export_calls!(&SYSTEM.get().kernel);
+            $crate::rtos_runtime::export_driver_calls!(Linux<This>);
             $crate::rtos_runtime::export_debug_layout!(SYSTEM, Linux<This>);
 
             #[unsafe(export_name = "zinux_rust")]

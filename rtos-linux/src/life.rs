@@ -10,7 +10,8 @@ use rtos_core::Launch;
 use rtos_core::abi::trace::Record;
 use rtos_core::abi::{LaunchHeader, NEVER};
 use rtos_runtime::arm::stacks;
-use rtos_runtime::{Board, Bound};
+use rtos_runtime::drivers::{DriverHost, close_devices};
+use rtos_runtime::{Board, Bound, Pins};
 
 use crate::glue::{self, errno};
 use crate::views::print_log;
@@ -125,6 +126,7 @@ unsafe extern "C" fn start<M: Module>(
     let mut launch = Launch::new(header.until, input, trace);
     launch.time_of_day = glue::zinux_glue_time_of_day();
     launch.stays = block.is_null();
+    <M::Board as Board>::Pins::take_units(Linux::<M>::take_registers);
     if let Err(failure) = M::system().load(launch, M::APPS) {
         print_log::<M>();
         glue::print(glue::ERROR, format_args!("failed: {failure}"));
@@ -146,6 +148,7 @@ extern "C" fn configure<M: Module>(watchdog_ms: u32, narrates: bool) -> i32 {
 
 extern "C" fn stop<M: Module>() -> i32 {
     M::system().stop();
+    close_devices::<Linux<M>>(None);
     0
 }
 

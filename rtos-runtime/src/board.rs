@@ -4,6 +4,8 @@ use core::ops::Range;
 
 use hal_pipeline::{Controller, Line};
 
+use crate::drivers::{I2cMaster, Uart};
+
 /// A 64-bit clock with a one-shot alarm, in nanoseconds. The kernel calls it only with interrupts
 /// masked.
 pub trait Timer {
@@ -28,12 +30,23 @@ pub trait Timer {
     fn acknowledge();
 }
 
-/// General-purpose pins, of which there may be 128. `edges` are `PIN_RISING` and `PIN_FALLING`.
+/// General-purpose pins, of which there may be 256. `edges` are `PIN_RISING` and `PIN_FALLING`.
 pub trait Pins {
     /// How many pins the board has.
     const COUNT: u32;
     /// The lines that their edges assert.
     const LINES: &[Line];
+
+    /// For a chip whose pins come in units that the two stages cannot share. Beside Linux, this runs
+    /// once in the root stage, before any app starts. `take` claims a unit by the physical addresses
+    /// of its registers, or returns false if Linux's driver has it. [`has_function`](Self::has_function)
+    /// must then be true of that unit's pins.
+    fn take_units(_take: impl Fn(Range<usize>) -> bool) {}
+
+    /// Whether a line is that of a unit which [`take_units`](Self::take_units) has left to Linux.
+    fn is_roots_line(_line: Line) -> bool {
+        false
+    }
 
     /// Which edges of a pin assert its line.
     fn edges(pin: u32) -> u32;
@@ -55,7 +68,7 @@ pub trait Pins {
     /// Makes a pin an output.
     fn make_output(pin: u32);
 
-    /// Drives a pin, in one store.
+    /// Drives a pin, in one store or masked. The caller may be unmasked.
     fn write(pin: u32, high: bool);
 
     /// A pin's level.
@@ -96,6 +109,11 @@ pub trait Board: 'static {
     type Timer: Timer;
     /// The general-purpose pins, or [`NoPins`].
     type Pins: Pins;
+
+    /// The serial ports that apps may open, by number. The console and the trace's port are not among them.
+    const SERIAL_PORTS: &[&dyn Uart] = &[];
+    /// The I2C buses that apps may open, by number.
+    const I2C_BUSES: &[&dyn I2cMaster] = &[];
 
     /// Finds the devices, before any other use. `map` gives the address of a physical range.
     ///

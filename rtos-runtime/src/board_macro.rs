@@ -6,7 +6,8 @@
 /// | field | is |
 /// | --- | --- |
 /// | `controller`, `timer`, `pins` | the types of those names in `Board` |
-/// | `registers` | each `static` [`Device`](crate::Device) that those three use |
+/// | `serial_ports`, `i2c_buses` | lists of the [drivers'](crate::drivers) devices; either may be left out |
+/// | `registers` | each `static` [`Device`](crate::Device) that those three, the ports and the buses use |
 /// | `app_registers` | the physical addresses that `device_address` offers to the apps' drivers |
 /// | `ram`, `devices`, `launch_address` | the constants of those names in `StandaloneBoard` |
 /// | `reset_controller` | a function that masks every line |
@@ -21,6 +22,8 @@ macro_rules! board {
         controller: $controller:ty,
         timer: $timer:ty,
         pins: $pins:ty,
+        $(serial_ports: [$($port:expr),* $(,)?],)?
+        $(i2c_buses: [$($bus:expr),* $(,)?],)?
         registers: [$($registers:expr),* $(,)?],
         app_registers: $app_registers:expr,
         ram: $ram:expr,
@@ -45,6 +48,9 @@ macro_rules! board {
                 type Controller = $controller;
                 type Timer = $timer;
                 type Pins = $pins;
+
+                $(const SERIAL_PORTS: &[&dyn $crate::drivers::Uart] = &[$(&$port),*];)?
+                $(const I2C_BUSES: &[&dyn $crate::drivers::I2cMaster] = &[$(&$bus),*];)?
 
                 unsafe fn attach(map: impl Fn(Range<usize>) -> usize) {
                     // SAFETY: the caller vouches for `map`.

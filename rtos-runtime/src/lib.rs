@@ -10,6 +10,7 @@ pub mod arm;
 mod board;
 mod board_macro;
 mod device;
+pub mod drivers;
 pub mod gic;
 mod log_line;
 mod pins;

@@ -6,7 +6,7 @@
 
 use core::cell::Cell;
 
-use hal_pipeline::{Controller, Cpu, VirtualIrq};
+use hal_pipeline::{Controller, Cpu, Line, VirtualIrq};
 use rtos_core::abi::PIN_SHARED;
 
 use crate::{Board, Pins, Platform, System};
@@ -14,35 +14,43 @@ use crate::{Board, Pins, Platform, System};
 /// Tells the root stage that edges are pending for it.
 pub const ROOT_EDGES: VirtualIrq = VirtualIrq::new(1);
 
-const MAX_PINS: usize = 128;
+const MAX_PINS: usize = 256;
+
+/// Marks a pin in [`PendingEdges`].
+const PENDING: u8 = 0x80;
 
 pub(crate) type PinsOf<P> = <<P as Platform>::Board as Board>::Pins;
 
 pub(crate) type EdgeSorter<P> = fn(&System<P>);
 
-/// For each pin with an edge pending for the root stage, the edges to watch again once it is
-/// handled.
-pub(crate) struct PendingEdges([Cell<Option<u8>>; MAX_PINS]);
+/// For each pin with an edge pending for the root stage, [`PENDING`] and the edges to watch again
+/// once it is handled.
+pub(crate) struct PendingEdges([Cell<u8>; MAX_PINS]);
 
 impl PendingEdges {
     pub const fn new() -> Self {
-        Self([const { Cell::new(None) }; _])
+        Self([const { Cell::new(0) }; _])
     }
+}
+
+/// The lines on which the real-time stage's pins can interrupt.
+fn lines<P: Platform>() -> impl Iterator<Item = Line> {
+    const { assert!(PinsOf::<P>::COUNT as usize <= MAX_PINS, "a board may have 256 pins") };
+    PinsOf::<P>::LINES.iter().copied().filter(|line| !PinsOf::<P>::is_roots_line(*line))
 }
 
 impl<P: Platform> System<P> {
     pub(crate) fn watch_pin(&self, pin: u32, options: u32) -> bool {
         let is_roots =
-            PinsOf::<P>::edges(pin) != 0 || self.pending_edges.0[pin as usize].get().is_some();
-        let lines = PinsOf::<P>::LINES.iter();
+            PinsOf::<P>::edges(pin) != 0 || self.pending_edges.0[pin as usize].get() != 0;
         let has_lines = self.edge_sorter.get().is_some()
-            || !lines.clone().any(|line| self.pipeline.is_real_time(*line));
+            || !lines::<P>().any(|line| self.pipeline.is_real_time(line));
         if is_roots != (options == PIN_SHARED) || !has_lines {
             return false;
         }
         if self.edge_sorter.replace(Some(Self::sort_edge)).is_none() {
-            for line in lines.filter(|line| self.pipeline.share(**line)) {
-                <P::Board as Board>::Controller::unmask_line(*line);
+            for line in lines::<P>().filter(|line| self.pipeline.share(*line)) {
+                <P::Board as Board>::Controller::unmask_line(line);
             }
         }
         if !is_roots {
@@ -57,7 +65,7 @@ impl<P: Platform> System<P> {
         }
         if is_last {
             self.edge_sorter.set(None);
-            PinsOf::<P>::LINES.iter().for_each(|line| self.pipeline.release(*line));
+            lines::<P>().for_each(|line| self.pipeline.release(line));
         }
     }
 
@@ -75,7 +83,7 @@ impl<P: Platform> System<P> {
             PinsOf::<P>::set_edges(pin, 0);
         }
         let pending = &self.pending_edges.0[pin as usize % MAX_PINS];
-        if pending.replace(Some(pending.get().unwrap_or(0) | muted as u8)).is_none() {
+        if pending.replace(pending.get() | PENDING | muted as u8) == 0 {
             self.pipeline.raise(ROOT_EDGES);
         }
     }
@@ -83,10 +91,10 @@ impl<P: Platform> System<P> {
     /// Call it from the root stage's handler of [`ROOT_EDGES`].
     pub(crate) fn replay_edges(&self) {
         for (pin, pending) in
-            (0..).zip(&self.pending_edges.0).filter(|(_, pending)| pending.get().is_some())
+            (0..PinsOf::<P>::COUNT).zip(&self.pending_edges.0).filter(|(_, it)| it.get() != 0)
         {
             P::Processor::masked(|| {
-                if let Some(muted @ 1..) = pending.take() {
+                if let muted @ 1.. = pending.take() & !PENDING {
                     PinsOf::<P>::set_edges(pin, muted.into());
                 }
             });

@@ -5,6 +5,7 @@
 #![no_std]
 
 mod calls;
+mod drivers;
 mod launch;
 mod object;
 #[doc(hidden)]
@@ -19,6 +20,7 @@ mod terms;
 pub mod trace;
 
 pub use calls::*;
+pub use drivers::*;
 pub use launch::LaunchHeader;
 pub use object::*;
 pub use policy::*;

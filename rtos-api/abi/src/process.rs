@@ -194,6 +194,17 @@ macro_rules! process_calls {
             trusted zinux_trace_mark(any value: u32) -> ();
             anyone zinux_trace_name(own it: Handle, data name: *const c_char, bytes size: usize) -> Status;
             trusted zinux_log(any level: u32, data text: *const c_char, most size: usize) -> ();
+
+            trusted zinux_serial_open(any number: u32, any baud: u32, any options: u32, out new: &mut Handle) -> Status;
+            anyone zinux_serial_configure(own it: Handle, any baud: u32, any options: u32) -> Status;
+            anyone zinux_serial_write(own it: Handle, data data: *const c_void, bytes size: usize, any timeout: Timeout, out written: Option<&mut usize>) -> Status;
+            anyone zinux_serial_drain(own it: Handle, any timeout: Timeout) -> Status;
+            anyone zinux_serial_read(own it: Handle, room buffer: *mut c_void, most size: usize, any timeout: Timeout, filled read: &mut usize) -> Status;
+            anyone zinux_serial_receive(own it: Handle, out byte: &mut $crate::SerialByte, any timeout: Timeout) -> Status;
+            anyone zinux_serial_statistics(own it: Handle, out statistics: &mut $crate::SerialStatistics) -> Status;
+            trusted zinux_i2c_open(any number: u32, any hertz: u32, any limit: u64, out new: &mut Handle) -> Status;
+            anyone zinux_i2c_write(own it: Handle, any address: u32, data data: *const c_void, bytes size: usize, any options: u32) -> Status;
+            anyone zinux_i2c_read(own it: Handle, any address: u32, room buffer: *mut c_void, bytes size: usize, any options: u32) -> Status;
         }
     };
 }

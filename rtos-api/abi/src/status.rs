@@ -42,7 +42,7 @@ pub enum Error {
     NoMemory = -16,
     /// A semaphore, a backlog, a table, the directory, or the queue of functions for the root stage is at its limit.
     Full = -17,
-    /// The line, pin, number, name or server is in use, in one stage or the other.
+    /// The line, pin, device, number, name or server is in use, in one stage or the other.
     Busy = -18,
     /// The code that was called panicked or trapped.
     Faulted = -19,
@@ -52,10 +52,20 @@ pub enum Error {
     NotFound = -21,
     /// The process may not use the real-time stage, or asks for more than its user is allowed.
     NotPermitted = -22,
+    /// The board has no such port or bus, or no I2C device answers at the address.
+    NoDevice = -23,
+    /// The port or bus cannot run at the rate that was asked for.
+    BadRate = -24,
+    /// A serial port has lost received bytes.
+    Overrun = -25,
+    /// A received byte had wrong parity or no stop bit, or was a break.
+    Damaged = -26,
+    /// An I2C device answered at its address, and then refused a byte.
+    NotAcknowledged = -27,
 }
 
 impl Error {
-    const LAST: Self = Self::NotPermitted;
+    const LAST: Self = Self::NotAcknowledged;
 
     /// The error in words.
     pub const fn c_text(self) -> &'static core::ffi::CStr {
@@ -77,11 +87,16 @@ impl Error {
             Self::NoFreeObject => c"every object of this kind is in use: raise its capacity",
             Self::NoMemory => c"there is no room for its buffer: raise the capacity buffer-bytes",
             Self::Full => c"it is at its limit",
-            Self::Busy => c"the line, pin, number, name or server is in use",
+            Self::Busy => c"the line, pin, device, number, name or server is in use",
             Self::Faulted => c"it panicked or trapped",
             Self::Unschedulable => c"a hard task could miss a deadline",
             Self::NotFound => c"no object is published under the name",
             Self::NotPermitted => c"the process is not allowed that",
+            Self::NoDevice => c"there is no such device",
+            Self::BadRate => c"the device cannot run at that rate",
+            Self::Overrun => c"received bytes were lost",
+            Self::Damaged => c"a received byte was damaged",
+            Self::NotAcknowledged => c"the device refused a byte",
         }
     }
 
@@ -106,6 +121,19 @@ impl embedded_hal::digital::Error for Error {
     }
 }
 
+#[cfg(feature = "embedded-hal")]
+impl embedded_hal::i2c::Error for Error {
+    fn kind(&self) -> embedded_hal::i2c::ErrorKind {
+        use embedded_hal::i2c::{ErrorKind, NoAcknowledgeSource};
+        match self {
+            Self::NoDevice => ErrorKind::NoAcknowledge(NoAcknowledgeSource::Address),
+            Self::NotAcknowledged => ErrorKind::NoAcknowledge(NoAcknowledgeSource::Data),
+            Self::Busy => ErrorKind::ArbitrationLoss,
+            _ => ErrorKind::Other,
+        }
+    }
+}
+
 #[cfg(feature = "embedded-io")]
 impl embedded_io::Error for Error {
     fn kind(&self) -> embedded_io::ErrorKind {
@@ -115,7 +143,9 @@ impl embedded_io::Error for Error {
             Self::Deleted | Self::StaleHandle => ErrorKind::BrokenPipe,
             Self::Interrupted | Self::JobDropped => ErrorKind::Interrupted,
             Self::NoFreeObject | Self::NoMemory => ErrorKind::OutOfMemory,
-            Self::NotFound => ErrorKind::NotFound,
+            Self::NotFound | Self::NoDevice => ErrorKind::NotFound,
+            Self::BadRate => ErrorKind::InvalidInput,
+            Self::Overrun | Self::Damaged => ErrorKind::InvalidData,
             Self::NotPermitted => ErrorKind::PermissionDenied,
             _ => ErrorKind::Other,
         }

@@ -28,7 +28,7 @@ pub struct Pins {
     /// Each handler, and whether it has faulted.
     handlers: [(Cell<Option<PinHandler>>, Cell<bool>); PIN_HANDLERS],
     /// The pins that apps have made outputs. A handler of one sees the edges that its app drives.
-    outputs: [Cell<u32>; 4],
+    outputs: [Cell<u32>; 8],
 }
 
 impl Pins {

@@ -115,6 +115,11 @@ impl<P: Port> Kernel<P> {
         self.sched.is_in_start_function()
     }
 
+    /// The app whose code is running.
+    pub fn calling_app(&self) -> AppId {
+        self.sched.app_id()
+    }
+
     /// Has the root stage's calls in `body` count as an app's.
     pub fn as_app<R>(&self, id: AppId, body: impl FnOnce() -> R) -> R {
         self.sched.as_app(id, body)

@@ -36,6 +36,7 @@ macro_rules! vouch {
 }
 vouch!(Zeroed for bool, u32, usize, Status, abi::JobInfo, abi::Refusal, abi::TaskStatistics);
 vouch!(Zeroed for abi::Message, abi::Slot, abi::TaskTerms);
+vouch!(Zeroed for abi::SerialByte, abi::SerialStatistics);
 vouch!(AnyBytes for u32, abi::Message, abi::Slot, abi::TaskTerms);
 
 /// What crosses in a slot's first word.

@@ -176,6 +176,7 @@ macro_rules! standalone_image {
             }
 
             $crate::rtos_core::export_calls!(&SYSTEM.get().kernel);
+            $crate::export_driver_calls!(Standalone<This>);
 
             $crate::export_debug_layout!(SYSTEM, Standalone<This>);
 

@@ -18,7 +18,7 @@ fn the_header_is_what_the_call_interface_generates() {
 
 fn generate() -> String {
     let read = |name| read_to_string(root().join(name)).unwrap();
-    let files = ["lib", "status", "object", "task", "policy", "calls", "terms", "root"];
+    let files = ["lib", "status", "object", "task", "policy", "calls", "terms", "root", "drivers"];
     let source: String = files.map(|file| read(format!("rtos-api/abi/src/{file}.rs"))).concat();
     // cbindgen does not know the safety of foreign functions, and C has no modules.
     let source =
