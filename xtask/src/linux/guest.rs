@@ -27,6 +27,7 @@ pub struct Guest<'a> {
     /// The user's files, which replace any of the same name.
     overlay: BTreeMap<String, Entry>,
     link: Option<Link>,
+    never_halts: bool,
 }
 
 /// An Ethernet cable to a second emulator, through a port of loopback.
@@ -42,7 +43,8 @@ impl<'a> Guest<'a> {
     /// With BusyBox and the loads. If it is given a file `job`, it runs that as a script.
     pub fn new(project: &Project, kernel: &'a Kernel) -> Result<Self> {
         let overlay = overlay::read(&project.linux.overlays)?;
-        let mut guest = Self { kernel, files: BTreeMap::new(), overlay, link: None };
+        let mut guest =
+            Self { kernel, files: BTreeMap::new(), overlay, link: None, never_halts: false };
         if let Files::Shipped(folder) = &kernel.files {
             return guest.with_folder(&folder.join("root"));
         }
@@ -102,6 +104,11 @@ impl<'a> Guest<'a> {
         if let Some(Link::Connect(_)) = link { guest.with("address", "10.0.2.16\n") } else { guest }
     }
 
+    /// Has Linux spin when it is idle, so that the emulator skips no time.
+    pub(crate) fn never_halting(self, never_halts: bool) -> Self {
+        Self { never_halts, ..self }
+    }
+
     /// Adds `cyclictest`, and the libraries that it needs.
     pub fn with_cyclictest(self) -> Result<Self> {
         let (board, architecture) = (&self.kernel.board, self.kernel.board.architecture());
@@ -137,7 +144,8 @@ impl<'a> Guest<'a> {
         let emulation = board.emulation.as_ref().ok_or_else(|| board.no_emulator())?;
         let initramfs = self.initramfs()?;
         // A person, or a second board, cannot keep up with a board that skips its idle time.
-        let never_halts = self.link.is_some() || !self.files.contains_key("job");
+        let never_halts =
+            self.never_halts || self.link.is_some() || !self.files.contains_key("job");
         let start = port.initramfs_address;
         let device_tree =
             self.device_tree(never_halts)?.filled(start..start + initramfs.len() as u32)?;

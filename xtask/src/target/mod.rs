@@ -3,6 +3,7 @@
 mod console;
 mod debugger;
 mod prompt;
+mod pty;
 pub(crate) mod qemu;
 mod screen;
 mod session;
@@ -15,6 +16,7 @@ use anyhow::{Result, bail};
 pub use debugger::Debugger;
 pub(crate) use debugger::GdbFlag;
 use defmt_decoder::Table;
+pub(crate) use pty::SerialFlag;
 use rtos_abi::LaunchHeader;
 pub use session::Transcript;
 use session::{Session, TRACE_FILE};
@@ -92,6 +94,9 @@ pub struct Options {
     pub echoes_port: bool,
     /// Where a picture of the screen goes, at the end.
     pub screenshot: Option<PathBuf>,
+    /// Where a link to a pty goes, which is joined to the apps' serial port. The board then skips no
+    /// idle time, since a program on the host could not keep up.
+    pub serial: Option<PathBuf>,
     /// What else QEMU is told, such as what to log.
     pub qemu_arguments: Vec<String>,
 }
@@ -106,6 +111,7 @@ impl Default for Options {
             tolerates_panic: false,
             echoes_port: false,
             screenshot: None,
+            serial: None,
             qemu_arguments: Vec::new(),
         }
     }
@@ -130,7 +136,11 @@ pub fn run(project: &Project, image: &Image, launch: &Launch) -> Result<Transcri
         }
         Image::Standalone(emulation, elf) => {
             let strings = Table::parse(&fs_err::read(elf)?)?;
-            let session = Session::new(project, "Running in QEMU", strings, options)?;
+            let mut options = options.clone();
+            if options.serial.is_some() {
+                options.qemu_arguments.extend(["-icount", "sleep=on"].map(String::from));
+            }
+            let session = Session::new(project, "Running in QEMU", strings, &options)?;
             fs_err::write(session.folder().join("launch"), launch.block())?;
             let qemu = Qemu::standalone(emulation, session.folder(), elf)?;
             session.emulate(qemu.load("launch", emulation.launch_address), length)
@@ -171,6 +181,7 @@ pub fn run_job(
     options: &Options,
 ) -> Result<Transcript> {
     let session = Session::new(project, "Running Linux in QEMU", None, options)?;
+    let guest = guest.never_halting(options.serial.is_some());
     let qemu = guest.with("job", job).install(session.folder())?;
     session.emulate(qemu, length)
 }
@@ -178,5 +189,6 @@ pub fn run_job(
 /// Boots `guest` to a prompt on the user's terminal.
 pub fn run_prompt(project: &Project, guest: Guest<'_>, options: &Options) -> Result<()> {
     let session = Session::new(project, "Running Linux in QEMU", None, options)?;
-    prompt::run(options.apply(guest.install(session.folder())?), session.folder())
+    let qemu = options.apply(guest.install(session.folder())?);
+    prompt::run(qemu, session.folder(), options.serial.as_deref())
 }

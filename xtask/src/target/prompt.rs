@@ -5,14 +5,16 @@ use std::process::Stdio;
 
 use anyhow::{Result, ensure};
 
+use super::pty::Pty;
 use super::qemu::{self, Qemu};
 use super::session::TRACE_FILE;
 use crate::host::process::{self, Running, command};
 
 /// Returns when the user leaves the guest's shell, or quits the emulator.
-pub fn run(qemu: Qemu, folder: &Path) -> Result<()> {
+pub fn run(qemu: Qemu, folder: &Path, serial: Option<&Path>) -> Result<()> {
     // Ctrl-C is then the guest's.
     let qemu = qemu.option("-serial", "mon:stdio").option("-serial", &format!("file:{TRACE_FILE}"));
+    let (qemu, _pty) = Pty::attach(qemu, folder, serial)?;
     let terminal = process::read(command("stty").arg("--save").stdin(Stdio::inherit()))?;
     eprintln!("Booting. Ctrl-A X ends the emulator at any time.");
     let mut emulator =

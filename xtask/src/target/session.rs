@@ -13,6 +13,7 @@ use rtos_abi::trace::Header;
 use tempfile::TempDir;
 
 use super::console::Console;
+use super::pty::Pty;
 use super::qemu::{self, Qemu};
 use super::{Options, screen};
 use crate::host::output;
@@ -94,8 +95,10 @@ impl Session {
             .options
             .apply(qemu)
             .option("-serial", if has_monitor { "mon:stdio" } else { "stdio" });
+        let qemu = qemu.option("-serial", &format!("file:{TRACE_FILE}"));
+        let (qemu, _pty) = Pty::attach(qemu, self.folder(), self.options.serial.as_deref())?;
         let mut emulator = command(qemu::PROGRAM);
-        emulator.args(qemu.option("-serial", &format!("file:{TRACE_FILE}")).arguments);
+        emulator.args(qemu.arguments);
         if has_monitor {
             emulator.stdin(Stdio::piped());
         }

@@ -13,7 +13,9 @@ use crate::image::{Hosted, Image};
 use crate::linux::Load;
 use crate::project::{App, Board, Project};
 use crate::set::{self, Json, Room, Setting};
-use crate::target::{GdbFlag, Launch, MAX_BOARD_TRACE_RECORDS, MAX_SIMULATOR_TRACE_RECORDS};
+use crate::target::{
+    GdbFlag, Launch, MAX_BOARD_TRACE_RECORDS, MAX_SIMULATOR_TRACE_RECORDS, SerialFlag,
+};
 
 /// An app may never end by itself.
 const APP_UNTIL: u64 = 1_000_000_000;
@@ -21,7 +23,7 @@ const APP_UNTIL: u64 = 1_000_000_000;
 #[derive(clap::Args)]
 pub struct Arguments {
     /// A task set, in TOML, CSV, TSV, SimSo's XML or rt-app's JSON
-    #[arg(required_unless_present = "app")]
+    #[arg(required_unless_present = "app", conflicts_with = "serial")]
     file: Option<PathBuf>,
     /// Run this app (a folder, or a C file) in place of a task set; may be repeated
     #[arg(long, value_name = "PATH", conflicts_with_all = ["file", "policy"])]
@@ -61,6 +63,8 @@ pub struct Arguments {
     param: Vec<String>,
     #[command(flatten)]
     gdb: GdbFlag,
+    #[command(flatten)]
+    serial: SerialFlag,
     /// Print one JSON object, and nothing else
     #[arg(long)]
     json: bool,
@@ -103,6 +107,7 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
         load: arguments.load,
         ..Launch::new(until, input)
     };
+    launch.options.serial = arguments.serial.check(board)?;
     let out = project.out(arguments.out.as_deref(), "run")?;
 
     // A debugger needs symbols, which an archive's images lack.

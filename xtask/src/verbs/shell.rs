@@ -11,7 +11,7 @@ use crate::host::text;
 use crate::image::{Modular, programs};
 use crate::linux::{Guest, Link};
 use crate::project::{App, Project};
-use crate::target::{self, GdbFlag, Options};
+use crate::target::{self, GdbFlag, Options, SerialFlag};
 
 /// A script's length is not known. With the allowance of 40 to 1, this gives it 3 minutes.
 const SCRIPT_LENGTH: Duration = Duration::from_secs(3);
@@ -49,6 +49,8 @@ pub struct Arguments {
     connect: Option<u16>,
     #[command(flatten)]
     gdb: GdbFlag,
+    #[command(flatten)]
+    serial: SerialFlag,
 }
 
 pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
@@ -57,7 +59,7 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     let project = &project.following(arguments.board.as_deref(), &given)?;
     let (own, hosted) = if arguments.user { (&modules, &apps[..]) } else { (&given, &[][..]) };
     let board = project.arm_board(arguments.board.as_deref())?;
-    let script = arguments.script()?;
+    let (script, serial) = (arguments.script()?, arguments.serial.check(board)?);
     if let Some(png) = &arguments.screenshot {
         fs_err::write(png, "").map_err(|error| bad_input(format!("--screenshot: {error}")))?;
     }
@@ -77,6 +79,7 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
         tolerates_faults: true,
         echoes_port: true,
         screenshot: arguments.screenshot.clone(),
+        serial,
         ..Options::default()
     };
     if let Some(port) = arguments.connect {

@@ -4,6 +4,7 @@ mod bench;
 mod boards;
 mod both_sides;
 mod containment;
+mod drivers;
 mod emulator;
 mod installed;
 mod kernel;
