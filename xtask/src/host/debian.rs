@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
-use super::process::{Step, command};
+use super::process::{self, Step, command};
 
 /// The releases whose package names are known.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -54,24 +54,51 @@ impl PrivateApt {
         self
     }
 
-    /// Replaces the system's sources with one line of `sources.list`.
-    pub fn with_source(mut self, line: &str) -> Result<Self> {
+    /// Replaces the system's sources with one `release`, on the mirror that the `host` uses, and fetches
+    /// its lists. `kind` is `deb` or `deb-src`.
+    pub fn with_release(
+        mut self,
+        kind: &str,
+        release: Release,
+        host: Release,
+        step: &mut Step,
+    ) -> Result<Self> {
+        step.run(self.get().arg("update"))?;
+        let mut targets = self.get();
+        targets.args(["indextargets", "--format", "$(REPO_URI)", "Label: Debian"]);
+        let mirrors = process::read(targets.arg(format!("Codename: {}", host.codename())))?;
+        let mirror = mirrors.lines().next().context("apt has no mirror of Debian")?;
+
         let list = self.folder.join("sources.list");
-        fs_err::write(&list, format!("{line}\n"))?;
+        fs_err::write(&list, format!("{kind} {mirror} {} main\n", release.codename()))?;
         self.options.push(format!("-oDir::Etc::SourceList={}", list.display()));
         self.options.push("-oDir::Etc::SourceParts=/dev/null".into());
+        step.run(self.get().arg("update"))?;
         Ok(self)
     }
 
     pub fn get(&self) -> Command {
-        let mut apt_get = command("apt-get");
-        apt_get.current_dir(self.folder.join("archives")).args(&self.options);
-        apt_get
+        self.run("apt-get")
+    }
+
+    pub fn cache(&self) -> Command {
+        self.run("apt-cache")
+    }
+
+    fn run(&self, program: &str) -> Command {
+        let mut apt = command(program);
+        apt.current_dir(self.downloads()).args(&self.options);
+        apt
+    }
+
+    /// The folder that it fetches into.
+    pub fn downloads(&self) -> PathBuf {
+        self.folder.join("archives")
     }
 
     /// Unpacks the packages that it has fetched, but for those `left_out`, and deletes its folder.
     pub fn unpack(self, root: &Path, left_out: &[&str], step: &mut Step) -> Result<()> {
-        for entry in fs_err::read_dir(self.folder.join("archives"))? {
+        for entry in fs_err::read_dir(self.downloads())? {
             let entry = entry?;
             let file = entry.file_name().to_string_lossy().into_owned();
             let package = file.split('_').next().unwrap_or_default();

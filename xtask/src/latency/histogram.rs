@@ -8,9 +8,6 @@ use rtos_report::format_time;
 use super::{Lateness, Rows};
 use crate::figure::Figure;
 
-/// `PREEMPT_RT`'s worst on the same board and Linux, under like loads. It is stated, not measured.
-pub const PREEMPT_RT_WORST_NS: u64 = 38_000;
-
 const LEFT: f64 = 70.0;
 const TOP: f64 = 44.0;
 const PLOT_WIDTH: f64 = 720.0;
@@ -18,17 +15,17 @@ const BARS: f64 = 100.0;
 const ROW: f64 = BARS + 40.0;
 
 pub fn draw(rows: &Rows, title: &str) -> String {
-    draw_rows(&rows.titled(), title, Some(PREEMPT_RT_WORST_NS))
+    draw_rows(&rows.titled(), title)
 }
 
-/// A row from a real board. `PREEMPT_RT`'s figure is from an emulator, and so is left out.
+/// A row from a real board.
 pub fn draw_one(row: &Lateness, title: &str) -> String {
-    draw_rows(&[("A real-time task", row)], title, None)
+    draw_rows(&[("A real-time task", row)], title)
 }
 
-fn draw_rows(rows: &[(&str, &Lateness)], title: &str, stated: Option<u64>) -> String {
+fn draw_rows(rows: &[(&str, &Lateness)], title: &str) -> String {
     let ends = rows.iter().flat_map(|(.., row)| [row.min_ns.max(4), row.max_ns]);
-    let ends = ends.chain(stated).map(|nanos| bin_of(nanos).0.ilog10());
+    let ends = ends.map(|nanos| bin_of(nanos).0.ilog10());
     let (first, last) = ends.fold((u32::MAX, 0), |(low, high), it| (low.min(it), high.max(it + 1)));
     let x = |nanos: u64| {
         LEFT + ((nanos as f64).log10() - f64::from(first)) / f64::from(last - first) * PLOT_WIDTH
@@ -44,8 +41,9 @@ fn draw_rows(rows: &[(&str, &Lateness)], title: &str, stated: Option<u64>) -> St
             figure.line("grid", (x(tick), base - BARS), (x(tick), base));
         }
     }
-    for (index, ((name, row), class)) in rows.iter().zip(["own", "own", "own", "peer"]).enumerate()
-    {
+    for (index, (name, row)) in rows.iter().enumerate() {
+        let is_linuxs = name.starts_with("linux:") || name.starts_with("preempt_rt:");
+        let class = if is_linuxs { "peer" } else { "own" };
         let base = TOP + ROW * (index + 1) as f64;
         let [mean, worst] = [row.mean_ns, row.max_ns].map(format_time);
         let heading = format!("{name}. Mean {mean}, worst {worst}");
@@ -63,13 +61,8 @@ fn draw_rows(rows: &[(&str, &Lateness)], title: &str, stated: Option<u64>) -> St
             figure.bar(class, (x(from), base - size.1), size);
         }
     }
-    if let Some(stated) = stated {
-        figure.line("mark", (x(stated), bottom - BARS), (x(stated), bottom + 40.0));
-        let label = format!("PREEMPT_RT's worst, as stated: {}", format_time(stated));
-        figure.text("end", (x(stated) - 6.0, bottom + 40.0), label);
-    }
     figure
-        .finish("Histograms of how late each task woke", (LEFT + PLOT_WIDTH + 40.0, bottom + 54.0))
+        .finish("Histograms of how late each task woke", (LEFT + PLOT_WIDTH + 40.0, bottom + 30.0))
 }
 
 /// Four bins to a doubling, as `apps/latency` has them.

@@ -35,17 +35,21 @@ pub struct Rows {
     pub traced: Lateness,
     pub user: Lateness,
     pub linux: Lateness,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub preempt_rt: Option<Lateness>,
 }
 
 impl Rows {
-    /// With what each is called in a table.
-    pub fn titled(&self) -> [(&'static str, &Lateness); 4] {
-        [
-            ("rt: a task in the kernel", &self.rt),
-            ("traced: the same, with the trace on", &self.traced),
-            ("user: a task in a Linux process", &self.user),
-            ("linux: cyclictest, unpatched, PREEMPT", &self.linux),
-        ]
+    /// Those that were measured. Each title starts with the row's key and a colon.
+    pub fn titled(&self) -> Vec<(&'static str, &Lateness)> {
+        let rows = [
+            ("rt: a task in the kernel", Some(&self.rt)),
+            ("traced: the same, with the trace on", Some(&self.traced)),
+            ("user: a task in a Linux process", Some(&self.user)),
+            ("preempt_rt: cyclictest, PREEMPT_RT", self.preempt_rt.as_ref()),
+            ("linux: cyclictest, unpatched, PREEMPT", Some(&self.linux)),
+        ];
+        rows.into_iter().filter_map(|(title, row)| Some((title, row?))).collect()
     }
 }
 
@@ -55,16 +59,25 @@ pub struct Rig<'a> {
     image: Image,
     hosted: Hosted,
     unpatched: Kernel,
+    preempt_rt: Option<Kernel>,
     samples: u32,
 }
 
 impl<'a> Rig<'a> {
-    pub fn build(project: &'a Project, board: &Board, samples: u32) -> Result<Self> {
+    pub fn build(
+        project: &'a Project,
+        board: &Board,
+        samples: u32,
+        with_preempt_rt: bool,
+    ) -> Result<Self> {
+        // First, since it may need a source that is not installed.
+        let preempt_rt =
+            with_preempt_rt.then(|| Kernel::with_preempt_rt(project, board)).transpose()?;
         let apps = [project.own_app("latency")?];
         let image = Image::build(project, board, true, &apps)?;
         let hosted = Hosted::build(project, board, &apps)?;
         let unpatched = Kernel::build(project, board, Flavour::Unpatched)?;
-        Ok(Self { project, image, hosted, unpatched, samples })
+        Ok(Self { project, image, hosted, unpatched, preempt_rt, samples })
     }
 
     pub fn measure(&self, load: Load) -> Result<Rows> {
@@ -78,7 +91,8 @@ impl<'a> Rig<'a> {
             rt: self.real_time(&self.image, &launch(0, &[]))?,
             traced: self.real_time(&self.image, &launch(MAX_BOARD_TRACE_RECORDS, &[]))?,
             user: self.real_time(&self.hosted.image, &launch(0, &self.hosted.programs))?,
-            linux: self.cyclictest(load)?,
+            linux: self.cyclictest(&self.unpatched, load)?,
+            preempt_rt: self.preempt_rt.as_ref().map(|it| self.cyclictest(it, load)).transpose()?,
         };
         for (name, row) in rows.titled() {
             let (reported, samples) = (row.samples(), u64::from(self.samples));
@@ -93,7 +107,7 @@ impl<'a> Rig<'a> {
         Lateness::from_app(&run.log.join(" "))
     }
 
-    fn cyclictest(&self, load: Load) -> Result<Lateness> {
+    fn cyclictest(&self, kernel: &Kernel, load: Load) -> Result<Lateness> {
         let job = format!(
             "load {load} exec cyclictest --policy=fifo --priority=99 --interval={} --loops={} \
              --mlockall --histogram={CYCLICTEST_BINS} --quiet >/tmp/result\n\
@@ -101,7 +115,7 @@ impl<'a> Rig<'a> {
             CYCLICTEST_PERIOD.as_micros(),
             self.samples
         );
-        let guest = Guest::new(self.project, &self.unpatched)?.with_cyclictest()?;
+        let guest = Guest::new(self.project, kernel)?.with_cyclictest()?;
         let length = CYCLICTEST_PERIOD * self.samples;
         let sent = target::run_job(self.project, guest, &job, length, &Options::default())?.trace;
         Lateness::from_cyclictest(&String::from_utf8_lossy(&sent))

@@ -6,11 +6,12 @@ use std::process::Command;
 use anyhow::{Result, bail};
 
 use super::config::{self, Configuration};
-use super::patches;
 use super::source::Source;
+use super::{patches, preempt_rt};
 use crate::host::cache::{self, Key};
 use crate::host::process::{self, Step, command};
-use crate::project::{Board, Project};
+use crate::host::setup::{self, Work};
+use crate::project::{Board, LinuxVersion, Project};
 
 /// The folder of a pruned tree that has Linux's own modules.
 const MODULES: &str = "built-modules";
@@ -22,6 +23,14 @@ pub enum Flavour {
     Patched,
     /// As it comes, to compare with.
     Unpatched,
+}
+
+/// Whose patches a Linux is built with.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Patches {
+    Zinux,
+    None,
+    PreemptRt,
 }
 
 /// A built Linux for one board.
@@ -44,8 +53,19 @@ impl Kernel {
     pub fn build(project: &Project, board: &Board, flavour: Flavour) -> Result<Self> {
         let tree = match project.linux.build.as_ref().filter(|_| flavour == Flavour::Patched) {
             Some(build) => Self::check(project, board).map(|()| build.tree.clone())?,
-            None => build_tree(project, board, flavour == Flavour::Patched)?,
+            None if flavour == Flavour::Patched => build_tree(project, board, Patches::Zinux)?,
+            None => build_tree(project, board, Patches::None)?,
         };
+        Ok(Self { files: Files::Built(tree), board: board.clone().into() })
+    }
+
+    /// Linux 6.12 with Debian's real-time patches, and the unpatched Linux's options.
+    pub(crate) fn with_preempt_rt(project: &Project, board: &Board) -> Result<Self> {
+        let mut project = project.clone();
+        (project.linux.version, project.linux.build) = (Some(LinuxVersion::V6_12), None);
+        project.linux.configs.push(project.root.join("rtos-linux/kernel/preempt-rt.config"));
+        setup::require_for(&project, board, Work::Linux)?;
+        let tree = build_tree(&project, board, Patches::PreemptRt)?;
         Ok(Self { files: Files::Built(tree), board: board.clone().into() })
     }
 
@@ -94,17 +114,21 @@ impl Kernel {
     }
 }
 
-fn build_tree(project: &Project, board: &Board, is_patched: bool) -> Result<PathBuf> {
+fn build_tree(project: &Project, board: &Board, whose: Patches) -> Result<PathBuf> {
+    let is_patched = whose == Patches::Zinux;
     let configuration = configuration(project, board, is_patched)?;
     let (source, cross) =
         (Source::of(project, board.architecture())?, board.architecture().cross());
     let version = source.version.to_string();
-    let patches = if is_patched { patches::series(project, &version)? } else { Vec::new() };
+    let (name, patches) = match whose {
+        Patches::Zinux => ("patched", patches::series(project, &version)?),
+        Patches::None => ("unpatched", Vec::new()),
+        Patches::PreemptRt => ("PREEMPT_RT", preempt_rt::series()?),
+    };
 
     let compiler = process::read(Command::new(format!("{cross}gcc")).arg("--version"))?;
     let key = source.add_to(Key::default().with(compiler).with(configuration.identity()))?;
     let key = patches.iter().try_fold(key, |key, patch| key.with_files(patch))?;
-    let name = if is_patched { "patched" } else { "unpatched" };
     let folder = cache::entry(&cache::root()?, &format!("linux-{name}"), key, |folder| {
         let tree = folder.join("tree");
         let title = format!("Patching and configuring Linux {version}");

@@ -10,6 +10,7 @@ mod kernel;
 mod modules;
 mod overlay;
 pub(crate) mod patches;
+mod preempt_rt;
 mod source;
 mod userland;
 

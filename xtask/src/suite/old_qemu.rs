@@ -5,12 +5,12 @@
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use itertools::Itertools;
 
 use crate::host::cache::{self, Key};
 use crate::host::debian::{PrivateApt, Release};
-use crate::host::process::{self, Step};
+use crate::host::process::Step;
 use crate::target::qemu::PROGRAM;
 
 /// A folder for the search path, in which `qemu-system-arm` is that QEMU. It comes from the mirror
@@ -21,14 +21,7 @@ pub fn fetch(host: Release) -> Result<PathBuf> {
     let folder = cache::entry(&cache::root()?, "qemu", key, |folder| {
         let mut step = Step::new("Fetching Debian 12's QEMU", folder.join("fetch.log"))?;
         let apt = PrivateApt::new(folder.join("apt"))?;
-        step.run(apt.get().arg("update"))?;
-        let mut list = apt.get();
-        list.args(["indextargets", "--format", "$(REPO_URI)", "Label: Debian"]);
-        let mirrors = process::read(list.arg(format!("Codename: {}", host.codename())))?;
-        let mirror = mirrors.lines().next().context("apt has no mirror of Debian")?;
-
-        let apt = apt.with_source(&format!("deb {mirror} {old} main"))?;
-        step.run(apt.get().arg("update"))?;
+        let apt = apt.with_release("deb", Release::Debian12, host, &mut step)?;
         let download = ["install", "--yes", "--download-only", "--no-install-recommends", PROGRAM];
         step.run(apt.get().args(download))?;
         // The C library must match the host's loader, and a newer one runs older programs.

@@ -10,8 +10,7 @@ use serde::Serialize;
 
 use crate::failure::Verdict;
 use crate::host::output;
-use crate::latency::histogram::{self, PREEMPT_RT_WORST_NS};
-use crate::latency::{Rig, Rows};
+use crate::latency::{Rig, Rows, histogram};
 use crate::linux::Load;
 use crate::project::Project;
 
@@ -26,6 +25,9 @@ pub struct Arguments {
     /// Also measure under each of the other kinds of load, in turn
     #[arg(long)]
     each_load: bool,
+    /// Also build Linux with Debian's real-time patches, and measure cyclictest on that
+    #[arg(long)]
+    preempt_rt: bool,
     /// How many wake-ups to measure, about 1 ms apart
     #[arg(long, value_name = "N", default_value = "10000", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     samples: u32,
@@ -53,7 +55,7 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     let board = project.arm_board(arguments.board.as_deref())?;
     let out = project.out(arguments.out.as_deref(), "latency")?;
 
-    let rig = Rig::build(project, board, samples)?;
+    let rig = Rig::build(project, board, samples, arguments.preempt_rt)?;
     let rows = rig.measure(load)?;
     let mut loads = BTreeMap::new();
     for &kind in Load::value_variants().iter().filter(|_| arguments.each_load) {
@@ -76,19 +78,12 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
 
 impl Results {
     fn text(&self, board: &str, load: Load) -> String {
-        let [rt, traced, user, linux] = self.rows.titled().map(|(name, row)| {
+        let mut rows = vec![["how late it woke", "least", "mean", "worst"].map(String::from)];
+        rows.extend(self.rows.titled().into_iter().map(|(name, row)| {
             let [least, mean, worst] = [row.min_ns, row.mean_ns, row.max_ns].map(format_time);
             [name.into(), least, mean, worst]
-        });
-        let stated = format_time(PREEMPT_RT_WORST_NS);
-        let table = terminal::aligned(&[
-            ["how late it woke", "least", "mean", "worst"].map(String::from),
-            rt,
-            traced,
-            user,
-            linux,
-            ["PREEMPT_RT, as stated, under all loads", "-", "-", &stated].map(String::from),
-        ]);
+        }));
+        let table = terminal::aligned(&rows);
         format!(
             "{} samples about 1 ms apart under the load `{load}`, on {board}.\n\
              Emulated at 4 ns an instruction, with no cost for caches or memory.\n\n{table}\n{}\
@@ -104,15 +99,16 @@ impl Results {
         if self.loads.is_empty() {
             return String::new();
         }
-        let row = |kind: &Load| {
-            let Rows { rt, traced, user, linux } = self.loads.get(&kind.to_string())?;
-            let [rt, traced, user, linux] = [rt, traced, user, linux]
-                .map(|row| format!("{} / {}", format_time(row.mean_ns), format_time(row.max_ns)));
-            Some([kind.to_string(), rt, traced, user, linux])
-        };
-        let headings = ["mean / worst, by load", "rt", "traced", "user", "linux"];
-        let mut rows = vec![headings.map(String::from)];
-        rows.extend(Load::value_variants().iter().filter_map(row));
-        terminal::aligned(&rows) + "\n"
+        let keys = self.rows.titled().into_iter().filter_map(|(title, _)| title.split(':').next());
+        let mut rows =
+            vec![["mean / worst, by load"].into_iter().chain(keys).map(String::from).collect()];
+        rows.extend(Load::value_variants().iter().filter_map(|kind| {
+            let cells = self.loads.get(&kind.to_string())?.titled().into_iter();
+            let cells = cells.map(|(_, row)| {
+                format!("{} / {}", format_time(row.mean_ns), format_time(row.max_ns))
+            });
+            Some([kind.to_string()].into_iter().chain(cells).collect::<Vec<_>>())
+        }));
+        terminal::aligned_rows(&rows) + "\n"
     }
 }

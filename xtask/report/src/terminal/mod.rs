@@ -32,12 +32,19 @@ pub fn wait_table(history: &History) -> String {
 
 /// Lines up cells: the first column to the left, and the others to the right.
 pub fn aligned<const COLUMNS: usize>(rows: &[[String; COLUMNS]]) -> String {
-    let rows: Vec<_> = rows.iter().map(|row| row.each_ref().map(|cell| printable(cell))).collect();
-    let widths: [_; COLUMNS] =
-        std::array::from_fn(|column| rows.iter().map(|row| row[column].width()).max().unwrap_or(0));
+    aligned_rows(rows)
+}
+
+/// [`aligned`], for rows whose length is known only at run time.
+pub fn aligned_rows(rows: &[impl AsRef<[String]>]) -> String {
+    let rows: Vec<Vec<_>> =
+        rows.iter().map(|row| row.as_ref().iter().map(|cell| printable(cell)).collect()).collect();
+    let width_of =
+        |column: usize| rows.iter().filter_map(|row| Some(row.get(column)?.width())).max();
+    let widths: Vec<_> = (0..).map_while(width_of).collect();
     let mut text = String::new();
     for row in &rows {
-        for (column, (cell, width)) in row.iter().zip(widths).enumerate() {
+        for (column, (cell, width)) in row.iter().zip(&widths).enumerate() {
             let padding = " ".repeat(width - cell.width());
             text += &if column == 0 {
                 format!("{cell}{padding}")
