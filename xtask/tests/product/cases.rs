@@ -45,6 +45,12 @@ mod emulated {
     }
 
     #[test]
+    fn a_sample_on_the_imx6ul() {
+        check_each(is_sampled, IMX6UL);
+        check_each(is_sampled, IMX6UL_LINUX);
+    }
+
+    #[test]
     fn a_sample_as_a_program() {
         check_each(|case| is_sampled(case) && suits_a_program(case), AS_A_PROGRAM);
     }
@@ -52,7 +58,7 @@ mod emulated {
     #[test]
     #[ignore = "long: cargo xtask test --full runs it"]
     fn the_rest_on_every_board() {
-        for setup in [LOADED_LINUX, VERSATILE, VERSATILE_LINUX] {
+        for setup in [LOADED_LINUX, VERSATILE, VERSATILE_LINUX, IMX6UL, IMX6UL_LINUX] {
             check_each(|case| !is_sampled(case), setup);
         }
         check_each(|case| !is_sampled(case) && suits_a_program(case), AS_A_PROGRAM);

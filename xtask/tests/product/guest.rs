@@ -7,6 +7,26 @@ use crate::support::*;
 
 pub const PROBE: &str = "xtask/tests/probe";
 
+/// Makes a test of `fn check(board: &str)` for a board of each architecture. Any attribute after the
+/// name goes on ARMv7's.
+macro_rules! on_each_architecture {
+    ($check:ident $(, #[$attribute:meta])?) => {
+        mod $check {
+            #[test]
+            fn on_the_ipaq() {
+                super::$check("ipaq");
+            }
+
+            #[test]
+            $(#[$attribute])?
+            fn on_the_imx6ul() {
+                super::$check("imx6ul");
+            }
+        }
+    };
+}
+pub(crate) use on_each_architecture;
+
 /// Linux's taint flags. Its log would not do, for the console load soon overwrites that.
 const OOPS_OR_WARNING: u32 = 1 << 5 | 1 << 7 | 1 << 9;
 
@@ -24,14 +44,19 @@ pub fn shell(script: &str, arguments: &[&str]) -> String {
 
 /// Runs a job beside the probe, `ticker` and `clocks`, with options that `shell` does not have.
 pub fn job(script: &str, options: &Options) -> Transcript {
-    job_with("xtask/tests/c/clocks.c", script, options)
+    job_on("ipaq", script, options)
+}
+
+/// The same on any board.
+pub fn job_on(board: &str, script: &str, options: &Options) -> Transcript {
+    job_with(board, "xtask/tests/c/clocks.c", script, options)
 }
 
 /// The same, with another program in place of `clocks`.
-pub fn job_with(program: &str, script: &str, options: &Options) -> Transcript {
+pub fn job_with(board: &str, program: &str, script: &str, options: &Options) -> Transcript {
     let project = project();
     let apps = ["probe", "ticker"].map(|app| project.own_app(app).unwrap());
-    let built = Modular::build(&project, project.board("ipaq").unwrap(), &apps).unwrap();
+    let built = Modular::build(&project, project.board(board).unwrap(), &apps).unwrap();
     let guest =
         built.guest(&project).unwrap().with_program(&project, &root().join(program)).unwrap();
     let script = format!("cd /lib/modules\ninsmod zinux.ko\n{script}");

@@ -16,6 +16,8 @@ pub const LOADED_LINUX: &[&str] = &["--board", "ipaq", "--linux", "--load", "all
 pub const AS_A_PROGRAM: &[&str] = &["--board", "ipaq", "--linux", "--load", "all", "--user"];
 pub const VERSATILE: &[&str] = &["--board", "versatile"];
 pub const VERSATILE_LINUX: &[&str] = &["--board", "versatile", "--linux", "--load", "all"];
+pub const IMX6UL: &[&str] = &["--board", "imx6ul"];
+pub const IMX6UL_LINUX: &[&str] = &["--board", "imx6ul", "--linux", "--load", "all"];
 pub const EVERYWHERE: [&[&str]; 3] = [SIM, STANDALONE, LOADED_LINUX];
 
 /// Makes a test of `fn check(setup: &[&str])` for each of [`EVERYWHERE`]. Any attribute after the name

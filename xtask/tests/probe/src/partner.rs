@@ -172,7 +172,7 @@ struct Console;
 
 impl Write for Console {
     fn write_str(&mut self, text: &str) -> core::fmt::Result {
-        const TRANSMIT: usize = 0x4010_0000;
+        const TRANSMIT: usize = if cfg!(target_feature = "v7") { 0x0202_0040 } else { 0x4010_0000 };
         for byte in text.bytes() {
             // SAFETY: nobody else has the port any more, and the emulated one is never full.
             unsafe { device_address(TRANSMIT).unwrap().write_volatile(byte.into()) };

@@ -1,4 +1,4 @@
-//! Boards other than the emulated iPAQ: the Versatile, one from outside, and the real iPAQ's files.
+//! Boards other than the emulated iPAQ: the Versatile, the i.MX6UL, one from outside, and the real iPAQ's files.
 
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
@@ -148,5 +148,42 @@ fn a_built_image_starts_by_its_script_and_as_the_real_ipaqs_bootldr_enters_it() 
         let arguments = ["-d", "guest_errors", "-D", "errors.log"];
         says(&boot(&desk.path("image/emulate-zImage.sh"), &arguments, "hello from job 2"), lines);
         says(&desk.read("image/errors.log"), &["write at addr 0x14800108"]);
+    }
+}
+
+#[test]
+fn the_imx6uls_files_boot_from_where_u_boots_commands_load_them() {
+    for (kind, entered) in [(&[][..], "zinux.bin"), (&["--linux"], "zImage")] {
+        let desk = Desk::new();
+        let mut build = zinux(&["build-image", "--board", "imx6ul", "--out", &desk.path("image")]);
+        Answer::of(build.args(kind)).expect(0);
+        let commands = desk.read("image/u-boot.txt");
+        let loads =
+            commands.lines().filter_map(|line| line.strip_prefix("tftpboot ")?.split_once(' '));
+        let mut devices: Vec<_> =
+            loads.clone().map(|(at, file)| format!("file={file},addr={at},force-raw=on")).collect();
+        let address_of =
+            |end| loads.clone().find(|(_, file)| file.ends_with(end)).map_or("0", |it| it.0);
+        // Two instructions that load r0, r1, r2 and pc from the words after them, as `bootz` sets those.
+        let code = [
+            "0xe28f0000",
+            "0xe8908007",
+            "0",
+            "0xffffffff",
+            address_of(".dtb"),
+            address_of(entered),
+        ];
+        let words =
+            code.iter().zip((0x8700_0000u32..).step_by(4)).filter(|(word, _)| **word != "0");
+        devices.extend(words.map(|(word, at)| format!("addr={at:#x},data={word},data-len=4")));
+        devices.push("addr=0x87000000,cpu-num=0".into());
+        let devices: String = devices.iter().map(|it| format!(" -device loader,{it}")).collect();
+        let script = format!(
+            "#!/bin/sh\ncd \"$(dirname \"$0\")\" && exec qemu-system-arm -machine mcimx6ul-evk -m 512M \
+             -nic none -display none -monitor none -serial stdio -icount shift=2,sleep=off{devices}\n"
+        );
+        let script = desk.write("image/start.sh", script);
+        fs::set_permissions(&script, PermissionsExt::from_mode(0o755)).unwrap();
+        boot(&script, &[], "hello from job 2");
     }
 }

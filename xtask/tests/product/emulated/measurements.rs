@@ -4,16 +4,17 @@ use xtask::image::{Hosted, Image};
 use xtask::linux::Load;
 use xtask::target::{self, Launch};
 
+use crate::guest::on_each_architecture;
 use crate::support::*;
 
 /// [`LATEST_WAKE_NS`] for a task in a process, which needs a switch of address space too.
 const LATEST_USER_WAKE_NS: u64 = 3 * LATEST_WAKE_NS;
 
+on_each_architecture!(tasks_wake_in_time_under_every_load_at_once);
 /// What `latency` measures of Zinux, without the unpatched Linux that the verb builds to compare with.
-#[test]
-fn tasks_wake_in_time_under_every_load_at_once() {
+fn tasks_wake_in_time_under_every_load_at_once(board: &str) {
     let project = project();
-    let (board, apps) = (project.board("ipaq").unwrap(), [project.own_app("latency").unwrap()]);
+    let (board, apps) = (project.board(board).unwrap(), [project.own_app("latency").unwrap()]);
     let built_in = Image::build(&project, board, true, &apps).unwrap();
     let Hosted { image, programs } = Hosted::build(&project, board, &apps).unwrap();
     for (image, programs, latest) in
@@ -50,6 +51,17 @@ fn latency_compares_zinux_with_the_unpatched_linux() {
     }
     let chart = desk.read("out/latency.svg");
     assert!(chart.contains("<rect class=\"own\"") && chart.contains("<rect class=\"peer\""));
+}
+
+#[test]
+#[ignore = "long: cargo xtask test --full runs it"]
+fn latency_measures_preempt_rt_on_the_same_board() {
+    let desk = Desk::new();
+    let mut latency = zinux(&["latency", "--board", "imx6ul", "--preempt-rt", "--samples", "3000"]);
+    let results = Answer::of(latency.args(["--json", "--out", &desk.path("out")])).expect(0).json();
+    let worst = ["rt", "user", "preempt_rt", "linux"].map(|row| number(&results[row]["max_ns"]));
+    assert!(worst[0] > 0 && worst.is_sorted(), "{results}");
+    says(&desk.read("out/latency.svg"), &["preempt_rt: cyclictest"]);
 }
 
 #[test]
