@@ -8,7 +8,7 @@
 //! root stage has room that is always there, and gets its values [back](give_back) before it goes on.
 //!
 //! The kernel's own code uses no floating point. Everything here runs masked, unless it says not.
-//! The registers are those of the Architecture Reference Manual (DDI 0406C), B1.11 and B6.1.
+//! The registers are those of the Architecture Reference Manual (DDI 0406C), B1.11 and B4.1.
 
 use core::arch::asm;
 use core::mem::MaybeUninit;

@@ -28,7 +28,7 @@ pub fn is_masked() -> bool {
 }
 
 /// Lets in ARMv7's asynchronous aborts, which an interrupt masks. A bus error is then reported while
-/// the task that caused it still runs (DDI 0406C, B1.8.6).
+/// the task that caused it still runs (DDI 0406C, B1.8.5).
 #[inline(always)]
 pub fn unmask_aborts() {
     // SAFETY: the abort's vector can be taken wherever a load can fault.
