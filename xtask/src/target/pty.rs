@@ -26,6 +26,8 @@ use crate::project::Board;
 
 /// How soon the thread notices a new client, or that the run is over.
 const PATIENCE: Duration = Duration::from_millis(10);
+/// Closing a pty discards what its client has not read, so the client gets this long after the run.
+const LINGER: Duration = Duration::from_millis(500);
 
 #[derive(clap::Args)]
 pub(crate) struct SerialFlag {
@@ -93,6 +95,7 @@ impl Drop for Pty {
         if self.link.read_link().is_ok_and(|target| target == self.terminal) {
             let _a_stale_link_is_harmless = std::fs::remove_file(&self.link);
         }
+        thread::sleep(LINGER);
         self.is_over.store(true, Ordering::Relaxed);
         if let Some(Ok(Err(error))) = self.copier.take().map(JoinHandle::join) {
             eprintln!("warning: the pty of --serial failed: {error}");

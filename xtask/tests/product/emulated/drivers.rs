@@ -95,16 +95,17 @@ fn echo_standalone(board: &str) {
     check_echo(&pty, SHORT);
 }
 
-/// The port is then free again, for the next app and for Linux.
+/// The port is then free again, for the next app and for Linux. QEMU can deliver a ring's worth of
+/// bytes at once, which keeps every task waiting for up to 1 ms, so the ticker's period is longer.
 fn echo_from_a_module(board: &str, power: u8) {
-    let script = "insmod ticker.ko
+    let script = "insmod ticker.ko period_us=5000
         load all exec sh -c 'insmod ports.ko part=echo && head -c 1 /dev/rtf7 >/dev/null'
         cat /proc/zinux/tasks; held=$(grep -c zinux /proc/iomem)
         rmmod ports; [ $(grep -c zinux /proc/iomem) = $((held - 1)) ]
         insmod ports.ko part=port; rmmod ports ticker zinux; grep zinux /proc/iomem && exit 1";
     let arguments = ["--board", board, "--app", PORTS];
     let text = shell_with_host(script, &arguments, |pty, _| check_echo(&pty, power));
-    missed_nothing(&text, "ticker", 20);
+    missed_nothing(&text, "ticker", 2);
 }
 
 /// A process that is killed gives the port back, and a second process cannot have it meanwhile.
