@@ -46,6 +46,8 @@ static void as_a_member(void)
 	me = attach("member", 20);
 	GIVES(zinux_task_set_priority(me, 1), ZINUX_ERROR_NOT_PERMITTED);
 	GIVES(zinux_policy_select(ZINUX_BUILTIN_POLICY_FIFO, 0), ZINUX_ERROR_NOT_PERMITTED);
+	GIVES(zinux_serial_open(0, 9600, 0, &own), ZINUX_ERROR_NOT_PERMITTED);
+	GIVES(zinux_i2c_open(0, 100000, ZINUX_MS(1), &own), ZINUX_ERROR_NOT_PERMITTED);
 	GIVES(zinux_mailbox_create(100000, &own), ZINUX_ERROR_NOT_PERMITTED);
 	GIVES(zinux_find("lock", 4, &own), ZINUX_ERROR_NOT_FOUND);
 	GIVES(zinux_mutex_lock(roots, ZINUX_NO_WAIT), ZINUX_ERROR_STALE_HANDLE);
