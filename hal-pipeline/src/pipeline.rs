@@ -227,8 +227,7 @@ impl<M: Machine, const BANKS: usize> Pipeline<M, BANKS> {
             let late = if bank == home { 0 } else { self.banks[bank].real_time_lines.get() };
             asserted(bank) & !late
         }) {
-            self.accept(line);
-            self.hold(line);
+            self.hold(line, self.accept(line));
         }
         M::leave_interrupt();
         M::root_flags().is_pending() && Self::root_may_run()
@@ -268,22 +267,24 @@ impl<M: Machine, const BANKS: usize> Pipeline<M, BANKS> {
 
     #[inline(always)]
     fn take_real_time(&self, line: Line) {
-        self.accept(line);
+        let trigger = self.accept(line);
         if M::handle_real_time(line) {
-            self.hold(line);
+            self.hold(line, trigger);
         }
     }
 
     #[inline(always)]
-    fn accept(&self, line: Line) {
+    fn accept(&self, line: Line) -> Trigger {
         self.bank(line).arrivals[line.place()].update(|count| count.wrapping_add(1));
-        if M::Controller::trigger(line) == Trigger::Edge {
+        let trigger = M::Controller::trigger(line);
+        if trigger == Trigger::Edge {
             M::Controller::acknowledge(line);
         }
+        trigger
     }
 
-    fn hold(&self, line: Line) {
-        if M::Controller::trigger(line) == Trigger::Level {
+    fn hold(&self, line: Line, trigger: Trigger) {
+        if trigger == Trigger::Level {
             M::Controller::mask_line(line);
             // The root stage unmasked a line that was pending already. That is still one request.
             if self.pending.contains(line) {

@@ -33,7 +33,9 @@ struct Line(heapless::String<MAX_LOG_BYTES>);
 
 impl Write for Line {
     fn write_str(&mut self, text: &str) -> fmt::Result {
-        text.chars().try_for_each(|letter| self.0.push(letter)).map_err(|_| fmt::Error)
+        let fits = text.floor_char_boundary(MAX_LOG_BYTES - self.0.len());
+        let (kept, lost) = text.split_at_checked(fits).ok_or(fmt::Error)?;
+        self.0.push_str(kept).ok().filter(|()| lost.is_empty()).ok_or(fmt::Error)
     }
 }
 

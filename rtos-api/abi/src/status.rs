@@ -102,7 +102,8 @@ impl Error {
 
     /// The error in words.
     pub fn text(self) -> &'static str {
-        self.c_text().to_str().unwrap_or_default()
+        // Every image has this decoder for its log, and `to_str` would link a second.
+        self.c_text().to_bytes().utf8_chunks().next().map_or("", |chunk| chunk.valid())
     }
 }
 

@@ -14,7 +14,7 @@ use crate::jitter::{Jittered, Load, work};
 use crate::response::{Ending, Job, Response};
 use crate::search::{Goal, Search};
 use crate::task::Task;
-use crate::utilisation;
+use crate::{utilisation, wide};
 
 /// The most work that has both release and deadline in an interval of this length.
 pub fn demand(tasks: &[Task], length: u64) -> u64 {
@@ -193,7 +193,7 @@ fn linear_lateness<L: Load>(tasks: &[L]) -> Option<u64> {
         let Some(period) = task.period else { return sum.checked_add(task.compute) };
         let early =
             u128::from(period.get().checked_add(load.jitter())?.saturating_sub(task.deadline?));
-        let ahead = (early * u128::from(task.compute)).div_ceil(period.get().into());
+        let ahead = wide::ceiling(early * u128::from(task.compute), period.get().into());
         sum.checked_add(ahead.try_into().ok()?)
     })
 }
@@ -201,5 +201,5 @@ fn linear_lateness<L: Load>(tasks: &[L]) -> Option<u64> {
 /// From here on the idle share of the processor makes up for being `most_late`, and a last call.
 fn last_miss<L: Load>(tasks: &[L], most_late: u64) -> Option<u64> {
     let ahead = u128::from(most_late.checked_add(1)?) * utilisation::WHOLE;
-    ahead.div_ceil(utilisation::left_by(tasks.iter().map(L::task))?).try_into().ok()
+    wide::ceiling(ahead, utilisation::left_by(tasks.iter().map(L::task))?).try_into().ok()
 }

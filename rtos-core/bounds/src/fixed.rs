@@ -8,6 +8,7 @@ use crate::response::{Ending, Job, Response};
 use crate::search::{Goal, Search};
 use crate::task::Task;
 use crate::utilisation::{self, WHOLE};
+use crate::wide;
 
 /// What the wide divisions for one task's utilisation and hyperperiod cost, in terms.
 const SET_UP: usize = 6;
@@ -87,6 +88,6 @@ fn linear_bound<L: Load>(own: &L, others: &[L]) -> Option<u64> {
     let own_work = task.compute.checked_add(task.blocking)?.checked_add(task.last_call())?;
     let left = utilisation::left_by(others.iter().map(L::task))?;
     let burst = |other: &L| other.task().jobs_released(other.jitter()).saturating_add(1);
-    let bound = (u128::from(work(own_work, others, burst)) * WHOLE).div_ceil(left);
+    let bound = wide::ceiling(u128::from(work(own_work, others, burst)) * WHOLE, left);
     u64::try_from(bound).ok()?.checked_add(own.jitter()).filter(|bound| *bound < u64::MAX)
 }

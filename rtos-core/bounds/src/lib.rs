@@ -23,6 +23,7 @@ mod response;
 mod search;
 mod task;
 mod utilisation;
+mod wide;
 
 pub use jitter::Jittered;
 pub use response::{Ending, Job, Response};

@@ -5,7 +5,7 @@
 
 use crate::search::Search;
 use crate::task::Task;
-use crate::utilisation;
+use crate::{utilisation, wide};
 
 /// What a task will ask of the processor from now on. Its times are instants, not lengths.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -38,7 +38,7 @@ impl Outlook {
         let (length, compute) = (instant.saturating_sub(self.next), self.task.compute);
         left.saturating_add(match self.task.period.filter(|_| self.is_bandwidth) {
             Some(period) => {
-                (u128::from(length) * u128::from(compute)).div_ceil(period.get().into()) as u64
+                wide::ceiling(u128::from(length) * u128::from(compute), period.get().into()) as u64
             }
             None => self.task.jobs_due(length).saturating_mul(compute),
         })

@@ -6,7 +6,7 @@ use crate::jitter::work;
 use crate::response::{Ending, Response};
 use crate::search::Search;
 use crate::task::Task;
-use crate::{fixed, utilisation};
+use crate::{fixed, utilisation, wide};
 
 /// The most parts that a nanosecond is cut into. Times of half a year then still fit.
 const FINEST: u128 = 1_000;
@@ -21,13 +21,13 @@ pub fn slow_down<'a>(tasks: &mut [Task], servers: impl Iterator<Item = &'a Task>
     let (taken, whole) = utilisation::fraction_at_most(servers)?;
     let left = whole.checked_sub(taken).filter(|left| *left > 0 || tasks.is_empty())?;
     // A finer unit spares the rounding, which would fail a set that fills the processor exactly.
-    let finer = if left <= FINEST { left } else { 1 };
+    let (finer, over) = if left <= FINEST { (left, 1) } else { (1, left) };
     let scale = |time: u64, by: u128, over: u128| {
-        u64::try_from(utilisation::product(time.into(), by)?.div_ceil(over)).ok()
+        u64::try_from(wide::ceiling(wide::product(time.into(), by)?, over)).ok()
     };
     for task in tasks {
-        task.compute = scale(task.compute, whole, left / finer)?;
-        task.blocking = scale(task.blocking, whole, left / finer)?;
+        task.compute = scale(task.compute, whole, over)?;
+        task.blocking = scale(task.blocking, whole, over)?;
         if let Some(period) = &mut task.period {
             *period = NonZeroU64::new(scale(period.get(), finer, 1)?)?;
         }

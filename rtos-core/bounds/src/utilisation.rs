@@ -6,6 +6,7 @@
 use core::cmp::Ordering;
 
 use crate::task::Task;
+use crate::wide::{ceiling, product, quotient, remainder};
 
 /// A utilisation of 1, in fixed point.
 pub const WHOLE: u128 = 1 << 64;
@@ -19,9 +20,10 @@ fn shares<'a>(tasks: impl Iterator<Item = &'a Task>) -> impl Iterator<Item = (u6
 fn range<'a>(tasks: impl Iterator<Item = &'a Task>) -> (u128, u128) {
     shares(tasks).fold((0u128, 0u128), |(least, most), (compute, period)| {
         let (scaled, period) = (u128::from(compute) * WHOLE, u128::from(period));
-        let share = scaled / period;
-        let is_rounded = share * period != scaled;
-        (least.saturating_add(share), most.saturating_add(share + u128::from(is_rounded)))
+        (
+            least.saturating_add(quotient(scaled, period)),
+            most.saturating_add(ceiling(scaled, period)),
+        )
     })
 }
 
@@ -49,7 +51,7 @@ fn fraction<'a>(tasks: impl Iterator<Item = &'a Task>) -> Option<(u128, u128)> {
 
 /// The utilisation as a fraction of at most [`WHOLE`] parts: exact, or else rounded up.
 pub fn fraction_at_most<'a>(tasks: impl Iterator<Item = &'a Task>) -> Option<(u128, u128)> {
-    let round = |(above, below): (u128, u128)| Some(above.checked_mul(WHOLE)?.div_ceil(below));
+    let round = |(above, below): (u128, u128)| Some(ceiling(above.checked_mul(WHOLE)?, below));
     shares(tasks).try_fold((0, 1), |sum, (compute, period)| {
         let exact = add_fraction(sum, (compute, period)).filter(|(_, whole)| *whole <= WHOLE);
         let share = (compute.into(), period.into());
@@ -60,8 +62,8 @@ pub fn fraction_at_most<'a>(tasks: impl Iterator<Item = &'a Task>) -> Option<(u1
 fn add_fraction((sum, whole): (u128, u128), (compute, period): (u64, u64)) -> Option<(u128, u128)> {
     let (compute, period) = lowest_terms(compute.into(), period.into());
     let common = common_multiple(whole, period)?;
-    let added = product(compute, common / period)?;
-    Some(lowest_terms(product(sum, common / whole)?.checked_add(added)?, common))
+    let added = product(compute, quotient(common, period))?;
+    Some(lowest_terms(product(sum, quotient(common, whole))?.checked_add(added)?, common))
 }
 
 /// `None` if it is past 64 bits.
@@ -72,11 +74,6 @@ pub fn hyperperiod<'a>(tasks: impl Iterator<Item = &'a Task>) -> Option<u64> {
     })
 }
 
-#[inline(never)]
-pub(crate) fn product(a: u128, b: u128) -> Option<u128> {
-    a.checked_mul(b)
-}
-
 fn common_multiple(a: u128, b: u128) -> Option<u128> {
     product(lowest_terms(a, b).0, b)
 }
@@ -84,12 +81,12 @@ fn common_multiple(a: u128, b: u128) -> Option<u128> {
 #[inline(never)]
 fn lowest_terms(above: u128, below: u128) -> (u128, u128) {
     let divisor = common_divisor(above, below);
-    (above / divisor, below / divisor)
+    (quotient(above, divisor), quotient(below, divisor))
 }
 
 fn common_divisor(mut a: u128, mut b: u128) -> u128 {
-    while let Some(rest) = a.checked_rem(b) {
-        (a, b) = (b, rest);
+    while b != 0 {
+        (a, b) = (b, remainder(a, b));
     }
     a
 }

@@ -48,7 +48,7 @@ impl<P: Port> Scheduler<P> {
         self.record(kind, task, job as u32);
     }
 
-    /// `why` is [`Kind::Woke`], or [`Kind::Released`] for the task's current job.
+    /// Records why a task becomes ready. A release is that of its current job.
     #[inline(always)]
     pub(super) fn record_wake(&self, why: Kind, task: TaskRef) {
         self.record_job(why, task, if why == Kind::Released { task.job.number.get() } else { 0 });

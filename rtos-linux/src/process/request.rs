@@ -291,7 +291,15 @@ impl<M: Module> Request<M> {
 
     pub fn task_parameters(&self) -> Blueprint {
         // SAFETY: the data is aligned and large enough, and the parameters are made of integers.
-        unsafe { self.data_start().cast::<Blueprint>().read_volatile() }
+        unsafe {
+            // Read as a whole, it would be read field by field, in kilobytes of code.
+            let (from, mut copy) =
+                (self.data_start().cast::<u32>(), MaybeUninit::<Blueprint>::uninit());
+            for word in 0..size_of::<Blueprint>() / 4 {
+                copy.as_mut_ptr().cast::<u32>().add(word).write(from.add(word).read_volatile());
+            }
+            copy.assume_init()
+        }
     }
 
     fn data_start(&self) -> *mut u8 {

@@ -113,8 +113,9 @@ fn run<I: Image>() -> ! {
     }
     let (header, records) = system.kernel.finished_trace();
     if const { I::Board::HAS_TRACE_PORT && I::LAUNCH.is_empty() } {
-        let records = records.iter().flat_map(|record| record.get().to_bytes());
-        header.to_bytes().into_iter().chain(records).for_each(I::Board::write_trace);
+        let write = |bytes: &[u8]| bytes.iter().copied().for_each(I::Board::write_trace);
+        write(&header.to_bytes());
+        records.iter().for_each(|record| write(&record.get().to_bytes()));
     } else if !launch.trace.is_empty() {
         console::print_trace::<I::Board>(&header, records);
     }

@@ -15,8 +15,18 @@ use crate::host::toolchain::Toolchain;
 use crate::project::{App, Board, Crate, Hardware, Origin, Project};
 
 /// The release profile of an image for a board, as lines of TOML.
-pub const ARM_PROFILE: [&str; 4] =
-    ["lto = true", "codegen-units = 1", "panic = \"abort\"", "debug = \"line-tables-only\""];
+pub const ARM_PROFILE: [&str; 5] = [
+    "lto = true",
+    "codegen-units = 1",
+    "panic = \"abort\"",
+    "debug = \"line-tables-only\"",
+    // This reaches only what is neither generic nor inline, which is mostly formatting.
+    "package.core.opt-level = \"z\"",
+];
+
+/// The libraries, besides `rtos-core`, that an image with a kernel builds for size.
+/// `rtos-api` is not among them: built so, it loses its hints of which paths are cold.
+const BUILT_SMALL: [&str; 3] = ["rtos-abi", "rtos-bounds", "rtos-runtime"];
 
 /// The simulator's time is virtual, and LTO would take seconds over `std` after every edit.
 const HOST_PROFILE: [&str; 3] =
@@ -296,9 +306,11 @@ fn write_crate(
              [profile.release.package.rtos-core]\nrustflags = [\"--cfg=capacities_{kernel}\"]\n"
         );
         // The kernel is generic, so its code is made in this crate. Its fast paths are inlined by
-        // hand, and the rest should be small. Apps and libraries are still built for speed.
-        manifest +=
-            &format!("opt-level = \"s\"\n\n[profile.release.package.{name}]\nopt-level = \"s\"\n");
+        // hand, and the rest should be small. Apps and their libraries are still built for speed.
+        manifest += "opt-level = \"s\"\n";
+        for package in BUILT_SMALL.into_iter().chain([name]) {
+            manifest += &format!("\n[profile.release.package.{package}]\nopt-level = \"s\"\n");
+        }
     }
     manifest += &patches(project, apps.iter().map(|app| &app.package).chain([&board.package]))?;
     let list: Vec<_> = apps.iter().enumerate().map(|(index, app)| expression(index, app)).collect();
