@@ -96,7 +96,8 @@ pub trait Machine {
     /// True if the line is shared, and the root stage is to have this interrupt too.
     fn handle_real_time(line: Line) -> bool;
 
-    /// Ends an interrupt, masked. The real-time stage may run its tasks before this returns.
+    /// Ends an interrupt that was not the root stage's alone, masked. The real-time stage may run
+    /// its tasks before this returns.
     fn leave_interrupt();
 
     /// Whether the code that is running belongs to the root stage.

@@ -214,20 +214,27 @@ impl<M: Machine, const BANKS: usize> Pipeline<M, BANKS> {
         let home = const { if let Some(line) = M::FIRST_LINE { line.bank() } else { 0 } };
         let at_home = M::Controller::asserted_in(home);
         let asserted = |bank| if bank == home { at_home } else { M::Controller::asserted_in(bank) };
-        let real_time = |bank: usize| match self.banks[bank].real_time_lines.get() {
-            0 if bank != home => 0,
-            lines => lines & asserted(bank),
-        };
-        if let Some(line) = M::FIRST_LINE.filter(|line| real_time(home) & line.bit() != 0) {
+        let real_time = |bank: usize| self.banks[bank].real_time_lines.get();
+        if let Some(line) = M::FIRST_LINE.filter(|line| real_time(home) & at_home & line.bit() != 0)
+        {
             self.take_real_time(line);
-        } else if let Some(line) = Self::highest(real_time) {
+        } else if let Some(line) = Self::highest(
+            #[inline(always)]
+            |bank| match real_time(bank) {
+                0 if bank != home => 0,
+                lines => lines & asserted(bank),
+            },
+        ) {
             self.take_real_time(line);
-        } else if let Some(line) = Self::highest(|bank| {
-            // A real-time line may have been asserted since its bank was read. It comes in next.
-            let late = if bank == home { 0 } else { self.banks[bank].real_time_lines.get() };
-            asserted(bank) & !late
-        }) {
-            self.hold(line, self.accept(line));
+        } else if let Some(line) = Self::highest(
+            #[inline(always)]
+            |bank| {
+                // A real-time line may have been asserted since its bank was read. It comes in next.
+                asserted(bank) & !if bank == home { 0 } else { real_time(bank) }
+            },
+        ) {
+            // No task can have become ready, and one that is about to wake waits for this.
+            return self.hold(line, self.accept(line));
         }
         M::leave_interrupt();
         M::root_flags().is_pending() && Self::root_may_run()
@@ -236,7 +243,7 @@ impl<M: Machine, const BANKS: usize> Pipeline<M, BANKS> {
     /// Makes one more `irq` pending for the root stage. If the root stage calls this, it must be
     /// stalled, and its handler runs when it unstalls.
     pub fn raise(&self, irq: VirtualIrq) {
-        M::Cpu::masked(|| self.owe(Irq::Virtual(irq)));
+        M::Cpu::masked(|| self.owe(Irq::Virtual(irq), Self::root_may_run()));
     }
 
     /// How often the root stage has had to wait.
@@ -257,11 +264,18 @@ impl<M: Machine, const BANKS: usize> Pipeline<M, BANKS> {
     /// The highest-numbered line of a set, which `lines_in` gives a bank at a time.
     #[inline(always)]
     fn highest(lines_in: impl Fn(usize) -> u32) -> Option<Line> {
-        for bank in (0..Self::USED_BANKS).rev() {
-            if let Some(line) = Line::highest_in(bank, lines_in(bank)) {
-                return Some(line);
-            }
+        macro_rules! look_in {
+            ($($bank:expr),*) => {$(
+                if $bank < Self::USED_BANKS && let Some(line) = Line::highest_in($bank, lines_in($bank)) {
+                    return Some(line);
+                }
+            )*};
         }
+        for bank in (8..Self::USED_BANKS).rev() {
+            look_in!(bank);
+        }
+        // An image is built for size, so the compiler would not unroll these.
+        look_in!(7, 6, 5, 4, 3, 2, 1, 0);
         None
     }
 
@@ -269,8 +283,13 @@ impl<M: Machine, const BANKS: usize> Pipeline<M, BANKS> {
     fn take_real_time(&self, line: Line) {
         let trigger = self.accept(line);
         if M::handle_real_time(line) {
-            self.hold(line, trigger);
+            self.pass_on(line, trigger);
         }
+    }
+
+    #[inline(never)]
+    fn pass_on(&self, line: Line, trigger: Trigger) {
+        self.hold(line, trigger);
     }
 
     #[inline(always)]
@@ -283,23 +302,27 @@ impl<M: Machine, const BANKS: usize> Pipeline<M, BANKS> {
         trigger
     }
 
-    fn hold(&self, line: Line, trigger: Trigger) {
-        if trigger == Trigger::Level {
+    /// Makes a line's interrupt pending for the root stage. True if the root stage may handle it now.
+    #[inline(always)]
+    fn hold(&self, line: Line, trigger: Trigger) -> bool {
+        let (is_level, may_run) = (trigger == Trigger::Level, Self::root_may_run());
+        if is_level {
             M::Controller::mask_line(line);
-            // The root stage unmasked a line that was pending already. That is still one request.
-            if self.pending.contains(line) {
-                return;
-            }
         }
-        self.owe(Irq::Line(line));
+        // The root stage may unmask a line that is pending already. That is still one request.
+        if !(is_level && self.pending.contains(line)) {
+            self.owe(Irq::Line(line), may_run);
+        }
+        may_run
     }
 
     #[inline(always)]
-    fn owe(&self, irq: Irq) {
-        self.pending.add(irq, !Self::root_may_run());
+    fn owe(&self, irq: Irq, root_may_run: bool) {
+        self.pending.add(irq, !root_may_run);
         M::root_flags().set_pending(true);
     }
 
+    #[inline(always)]
     fn root_may_run() -> bool {
         M::is_root_running() && !M::root_flags().is_stalled()
     }

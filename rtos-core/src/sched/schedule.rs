@@ -23,10 +23,12 @@ impl<P: Port> Scheduler<P> {
         let work = self.pending.get() | task.flags.get() & (SUSPENDED | SLICED | HOOKED);
         if work != 0 {
             core::hint::cold_path();
-            self.record_wake(why, task);
             self.renew_slice(task);
-            if work & !(TRACING | SLICED) != 0 && !self.prepare_to_queue_last(task) {
-                return;
+            if work != SLICED {
+                self.record_wake(why, task);
+                if work & !(TRACING | SLICED) != 0 && !self.prepare_to_queue_last(task) {
+                    return;
+                }
             }
         }
         task.state.set(State::Ready);

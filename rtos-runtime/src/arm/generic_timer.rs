@@ -19,6 +19,8 @@ struct Clock {
 }
 
 // SAFETY: a `Timer` is only called masked.
+// Without `used` the compiler splits it up, and a reading has to load an address for each field.
+#[used]
 static CLOCK: OneCore<Clock> =
     unsafe { OneCore::new(Clock { zero: Cell::new(0), rate: Cell::new(Rate::STOPPED) }) };
 
@@ -69,8 +71,12 @@ impl Timer for GenericTimer {
     fn arm(due: u64) -> u64 {
         let count = count();
         let now = nanos_at(count);
-        let aim = due.min(now + REACH_NANOS);
-        let wait = CLOCK.get().rate.get().counts_for(aim.saturating_sub(now) as u32);
+        let (aim, ahead) = match due.wrapping_sub(now) {
+            ahead @ ..=REACH_NANOS => (due, ahead),
+            _ if due < now => (due, 0),
+            _ => (now + REACH_NANOS, REACH_NANOS),
+        };
+        let wait = CLOCK.get().rate.get().counts_for(ahead as u32);
         CntvCval::write(CntvCval(count + wait));
         set_running(true);
         aim
