@@ -204,37 +204,48 @@ impl<M: Machine, const BANKS: usize> Pipeline<M, BANKS> {
         })
     }
 
-    /// Takes one interrupt, masked; another that is asserted comes in when the mask is lifted.
+    /// Takes an interrupt, masked; another that is asserted comes in when the mask is lifted.
     /// True if interrupts are pending for the root stage, and it may handle them now.
     #[inline]
     #[must_use]
     pub fn dispatch(&self) -> bool {
-        // The first line's bank is read once, and before any other. That line then costs the same
-        // on a controller of any size.
+        // The first line's bank is read before any other. That line then costs the same on a
+        // controller of any size.
         let home = const { if let Some(line) = M::FIRST_LINE { line.bank() } else { 0 } };
         let at_home = M::Controller::asserted_in(home);
         let asserted = |bank| if bank == home { at_home } else { M::Controller::asserted_in(bank) };
         let real_time = |bank: usize| self.banks[bank].real_time_lines.get();
-        if let Some(line) = M::FIRST_LINE.filter(|line| real_time(home) & at_home & line.bit() != 0)
-        {
-            self.take_real_time(line);
-        } else if let Some(line) = Self::highest(
-            #[inline(always)]
-            |bank| match real_time(bank) {
-                0 if bank != home => 0,
-                lines => lines & asserted(bank),
-            },
-        ) {
-            self.take_real_time(line);
-        } else if let Some(line) = Self::highest(
-            #[inline(always)]
-            |bank| {
-                // A real-time line may have been asserted since its bank was read. It comes in next.
-                asserted(bank) & !if bank == home { 0 } else { real_time(bank) }
-            },
-        ) {
-            // No task can have become ready, and one that is about to wake waits for this.
-            return self.hold(line, self.accept(line));
+        let first_among =
+            |lines| M::FIRST_LINE.filter(|line| real_time(home) & lines & line.bit() != 0);
+        'taken: {
+            let first = if let Some(first) = first_among(at_home) {
+                first
+            } else if let Some(line) = Self::highest(
+                #[inline(always)]
+                |bank| match real_time(bank) {
+                    0 if bank != home => 0,
+                    lines => lines & asserted(bank),
+                },
+            ) {
+                self.take_real_time(line);
+                break 'taken;
+            } else if let Some(line) = Self::highest(
+                #[inline(always)]
+                |bank| {
+                    // A real-time line may have been asserted since its bank was read. It comes in next.
+                    asserted(bank) & !if bank == home { 0 } else { real_time(bank) }
+                },
+            ) {
+                let may_run = self.hold(line, self.accept(line));
+                // Searching several banks takes long. If the first line has been asserted meanwhile,
+                // it is spared the way out and in again. Otherwise no task can have become ready.
+                let again = if Self::USED_BANKS > 1 { M::Controller::asserted_in(home) } else { 0 };
+                let Some(first) = first_among(again) else { return may_run };
+                first
+            } else {
+                break 'taken;
+            };
+            self.take_real_time(first);
         }
         M::leave_interrupt();
         M::root_flags().is_pending() && Self::root_may_run()

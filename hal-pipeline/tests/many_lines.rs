@@ -219,3 +219,15 @@ fn a_line_beyond_the_controllers_is_refused() {
         assert!(!wide.pipeline.is_real_time(line));
     }
 }
+
+#[test]
+fn a_timer_that_fires_during_a_root_lines_interrupt_is_taken_in_that_interrupt() {
+    let line = Line::from_number(7);
+    let wide = Wide::mounted(&[line]);
+    wide.asserted.borrow_mut().insert(line);
+    wide.late.set(Some(TIMER));
+    assert!(!wide.pipeline.dispatch());
+    assert_eq!(*wide.by_real_time.borrow(), [TIMER]);
+    wide.pipeline.unstall();
+    assert_eq!(*wide.by_root.borrow(), [line]);
+}
