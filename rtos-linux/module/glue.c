@@ -20,6 +20,7 @@
 #include "fifo.h"
 #include "log.h"
 #include "nodes.h"
+#include "posix.h"
 #include "proc.h"
 #include "processes.h"
 #include "request.h"
@@ -78,8 +79,10 @@ void zinux_glue_handle_pin(u32 pin)
 
 void zinux_glue_notify(u32 pending)
 {
-	if (pending & ZINUX_EVENT_LOG)
+	if (pending & ZINUX_EVENT_LOG) {
 		zinux_log_wake();
+		zinux_posix_resume_later();
+	}
 	if (pending & ZINUX_EVENT_TRACE)
 		zinux_proc_wake();
 	if (pending & ZINUX_EVENT_FIFO)

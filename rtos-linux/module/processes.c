@@ -17,6 +17,7 @@
 
 #include "apps.h"
 #include "log.h"
+#include "posix.h"
 #include "processes.h"
 #include "threads.h"
 
@@ -70,6 +71,7 @@ static DECLARE_WORK(reap_work, reap);
 void zinux_processes_wake(void)
 {
 	zinux_threads_wake();
+	zinux_posix_wake();
 	wake_up(&readers);
 }
 
@@ -178,9 +180,12 @@ int zinux_processes_create(void)
 
 	if (error)
 		return error;
+	zinux_posix_begin();
 	error = misc_register(&device);
-	if (error)
+	if (error) {
+		zinux_posix_end();
 		zinux_threads_unwatch();
+	}
 	return error;
 }
 
@@ -190,4 +195,5 @@ void zinux_processes_remove(void)
 	misc_deregister(&device);
 	zinux_threads_unwatch();
 	flush_work(&reap_work);
+	zinux_posix_end();
 }

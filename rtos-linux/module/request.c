@@ -4,6 +4,7 @@
 #include <linux/pagemap.h>
 #include <linux/uaccess.h>
 
+#include "posix.h"
 #include "request.h"
 #include "rust.h"
 #include "threads.h"
@@ -16,6 +17,8 @@ long zinux_serve_request(unsigned long service, unsigned long buffer, unsigned l
 
 	if (service == ZINUX_THREAD_CALL)
 		return zinux_thread_call();
+	if (service >= ZINUX_WAIT && service <= ZINUX_VACANCIES)
+		return zinux_posix_call(current_pt_regs());
 	if (!capable(CAP_SYS_NICE))
 		return -EPERM;
 	if (bytes > sizeof(message.data))

@@ -52,7 +52,7 @@ struct zinux_fifo_level {
 
 /* src/process/ says what these mean. */
 enum zinux_place { ZINUX_IN_LINUX, ZINUX_PARKED, ZINUX_REAL_TIME, ZINUX_RETURNING, ZINUX_ORPHANED, ZINUX_GONE };
-enum zinux_move { ZINUX_NO_MOVE, ZINUX_FOR_SYSTEM_CALL, ZINUX_FOR_FAULT, ZINUX_FOR_SIGNAL };
+enum zinux_move { ZINUX_NO_MOVE, ZINUX_FOR_SYSTEM_CALL, ZINUX_FOR_FAULT, ZINUX_FOR_SIGNAL, ZINUX_FOR_SIGNAL_IN_WAIT };
 
 struct zinux_process {
 	struct zinux_thread *threads;
@@ -70,12 +70,18 @@ struct zinux_extras {
 #endif
 };
 
+struct zinux_policy {
+	u32 id, priority, ceiling, options, key[2];
+	bool is_sliced, is_waiting, is_napping, wants_boost;
+};
+
 struct zinux_thread {
 	struct zinux_thread *next;
 	struct zinux_process *process;
 	void *exchange;
 	enum zinux_place place;
 	u32 slot;
+	struct zinux_policy policy;
 	u32 rust[24];
 	struct zinux_extras extras;
 };
@@ -174,6 +180,21 @@ struct zinux_rust {
 		int (*end_thread)(struct zinux_thread *thread);
 	} processes;
 
+	/* src/process/posix.rs. All stalled. Priorities are POSIX's. */
+	struct {
+		u32 (*ticket)(void);
+		int (*wake)(u64 key, bool all);
+		/* Has the thread's task take a priority, or end if that is 0 or is not allowed. */
+		int (*follow)(struct zinux_thread *thread, u32 priority, bool is_sliced);
+		/* Refuses the waits that have yet to begin, and ends the thread's if one is given. */
+		bool (*restart_wait)(struct zinux_thread *thread);
+		/* Undoes what the watchdog did. */
+		int (*resume)(struct zinux_thread *thread);
+		/* How many more tasks of that priority a process can have, or -EPERM. */
+		int (*vacancies)(const struct zinux_process *process, u32 priority);
+		u32 priorities;
+	} posix;
+
 #ifdef CONFIG_VFP
 	/* src/floats.rs. Both stalled, during a switch of threads. */
 	struct {
@@ -189,10 +210,13 @@ extern const struct zinux_rust zinux_rust;
 
 /* What the Rust half calls. src/glue.rs says what each function does. */
 const char *zinux_glue_app_name(u8 app);
+void zinux_glue_boost_later(void);
+u64 zinux_glue_clock(u32 number);
 void zinux_glue_flush_caches(void);
 void zinux_glue_give_back_registers(unsigned long physical);
 void zinux_glue_handle_line(u32 line);
 void zinux_glue_handle_pin(u32 pin);
+bool zinux_glue_is_runnable(const struct zinux_thread *thread);
 void __iomem *zinux_glue_map(unsigned long physical, size_t bytes);
 void zinux_glue_map_stack_page(unsigned long offset);
 void zinux_glue_notify(u32 pending);
@@ -203,5 +227,6 @@ void *zinux_glue_share(const char *name, int name_bytes, size_t bytes, u8 app);
 void zinux_glue_show(struct seq_file *file, const char *text, size_t bytes);
 bool zinux_glue_take_registers(unsigned long physical, size_t bytes);
 u64 zinux_glue_time_of_day(void);
+bool zinux_glue_wake_later(u64 key, bool all);
 
 #endif

@@ -16,21 +16,12 @@
 
 #include "extras.h"
 #include "shared.h"
+#include "signals.h"
 #include "threads.h"
 
 #define EXCHANGE_BYTES 8192
 #define MOST_THREADS 512
 #define MOST_UNTRUSTED_THREADS 16
-
-struct thread {
-	struct zinux_thread shared;
-	/* NULL once the thread has exited. */
-	struct task_struct *owner;
-	struct shared *exchange;
-	struct callback_head work;
-	/* The work is queued or running. */
-	bool is_following;
-};
 
 LIST_HEAD(zinux_processes);
 static struct work_struct *reap_work;
@@ -39,21 +30,12 @@ static bool log_moves;
 module_param(log_moves, bool, 0644);
 MODULE_PARM_DESC(log_moves, "1 logs each move of a real-time thread to Linux, with its address");
 
-#define for_each_of(process, thread) \
-	for (thread = (struct thread *)(process)->shared.threads; thread; thread = (struct thread *)thread->shared.next)
-
-static struct process *process_of(const struct thread *thread)
-{
-	return container_of(thread->shared.process, struct process, shared);
-}
-
 void zinux_glue_flush_caches(void)
 {
 	__cpuc_flush_kern_all();
 }
 
-/* Stalled. */
-static struct thread *thread_of(const struct task_struct *owner)
+struct thread *zinux_thread_of(const struct task_struct *owner)
 {
 	struct process *process;
 	struct thread *thread;
@@ -70,6 +52,27 @@ static bool is_away(const struct thread *thread)
 	enum zinux_place place = READ_ONCE(thread->shared.place);
 
 	return place == ZINUX_PARKED || place == ZINUX_REAL_TIME;
+}
+
+bool zinux_glue_is_runnable(const struct zinux_thread *shared)
+{
+	const struct task_struct *owner = container_of(shared, struct thread, shared)->owner;
+
+	return owner && task_is_running(owner);
+}
+
+void zinux_thread_take_policy(struct thread *thread)
+{
+	const struct task_struct *owner = thread->owner;
+
+	zinux_rust.posix.follow(&thread->shared, zinux_priority_of(owner), owner->policy == SCHED_RR);
+}
+
+void zinux_thread_update_policy(struct thread *thread)
+{
+	/* A thread that is on its way to its task must still have one. It updates its policy on arrival. */
+	if (thread->shared.policy.priority && !(thread->is_following && thread->shared.place == ZINUX_IN_LINUX))
+		zinux_thread_take_policy(thread);
 }
 
 /* Called, and returns, stalled. False if the thread is being killed. */
@@ -105,20 +108,28 @@ static void follow_task(struct callback_head *work)
 	zinux_extras_save(&thread->shared.extras);
 	local_irq_disable();
 	zinux_rust.processes.leave(&thread->shared, regs, current_thread_info()->tp_value[0]);
+	zinux_thread_update_policy(thread);
 	if (await_registers(thread))
 		move = zinux_rust.processes.come_back(&thread->shared, regs);
 	else
 		zinux_rust.processes.end_thread(&thread->shared);
 	thread->is_following = false;
+	zinux_thread_update_policy(thread);
 	local_irq_enable();
 	zinux_extras_restore(&thread->shared.extras);
+	if (move == ZINUX_FOR_SIGNAL_IN_WAIT) {
+		regs->ARM_r0 = zinux_interruption();
+		move = ZINUX_FOR_SIGNAL;
+	}
+	if (move && thread->move_signal && thread->shared.policy.priority)
+		zinux_signal_move(thread->move_signal, move);
 	if (move && log_moves)
 		pr_info_ratelimited("%s[%d] moved to Linux for %s at 0x%08lx\n", current->comm, current->pid,
 				    causes[move], regs->ARM_pc);
 }
 
-/* Stalled, which on one core keeps the list of work still. Linux does not export its own way. */
-static void send_after_task(struct thread *thread)
+/* On one core, the stall keeps the list of work still. Linux does not export its own way. */
+void zinux_thread_send_after_task(struct thread *thread)
 {
 	struct task_struct *owner = thread->owner;
 
@@ -154,7 +165,7 @@ void zinux_threads_wake(void)
 			if (thread->owner && thread->is_following && !is_away(thread))
 				wake_up_process(thread->owner);
 			else if (thread->owner && thread->shared.place == ZINUX_ORPHANED)
-				send_after_task(thread);
+				zinux_thread_send_after_task(thread);
 }
 
 long zinux_thread_call(void)
@@ -163,11 +174,11 @@ long zinux_thread_call(void)
 	long result = ZINUX_THREAD_CALL;
 
 	local_irq_disable();
-	thread = thread_of(current);
+	thread = zinux_thread_of(current);
 	if (!thread || !process_of(thread)->has_app)
 		result = -ENXIO;
 	else if (zinux_rust.processes.request(&thread->shared))
-		send_after_task(thread);
+		zinux_thread_send_after_task(thread);
 	local_irq_enable();
 	return result;
 }
@@ -181,7 +192,7 @@ static int watch_threads(struct notifier_block *block, unsigned long event, void
 	if (event != THREAD_NOTIFY_EXIT && event != THREAD_NOTIFY_FLUSH)
 		return NOTIFY_DONE;
 	local_irq_save(flags);
-	thread = thread_of(thread_task((struct thread_info *)info));
+	thread = zinux_thread_of(thread_task((struct thread_info *)info));
 	if (thread) {
 		zinux_rust.processes.end_thread(&thread->shared);
 		/* Orphaned during an exec. By an exit, Linux has run the work already. */
@@ -239,7 +250,7 @@ int zinux_thread_add(struct process *process, struct vm_area_struct *vma)
 	struct thread *thread;
 	int error;
 
-	if (zinux_stalled(thread_of(current)))
+	if (zinux_stalled(zinux_thread_of(current)))
 		return -EBUSY;
 	thread = find_record(process);
 	if (!thread)
@@ -255,6 +266,7 @@ int zinux_thread_add(struct process *process, struct vm_area_struct *vma)
 	__module_get(THIS_MODULE);
 	local_irq_disable();
 	memset(&thread->shared.rust, 0, sizeof(thread->shared.rust));
+	thread->shared.policy = (struct zinux_policy){ .id = task_pid_vnr(current) };
 	thread->shared.place = ZINUX_IN_LINUX;
 	thread->owner = current;
 	thread->is_following = false;

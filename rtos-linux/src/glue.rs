@@ -56,6 +56,19 @@ unsafe extern "C" {
     /// Linux's time of day, in nanoseconds.
     pub safe fn zinux_glue_time_of_day() -> u64;
 
+    /// Reads one of Linux's clocks, in nanoseconds. Either stage may.
+    pub safe fn zinux_glue_clock(number: u32) -> u64;
+
+    /// Has Linux wake one or all of its threads that wait on a futex, when it is next notified.
+    /// False if there can be none. The caller is masked.
+    pub safe fn zinux_glue_wake_later(key: u64, all: bool) -> bool;
+
+    /// Has Linux look for owners to boost, when it is next notified.
+    pub safe fn zinux_glue_boost_later();
+
+    /// Whether Linux would run a `struct zinux_thread`. The caller is masked.
+    pub unsafe fn zinux_glue_is_runnable(thread: *const c_void) -> bool;
+
     /// Panics Linux.
     pub safe fn zinux_glue_panic() -> !;
 

@@ -30,6 +30,7 @@ pub struct EntryPoints(
     fifo::Fifo,
     views::Views,
     process::Processes,
+    process::posix::Posix,
     #[cfg(target_feature = "v7")] floats::Floats,
 );
 
@@ -42,6 +43,7 @@ impl EntryPoints {
             fifo::Fifo::of::<M>(),
             views::Views::of::<M>(),
             process::Processes::of::<M>(),
+            process::posix::Posix::of::<M>(),
             #[cfg(target_feature = "v7")]
             floats::FLOATS,
         )

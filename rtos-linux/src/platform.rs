@@ -69,6 +69,7 @@ impl<M: Module> Platform for Linux<M> {
 
     #[inline(always)]
     fn slot_freed(slot: usize) {
+        process::posix::slot_freed::<M>(slot);
         process::thread::slot_freed::<M>(slot);
     }
 

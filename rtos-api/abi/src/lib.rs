@@ -12,6 +12,8 @@ mod object;
 pub mod parameters;
 mod policy;
 #[doc(hidden)]
+pub mod posix;
+#[doc(hidden)]
 pub mod process;
 mod root;
 mod status;

@@ -3,6 +3,7 @@
 //! Each thread has an [`Exchange`], which both ends map. The thread puts a call there and traps, so
 //! the kernel never follows a pointer of the process's.
 
+use crate::posix::Standing;
 use crate::{MAX_ARGUMENT_BYTES, MAX_NAME_BYTES, Status, Timing};
 
 /// The system call that is the trap, and its first argument.
@@ -35,6 +36,8 @@ pub struct Exchange {
     pub code: Code,
     /// What it sends or receives.
     pub data: [u8; DATA_BYTES],
+    /// For the POSIX layer.
+    pub standing: Standing,
 }
 
 const _: () = assert!(size_of::<Exchange>() == 8192);

@@ -12,6 +12,7 @@ mod root;
 #[allow(unsafe_code)]
 mod spawn;
 mod state;
+mod threads;
 
 pub use state::{Kernel, Launch};
 

@@ -1,14 +1,16 @@
-//! What the two stages have together: FIFOs and requests. The root stage makes its calls stalled,
+//! What the two stages have together: FIFOs, requests and futexes. The root stage makes its calls stalled,
 //! since tasks may run before one returns.
 
 pub(crate) mod fifo;
 mod fifo_file;
+mod futex;
 pub(crate) mod requests;
 
 use rtos_abi::{Handle, TaskStatistics, Timing};
 
 pub use fifo::FifoView;
 pub use fifo_file::{FifoFile, FifoLevel};
+pub use futex::Futexes;
 
 use crate::base::app::AppId;
 use crate::base::name::Name;

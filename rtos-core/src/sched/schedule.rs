@@ -74,7 +74,7 @@ impl<P: Port> Scheduler<P> {
     #[inline(always)]
     pub(super) fn renew_slice(&self, task: TaskRef) {
         if task.has(SLICED) {
-            task.slice_end.set(task.used.get().saturating_add(self.quantum.get()));
+            task.slice_end.set(task.used.get().saturating_add(self.slice()));
         }
     }
 

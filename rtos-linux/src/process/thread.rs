@@ -13,6 +13,7 @@ use rtos_runtime::arm::OneCore;
 
 use super::architecture::Extras;
 use super::calls::{self, Sequel};
+use super::posix::{self, Policy};
 use super::user_mode::{self, Exit, Registers};
 use super::{Process, kernel, space};
 use crate::Module;
@@ -38,11 +39,13 @@ pub enum Place {
 /// `enum zinux_move`: why a thread last went back to Linux.
 #[derive(Clone, Copy)]
 #[repr(u32)]
-enum Move {
+pub(super) enum Move {
     None,
     SystemCall,
     Fault,
     Signal,
+    /// A signal has ended a POSIX wait, and Linux must say how.
+    SignalInWait,
 }
 
 /// Where a thread goes on when its task ends. With no `sp`, the thread is one that the program
@@ -58,14 +61,15 @@ pub struct Restart {
 /// `struct zinux_thread`, which starts as zeros but for the pointers. It lasts as long as its process.
 #[repr(C)]
 pub struct Thread {
-    next: Cell<Option<&'static Thread>>,
+    pub(super) next: Cell<Option<&'static Thread>>,
     pub(super) process: &'static Process,
     pub(super) exchange: *mut Exchange,
-    place: Cell<Place>,
+    pub(super) place: Cell<Place>,
     /// Its task's slot plus one, or 0 if it has no task.
     slot: Cell<usize>,
+    pub(super) policy: Policy,
     /// A signal is pending, so Linux wants the registers back.
-    is_recalled: Cell<bool>,
+    pub(super) is_recalled: Cell<bool>,
     last_move: Cell<Move>,
     moves: Cell<u32>,
     thread_pointer: Cell<usize>,
@@ -74,7 +78,8 @@ pub struct Thread {
     extras: Extras,
 }
 
-const _: () = assert!(size_of::<Thread>() == 4 * (5 + 24) + size_of::<Extras>());
+const _: () =
+    assert!(size_of::<Thread>() == 4 * (5 + 24) + size_of::<Policy>() + size_of::<Extras>());
 
 /// The thread that each task runs, by the task's slot.
 // SAFETY: it is changed masked.
@@ -85,6 +90,10 @@ impl Thread {
     /// The thread that a living task runs, if it runs one.
     pub(crate) fn of<M: Module>(id: Handle) -> Option<&'static Self> {
         THREADS.get()[kernel::<M>().slot_of_task(id)?].get()
+    }
+
+    pub(super) fn in_slot(slot: usize) -> Option<&'static Self> {
+        THREADS.get()[slot].get()
     }
 
     pub(crate) fn moves(&self) -> u32 {
@@ -126,8 +135,16 @@ impl Thread {
     }
 
     /// The id of the thread's task, or a stale id if it has none.
-    fn task<M: Module>(&self) -> Handle {
+    pub(super) fn task<M: Module>(&self) -> Handle {
         self.slot.get().checked_sub(1).map_or(Handle::MAX, |slot| kernel::<M>().task_in(slot))
+    }
+
+    /// Lets the thread outlive its task. The caller is masked.
+    pub(super) fn unbind(&self) {
+        if let Some(slot) = self.slot.take().checked_sub(1) {
+            THREADS.get()[slot].set(None);
+        }
+        self.stop_following();
     }
 
     fn hand_back<M: Module>(&self, why: Move) {
@@ -156,6 +173,7 @@ impl Thread {
                         &self.extras,
                     )
                 };
+                self.raise_ceiling::<M>();
                 if exit != Exit::Interrupt {
                     return Some(exit);
                 }
@@ -189,6 +207,11 @@ pub(super) extern "C-unwind" fn run_task<M: Module>(_: *mut c_void) {
                     Sequel::Detach => return detach::<M>(thread),
                 }
             }
+            Some(Exit::SystemCall) if posix::is_for_task(registers) => {
+                if posix::serve::<M>(thread, registers).is_err() {
+                    thread.hand_back::<M>(Move::SignalInWait);
+                }
+            }
             // Linux sees to each of these when the thread tries the instruction again.
             Some(Exit::SystemCall) => {
                 registers.step_back();
@@ -206,7 +229,7 @@ pub(super) extern "C-unwind" fn run_task<M: Module>(_: *mut c_void) {
 
 fn detach<M: Module>(thread: &Thread) {
     Arm::masked(|| {
-        THREADS.get()[thread.slot.take() - 1].set(None);
+        thread.unbind();
         thread.hand_back::<M>(Move::None);
     });
 }
@@ -216,7 +239,7 @@ fn detach<M: Module>(thread: &Thread) {
 pub(crate) fn slot_freed<M: Module>(slot: usize) {
     let Some(thread) = THREADS.get()[slot].take() else { return };
     let can_park = thread.restart.get().sp != 0 && !thread.is_recalled.get();
-    thread.slot.set(0);
+    thread.unbind();
     thread.place.update(|place| match place {
         Place::RealTime if can_park => Place::Parked,
         Place::Gone => Place::Gone,
@@ -244,6 +267,7 @@ pub(super) extern "C" fn leave<M: Module>(
             registers.step_back();
             thread.registers.set(registers);
             thread.thread_pointer.set(pointer);
+            thread.publish_place(false);
             thread.place.set(if thread.slot.get() == 0 { Place::Parked } else { Place::RealTime });
         }
         thread.task::<M>()
@@ -255,6 +279,7 @@ pub(super) extern "C" fn leave<M: Module>(
 pub(super) extern "C" fn recall<M: Module>(thread: &Thread) -> i32 {
     let task = Arm::masked(|| {
         thread.is_recalled.set(true);
+        posix::FUTEXES.get().outdate_tickets();
         thread.place.update(|place| if place == Place::Parked { Place::Orphaned } else { place });
         thread.task::<M>()
     });
@@ -269,6 +294,7 @@ pub(super) extern "C" fn come_back(thread: &Thread, registers: &mut Registers) -
             _ => thread.restarted(registers.sp),
         };
         thread.is_recalled.set(false);
+        thread.publish_place(true);
         thread.last_move.replace(Move::None) as u32
     })
 }

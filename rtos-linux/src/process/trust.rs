@@ -84,6 +84,11 @@ pub fn has_room_for_object<M: Module>() -> bool {
     kernel::<M>().untrusted_objects() < MOST_OBJECTS
 }
 
+/// How many more tasks they may have.
+pub fn vacancies<M: Module>() -> usize {
+    MOST_TASKS.saturating_sub(kernel::<M>().untrusted_tasks())
+}
+
 /// Puts a new task on the server.
 pub fn terms_for<M: Module>(
     task: &Blueprint,
@@ -93,7 +98,7 @@ pub fn terms_for<M: Module>(
     let is_allowed = allows_priority(task.priority)
         && allows_period(task.timing.period)
         && asked.backlog == 0
-        && kernel::<M>().untrusted_tasks() < MOST_TASKS;
+        && vacancies::<M>() > 0;
     let terms = TaskTerms { server: UNTRUSTED.get().server.get(), ..asked };
     if is_allowed { Ok(terms) } else { Err(Error::NotPermitted) }
 }

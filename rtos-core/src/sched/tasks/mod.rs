@@ -7,6 +7,7 @@ mod period;
 mod periodic;
 mod priority;
 mod sleep;
+mod slice;
 mod spawn;
 mod start;
 mod suspend;
