@@ -153,6 +153,22 @@ impl<'a> Task<'a> {
         .map_err(|error| NotAdmitted { error, refusal })
     }
 
+    /// Makes the calling thread of a Linux program this task, and returns at its first release. If
+    /// the task ends, so does the thread. Kernel code that calls this does not link.
+    ///
+    /// A server, a budget, a blocking time or arrivals make it fail with `BadArgument`.
+    #[inline]
+    pub fn attach(self) -> Result<TaskId> {
+        unsafe extern "C-unwind" {
+            unsafe fn zinux_thread_attach(spec: &TaskSpec, id: &mut Handle) -> Status;
+        }
+        if !matches!(self.terms, TaskTerms { blocking: 0, server: 0, backlog: 0, on_overrun: 0 }) {
+            return Err(crate::Error::BadArgument);
+        }
+        // SAFETY: `create` vouches for the spec.
+        self.create(|| (), |spec, id| unsafe { zinux_thread_attach(spec, id) })
+    }
+
     /// Gives `call` a spec that is fit for `zinux_task_spawn`: its pointers are to the name and to
     /// `code`, which may move to another task.
     fn create<F: FnOnce() + Send + 'static>(
@@ -187,4 +203,17 @@ impl<'a> Task<'a> {
         }
         spawned.map(|()| TaskId(id))
     }
+}
+
+/// Ends the caller's task, in a Linux program. Its thread goes on in Linux. Kernel code that calls
+/// this does not link.
+///
+/// # Safety
+/// The caller must hold no guard and be in no critical section, since its mutexes pass to others.
+#[inline]
+pub unsafe fn detach() -> Result<()> {
+    unsafe extern "C-unwind" {
+        safe fn zinux_thread_detach() -> Status;
+    }
+    zinux_thread_detach().into_result()
 }

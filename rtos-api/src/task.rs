@@ -1,12 +1,13 @@
 //! What a task does with its own time. [`TaskId`] has what it does to others.
 //!
 //! # Panics
-//! Every function here but [`id`] is for tasks alone, and panics in a start function or a
+//! Every function here but [`id`] and [`detach`] is for tasks alone, and panics in a start function or a
 //! handler. Those that can wait also panic inside a critical section.
 
 use rtos_abi::{JobInfo, Status};
 
 use crate::Error;
+pub use crate::spawn::detach;
 pub use crate::task_id::{State, Statistics, TaskId};
 use crate::time::{Duration, Instant, LONGEST, given};
 
