@@ -68,7 +68,10 @@ fn a_new_priority_takes_effect_at_once() -> Result<()> {
     note('d', Ok(()));
     me().set_priority(DIRECTOR + 1)?;
     note('e', Ok(()));
-    assert_eq!([0, 33].map(|priority| me().set_priority(priority)), [Err(Error::BadPriority); 2]);
+    let least = Task::new("least").suspended().spawn(|| ())?;
+    let refused = [0, least.statistics()?.priority + 1].map(|priority| me().set_priority(priority));
+    assert_eq!(refused, [Err(Error::BadPriority); 2]);
+    least.kill()?;
     expect_ok("dae");
     Ok(())
 }

@@ -151,6 +151,7 @@ pub fn needs(project: &Project, purpose: impl Into<Purpose>) -> Vec<Need> {
             ("clippy, in the toolchain with rust-src", "rust-web-clippy"),
         ),
         program(Work::Checks, "gdb-multiarch", "gdb-multiarch"),
+        program(Work::Checks, "pkg-config", "pkgconf"),
         program(Work::Checks, "mbpoll", "mbpoll"),
         (
             Work::FullChecks,

@@ -41,6 +41,8 @@ pub struct Form<'a> {
     /// `APPS` stands for the list of apps.
     source: &'a str,
     link_arguments: &'static [&'static str],
+    /// For the compiler of the root stage's crate.
+    root_flags: &'static [&'static str],
     /// Without one it holds no kernel.
     has_board: bool,
     /// Its C may use the C library.
@@ -53,6 +55,7 @@ pub const SIMULATOR: Form = Form {
     root_stage: None,
     source: "fn main() -> std::process::ExitCode {\n    board::main(&[APPS])\n}\n",
     link_arguments: &[],
+    root_flags: &[],
     has_board: true,
     is_hosted: true,
 };
@@ -65,6 +68,7 @@ pub fn standalone(source: &str) -> Form<'_> {
         root_stage: Some(("rtos-runtime", &["standalone"])),
         source,
         link_arguments: &["-Clink-arg=-Tstandalone.ld", "-Clink-arg=-Tdefmt.x"],
+        root_flags: &[],
         has_board: true,
         is_hosted: false,
     }
@@ -76,6 +80,7 @@ pub const MODULE: Form = Form {
     root_stage: Some(("rtos-linux", &[])),
     source: "#![no_std]\nrtos_linux::module!(board::Board, [APPS]);\n",
     link_arguments: &[],
+    root_flags: &[],
     has_board: true,
     is_hosted: false,
 };
@@ -96,6 +101,27 @@ pub const RUNTIME: Form = Form {
     name: "runtime",
     root_stage: Some(("rtos-user", &[])),
     source: "#![no_std]\nrtos_user::runtime!();\n",
+    ..PROGRAM
+};
+
+/// Cancellation unwinds a thread through the POSIX layer.
+const SHARED_FLAGS: &[&str] = &["-Crelocation-model=pic", "-Cforce-unwind-tables"];
+
+/// `libzinux-posix.so`.
+pub const POSIX_LAYER: Form = Form {
+    name: "posix",
+    root_stage: Some(("rtos-posix", &[])),
+    source: "#![no_std]\nrtos_posix::layer!();\n",
+    link_arguments: SHARED_FLAGS,
+    root_flags: SHARED_FLAGS,
+    ..PROGRAM
+};
+
+/// `zinux-run`.
+pub const LAUNCHER: Form = Form {
+    name: "launcher",
+    root_stage: Some(("rtos-run", &[])),
+    source: "#![no_std]\nrtos_run::program!();\n",
     ..PROGRAM
 };
 
@@ -311,6 +337,12 @@ fn write_crate(
         for package in BUILT_SMALL.into_iter().chain([name]) {
             manifest += &format!("\n[profile.release.package.{package}]\nopt-level = \"s\"\n");
         }
+    }
+    if let (Some((root, _)), flags @ [_, ..]) = (form.root_stage, form.root_flags) {
+        manifest = format!(
+            "cargo-features = [\"profile-rustflags\"]\n{manifest}\n\
+             [profile.release.package.{root}]\nrustflags = {flags:?}\n"
+        );
     }
     manifest += &patches(project, apps.iter().map(|app| &app.package).chain([&board.package]))?;
     let list: Vec<_> = apps.iter().enumerate().map(|(index, app)| expression(index, app)).collect();

@@ -4,6 +4,7 @@ mod c_apps;
 pub(crate) mod capture;
 mod elf;
 mod image_crate;
+pub(crate) mod posix;
 pub(crate) mod programs;
 pub(crate) mod shipped;
 mod stamp;
@@ -143,8 +144,9 @@ impl Hosted {
 }
 
 /// Its apps come and go, several at a time, so the kernel has more room than one needs.
-const MODULAR_CAPACITIES: [(&str, u32); 7] = [
+const MODULAR_CAPACITIES: [(&str, u32); 8] = [
     ("tasks", 64),
+    ("priorities", rtos_abi::posix::TOP_PRIORITY),
     ("stack-bytes", 8192),
     ("log-records", 256),
     // Each of the 31 apps may be a process, whose runtime takes one.

@@ -15,6 +15,9 @@ use crate::project::{App, Board, Project, is_plain_name};
 const LIBRARY: &str = "libzinux.a";
 const OBJECT: &str = "app.o";
 
+/// Rust's objects claim short enums, and pass none.
+pub const RUST_LINK_FLAGS: &str = "-Wl,--no-enum-size-warning,-z,noexecstack";
+
 /// A static program, in a file that is named after the app.
 pub fn build(project: &Project, board: &Board, app: &App) -> Result<PathBuf> {
     let name = &app.package.name;
@@ -31,7 +34,10 @@ pub fn build(project: &Project, board: &Board, app: &App) -> Result<PathBuf> {
         let mut step = Step::new(format!("Linking {name}"), folder.join("build.log"))?;
         let object = folder.join(OBJECT);
         seal_rust(project, board, &library, &["zinux_app_start"], &object, &mut step)?;
-        step.run(link(project.tool(board, "gcc").arg(object).arg(&runtime), &folder.join(name)))
+        step.run(
+            Linking::STATIC
+                .link(project.tool(board, "gcc").arg(object).arg(&runtime), &folder.join(name)),
+        )
     })?;
     Ok(folder.join(name))
 }
@@ -46,8 +52,8 @@ pub fn link_at(
 ) -> Result<()> {
     let mut gcc = project.tool(board, "gcc");
     gcc.arg(build(project, board, app)?.with_file_name(OBJECT)).arg(runtime(project, board)?);
-    gcc.arg(format!("-Wl,-Ttext-segment={address:#x}"));
-    process::read(link_with_symbols(&mut gcc, file)).map(drop)
+    process::read(Linking { address: Some(address), ..Linking::STATIC }.link(&mut gcc, file))
+        .map(drop)
 }
 
 /// `libzinux.a`, which has every call, and a `main` for a program that has none.
@@ -83,11 +89,28 @@ pub fn runtime(project: &Project, board: &Board) -> Result<PathBuf> {
     Ok(folder.join(LIBRARY))
 }
 
-pub fn link<'a>(gcc: &'a mut Command, program: &Path) -> &'a mut Command {
-    link_with_symbols(gcc.arg("-s"), program)
+/// How a program is linked.
+#[derive(Clone, Copy, Debug)]
+pub struct Linking {
+    /// With the guest's shared C library.
+    pub is_dynamic: bool,
+    /// Where its code goes, if it is to keep its symbols.
+    pub address: Option<u32>,
 }
 
-/// The guest has no shared libraries. Rust's objects claim short enums, and pass none.
-fn link_with_symbols<'a>(gcc: &'a mut Command, program: &Path) -> &'a mut Command {
-    gcc.args(["-static", "-lm", "-Wl,--no-enum-size-warning,-z,noexecstack", "-o"]).arg(program)
+impl Linking {
+    pub const STATIC: Self = Self { is_dynamic: false, address: None };
+
+    pub fn link<'a>(self, gcc: &'a mut Command, program: &Path) -> &'a mut Command {
+        match self.address {
+            Some(address) => {
+                gcc.args(["-g", "-no-pie"]).arg(format!("-Wl,-Ttext-segment={address:#x}"))
+            }
+            // `zinux-run --explain` names the functions of a dynamic program.
+            None => gcc.args((!self.is_dynamic).then_some("-s")),
+        };
+        gcc.args((!self.is_dynamic).then_some("-static"))
+            .args(["-lm", RUST_LINK_FLAGS, "-o"])
+            .arg(program)
+    }
 }

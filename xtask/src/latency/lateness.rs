@@ -23,11 +23,29 @@ impl Lateness {
         Ok(Self { min_ns, mean_ns, max_ns, histogram: log.split(' ').filter_map(bin).collect() })
     }
 
-    /// With a histogram, cyclictest counts in whole microseconds, rounded down.
+    /// With a histogram, cyclictest counts in whole microseconds, rounded down. It gives a column
+    /// for each thread, and these are merged.
     pub fn from_cyclictest(report: &str) -> Result<Self> {
-        let labels = ["Min Latencies:", "Avg Latencies:", "Max Latencies:", "Overflows:"];
-        let [min, mean, max, overflows] = numbers_after(report, labels)?;
-        let bins = report.lines().filter_map(|line| pair(line, ' ')).chain([(max, overflows)]);
+        let columns = |text: &str| -> Vec<u64> {
+            text.split_whitespace().map_while(|it| it.parse().ok()).collect()
+        };
+        let row = |label| {
+            let found = report
+                .lines()
+                .find_map(|line| line.split_once(label))
+                .map(|(_, rest)| columns(rest));
+            found
+                .filter(|it| !it.is_empty())
+                .with_context(|| format!("the target reported no {label} in {report:?}"))
+        };
+        let min = row("Min Latencies:")?.into_iter().min().unwrap_or(0);
+        let max = row("Max Latencies:")?.into_iter().max().unwrap_or(0);
+        let (means, overflows) = (row("Avg Latencies:")?, row("Overflows:")?.iter().sum::<u64>());
+        let mean = means.iter().sum::<u64>() / means.len() as u64;
+        let bin = |line| {
+            columns(line).split_first().map(|(micros, counts)| (*micros, counts.iter().sum()))
+        };
+        let bins = report.lines().filter_map(bin).chain([(max, overflows)]);
         let mut histogram = BTreeMap::new();
         for (micros, count) in bins.filter(|(_, count)| *count != 0) {
             *histogram.entry(micros * MICROSECOND).or_default() += count;
@@ -60,6 +78,16 @@ fn numbers_after<const N: usize>(text: &str, labels: [&str; N]) -> Result<[u64; 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn cyclictests_threads_are_merged() {
+        let report = "000003 000002\t000001\n000009 000000\t000001\n# Min Latencies: 00003 00003\n\
+                      # Avg Latencies: 00003 00006\n# Max Latencies: 00003 00009\n\
+                      # Histogram Overflows: 00000 00000\n";
+        let row = Lateness::from_cyclictest(report).unwrap();
+        assert_eq!((row.min_ns, row.mean_ns, row.max_ns), (3_000, 4_000, 9_000));
+        assert_eq!(row.histogram, [(3_000, 3), (9_000, 1)].into());
+    }
 
     #[test]
     fn samples_past_cyclictests_histogram_count_as_its_worst() {

@@ -10,7 +10,7 @@ use anyhow::{Result, ensure};
 pub use lateness::Lateness;
 use serde::Serialize;
 
-use crate::image::{Hosted, Image};
+use crate::image::{Hosted, Image, Modular};
 use crate::linux::{Flavour, Guest, Kernel, Load};
 use crate::project::{Board, Project};
 use crate::target::{self, Launch, MAX_BOARD_TRACE_RECORDS, Options};
@@ -21,6 +21,8 @@ const LONGEST_PERIOD: Duration = Duration::from_micros(1100);
 const CYCLICTEST_PERIOD: Duration = Duration::from_micros(997);
 /// Its histogram has a bin for each microsecond below this.
 const CYCLICTEST_BINS: u32 = 2000;
+/// How many threads it has under `zinux-run`.
+const POSIX_THREADS: u32 = 3;
 
 /// What has `apps/latency` take this many samples.
 pub fn launch(samples: u32) -> Launch {
@@ -34,6 +36,7 @@ pub struct Rows {
     pub rt: Lateness,
     pub traced: Lateness,
     pub user: Lateness,
+    pub posix: Lateness,
     pub linux: Lateness,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub preempt_rt: Option<Lateness>,
@@ -46,6 +49,7 @@ impl Rows {
             ("rt: a task in the kernel", Some(&self.rt)),
             ("traced: the same, with the trace on", Some(&self.traced)),
             ("user: a task in a Linux process", Some(&self.user)),
+            ("posix: cyclictest, under zinux-run", Some(&self.posix)),
             ("preempt_rt: cyclictest, PREEMPT_RT", self.preempt_rt.as_ref()),
             ("linux: cyclictest, unpatched, PREEMPT", Some(&self.linux)),
         ];
@@ -58,6 +62,7 @@ pub struct Rig<'a> {
     project: &'a Project,
     image: Image,
     hosted: Hosted,
+    modular: Modular,
     unpatched: Kernel,
     preempt_rt: Option<Kernel>,
     samples: u32,
@@ -76,8 +81,9 @@ impl<'a> Rig<'a> {
         let apps = [project.own_app("latency")?];
         let image = Image::build(project, board, true, &apps)?;
         let hosted = Hosted::build(project, board, &apps)?;
+        let modular = Modular::build(project, board, &[])?;
         let unpatched = Kernel::build(project, board, Flavour::Unpatched)?;
-        Ok(Self { project, image, hosted, unpatched, preempt_rt, samples })
+        Ok(Self { project, image, hosted, modular, unpatched, preempt_rt, samples })
     }
 
     pub fn measure(&self, load: Load) -> Result<Rows> {
@@ -91,12 +97,18 @@ impl<'a> Rig<'a> {
             rt: self.real_time(&self.image, &launch(0, &[]))?,
             traced: self.real_time(&self.image, &launch(MAX_BOARD_TRACE_RECORDS, &[]))?,
             user: self.real_time(&self.hosted.image, &launch(0, &self.hosted.programs))?,
+            posix: self.under_zinux_run(load)?,
             linux: self.cyclictest(&self.unpatched, load)?,
             preempt_rt: self.preempt_rt.as_ref().map(|it| self.cyclictest(it, load)).transpose()?,
         };
         for (name, row) in rows.titled() {
             let (reported, samples) = (row.samples(), u64::from(self.samples));
-            ensure!(reported == samples, "`{name}` reported {reported} samples of {samples}");
+            // Each of cyclictest's threads stops when the first has all its samples.
+            let most = samples * if name.starts_with("posix") { POSIX_THREADS.into() } else { 1 };
+            ensure!(
+                (samples..=most).contains(&reported),
+                "`{name}` reported {reported} samples of {samples}"
+            );
         }
         Ok(rows)
     }
@@ -108,14 +120,28 @@ impl<'a> Rig<'a> {
     }
 
     fn cyclictest(&self, kernel: &Kernel, load: Load) -> Result<Lateness> {
+        let guest = Guest::new(self.project, kernel)?.with_cyclictest()?;
+        self.run_cyclictest(guest, &format!("load {load} exec cyclictest --mlockall"))
+    }
+
+    /// `zinux-run` locks the memory itself, and spares the threads' stacks.
+    fn under_zinux_run(&self, load: Load) -> Result<Lateness> {
+        let guest = self.modular.guest(self.project)?.with_posix(self.project)?;
+        let command = format!(
+            "insmod /lib/modules/zinux.ko\n\
+             load {load} exec zinux-run cyclictest --threads={POSIX_THREADS}"
+        );
+        self.run_cyclictest(guest, &command)
+    }
+
+    fn run_cyclictest(&self, guest: Guest<'_>, command: &str) -> Result<Lateness> {
         let job = format!(
-            "load {load} exec cyclictest --policy=fifo --priority=99 --interval={} --loops={} \
-             --mlockall --histogram={CYCLICTEST_BINS} --quiet >/tmp/result\n\
-             grep -v ' 000000$' /tmp/result >&3\n",
+            "{command} --policy=fifo --priority=99 --interval={} --loops={} \
+             --histogram={CYCLICTEST_BINS} --quiet >/tmp/result\n\
+             grep -Ev '^[0-9]+([[:space:]]000000)+$' /tmp/result >&3\n",
             CYCLICTEST_PERIOD.as_micros(),
             self.samples
         );
-        let guest = Guest::new(self.project, kernel)?.with_cyclictest()?;
         let length = CYCLICTEST_PERIOD * self.samples;
         let sent = target::run_job(self.project, guest, &job, length, &Options::default())?.trace;
         Lateness::from_cyclictest(&String::from_utf8_lossy(&sent))

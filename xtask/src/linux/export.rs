@@ -39,3 +39,13 @@ pub fn write(
         out.join(ROOT_FILES).display()
     ))
 }
+
+/// Adds the POSIX layer's files, which are in `root`, to [`ROOT_FILES`]. Returns what to tell the user.
+pub fn write_posix(root: &Path, out: &Path) -> Result<String> {
+    for entry in walkdir::WalkDir::new(root) {
+        let file = entry?.into_path();
+        let copy = out.join(ROOT_FILES).join(file.strip_prefix(root)?);
+        if file.is_dir() { fs_err::create_dir_all(copy)? } else { _ = fs_err::copy(file, copy)? }
+    }
+    Ok("Its usr has zinux-run, and the POSIX layer with its pkg-config file\n".into())
+}

@@ -11,14 +11,30 @@ use super::initramfs::{self, Entry};
 use super::kernel::Files;
 use super::overlay::{self, BUSYBOX};
 use super::{Kernel, modules, userland};
-use crate::failure::bad_input;
 use crate::host::cache;
 use crate::host::setup::{self, Work};
+use crate::image::posix;
+use crate::image::programs::Linking;
 use crate::project::Project;
 use crate::target::qemu::Qemu;
 
 /// The device tree says what the machine is.
 const NO_MACHINE_NUMBER: u32 = u32::MAX;
+
+const SHARED_LIBRARIES: [&str; 6] =
+    ["libc.so.6", "libm.so.6", "libdl.so.2", "librt.so.1", "libpthread.so.0", "libgcc_s.so.1"];
+
+/// Those that measure a single core with the calls of POSIX, and a load.
+const RT_TESTS: [&str; 8] = [
+    "cyclictest",
+    "hackbench",
+    "pi_stress",
+    "pip_stress",
+    "pmqtest",
+    "ptsematest",
+    "signaltest",
+    "sigwaittest",
+];
 
 /// A Linux and the files that it will find.
 pub struct Guest<'a> {
@@ -77,14 +93,19 @@ impl<'a> Guest<'a> {
         )
     }
 
-    /// Adds a program to `/bin`, named after its C file or its folder of them.
+    /// Adds a static program to `/bin`, named after its C file or its folder of them.
     pub fn with_program(self, project: &Project, source: &Path) -> Result<Self> {
-        if !(source.is_dir() || (source.is_file() && source.extension() == Some("c".as_ref()))) {
-            return Err(bad_input(format!("{} is not a C file", source.display())));
-        }
-        let name = format!("bin/{}", source.file_stem().unwrap_or_default().display());
-        let program = userland::build_program(project, &self.kernel.board, source)?;
-        self.with_file(&name, &program)
+        let program =
+            userland::build_program(project, &self.kernel.board, source, Linking::STATIC)?;
+        self.with_built_program(source, &program)
+    }
+
+    /// The same, for a program that has been built from `source` already.
+    pub(crate) fn with_built_program(self, source: &Path, program: &Path) -> Result<Self> {
+        self.with_file(
+            &format!("bin/{}", source.file_stem().unwrap_or_default().display()),
+            program,
+        )
     }
 
     /// Adds programs that are built already. They are in `/usr/local/bin`, so that none replaces BusyBox's.
@@ -109,19 +130,39 @@ impl<'a> Guest<'a> {
         Self { never_halts, ..self }
     }
 
-    /// Adds `cyclictest`, and the libraries that it needs.
+    /// Adds Debian's `rt-tests`, which has `cyclictest`, and the libraries that they need.
     pub fn with_cyclictest(self) -> Result<Self> {
-        let (board, architecture) = (&self.kernel.board, self.kernel.board.architecture());
-        let names =
-            [architecture.loader(), "libc.so.6", "librt.so.1", "libpthread.so.0", "libgcc_s.so.1"];
-        let guest = names.into_iter().try_fold(self, |guest, name| {
-            guest.with_file(&format!("lib/{name}"), &userland::compilers_library(board, name)?)
-        })?;
-        let libnuma =
-            userland::debian_file(board, &format!("{}/libnuma.so.1", architecture.libraries()))?;
-        guest
-            .with_file("lib/libnuma.so.1", &libnuma)?
-            .with_file("usr/bin/cyclictest", &userland::debian_file(board, "bin/cyclictest")?)
+        let board = &self.kernel.board;
+        let libnuma = format!("{}/libnuma.so.1", board.architecture().libraries());
+        let guest = self.with_file("lib/libnuma.so.1", &userland::debian_file(board, &libnuma)?)?;
+        RT_TESTS.into_iter().try_fold(guest.with_shared_libraries()?, |guest, name| {
+            let program = userland::debian_file(board, &format!("bin/{name}"))?;
+            guest.with_file(&format!("usr/bin/{name}"), &program)
+        })
+    }
+
+    /// Adds `zinux-run`, its library, the C library and `rt-tests`, if the layer [can be built](posix::can_build).
+    pub fn with_posix(self, project: &Project) -> Result<Self> {
+        if !posix::can_build(project, &self.kernel.board) {
+            return Ok(self);
+        }
+        let root = posix::build(project, &self.kernel.board)?;
+        // With a BusyBox of the user's own, a guest can do without Debian.
+        let guest = match self.overlay.contains_key(BUSYBOX) && which::which("apt-get").is_err() {
+            true => self.with_shared_libraries()?,
+            false => self.with_cyclictest()?,
+        };
+        guest.with_folder(&root)
+    }
+
+    fn with_shared_libraries(self) -> Result<Self> {
+        let board = &self.kernel.board;
+        SHARED_LIBRARIES.into_iter().chain([board.architecture().loader()]).try_fold(
+            self,
+            |guest, name| {
+                guest.with_file(&format!("lib/{name}"), &userland::compilers_library(board, name)?)
+            },
+        )
     }
 
     fn with_folder(mut self, root: &Path) -> Result<Self> {

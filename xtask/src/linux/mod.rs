@@ -23,7 +23,7 @@ pub(crate) use modules::{
 };
 pub(crate) use overlay::has_busybox;
 pub(crate) use source::{Source, debian_source, debian_version};
-pub(crate) use userland::{c_files, program_includes};
+pub(crate) use userland::{build_program, c_files, program_includes};
 
 /// What Linux does while something is measured.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]

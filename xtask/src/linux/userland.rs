@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
+use crate::failure::bad_input;
 use crate::host::cache::{self, Key};
 use crate::host::debian::PrivateApt;
 use crate::host::process::{self, Step, command};
-use crate::image::programs;
+use crate::image::programs::{self, Linking};
 use crate::project::{Board, Project};
 
 const PACKAGES: [&str; 3] = ["busybox-static", "rt-tests", "libnuma1"];
@@ -67,8 +68,16 @@ pub fn c_files(source: &Path) -> Vec<PathBuf> {
         .collect()
 }
 
-/// A static program for the guest. One that includes `zinux.h` gets the calls.
-pub fn build_program(project: &Project, board: &Board, source: &Path) -> Result<PathBuf> {
+/// A program for the guest. One that includes `zinux.h` gets the calls, and is always static.
+pub fn build_program(
+    project: &Project,
+    board: &Board,
+    source: &Path,
+    linking: Linking,
+) -> Result<PathBuf> {
+    if !(source.is_dir() || (source.is_file() && source.extension() == Some("c".as_ref()))) {
+        return Err(bad_input(format!("{} is not a C file", source.display())));
+    }
     let source = std::path::absolute(source)?;
     let gcc = || {
         let mut gcc = project.tool(board, "gcc");
@@ -82,11 +91,12 @@ pub fn build_program(project: &Project, board: &Board, source: &Path) -> Result<
     let makes_calls = String::from_utf8_lossy(&text).contains("zinux_task_spawn");
     let runtime = makes_calls.then(|| programs::runtime(project, board)).transpose()?;
     let key = runtime.iter().fold(Key::default().with(text), |key, path| key.with_path(path));
-    let key = key.with(project.cross(board)).with_files(&source)?;
+    let linking = Linking { is_dynamic: linking.is_dynamic && !makes_calls, ..linking };
+    let key = key.with(format!("{} {linking:?}", project.cross(board))).with_files(&source)?;
     let folder = cache::entry(&cache::root()?.join("programs"), "program", key, |folder| {
         let title = format!("Building {}", source.file_name().unwrap_or_default().display());
         let mut step = Step::new(title, folder.join("build.log"))?;
-        step.run(programs::link(gcc().args(&runtime), &folder.join("program")))
+        step.run(linking.link(gcc().args(&runtime), &folder.join("program")))
     })?;
     Ok(folder.join("program"))
 }

@@ -20,6 +20,8 @@ pub fn folder_of(name: &str) -> &Path {
         "rtos-report" => "xtask/report",
         "rtos-bounds" => "rtos-core/bounds",
         "rtos-module" => "rtos-linux/app-module",
+        "rtos-posix" => "rtos-linux/posix",
+        "rtos-run" => "rtos-linux/run",
         "rtos-user" => "rtos-linux/user",
         "bench-freertos" => "xtask/bench-freertos",
         _ => name,

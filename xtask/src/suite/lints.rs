@@ -12,7 +12,8 @@ use crate::project::{Architecture, Project};
 const DENY_WARNINGS: [&str; 3] = ["--", "--deny", "warnings"];
 
 /// Besides the apps and the boards, these have code that only an ARM build compiles.
-const ARM_LIBRARIES: [&str; 4] = ["rtos-linux", "rtos-module", "rtos-runtime", "rtos-user"];
+const ARM_LIBRARIES: [&str; 6] =
+    ["rtos-linux", "rtos-module", "rtos-posix", "rtos-run", "rtos-runtime", "rtos-user"];
 
 pub fn for_host(project: &Project) -> Result<Vec<Job>> {
     let toolchain = Toolchain::for_lints().context("no Rust toolchain has clippy and rustfmt")?;

@@ -69,6 +69,8 @@ Tasks("zinux-tasks", gdb.COMMAND_STATUS)
 gdb.execute("set confirm off")
 gdb.execute("set breakpoint pending on")
 gdb.execute(f"file {quoted(SETTINGS['program'])}")
+for program in SETTINGS["programs"]:
+    gdb.execute(f"add-symbol-file {quoted(program)}", to_string=True)
 gdb.execute(f"target remote 127.0.0.1:{SETTINGS['port']}")
 if SETTINGS["modules"]:
     ModuleNotice(f"*{address_of('zinux_debugger_notice')}", internal=True)

@@ -8,9 +8,13 @@ use serde_json::json;
 
 use super::qemu::Qemu;
 use crate::failure::bad_input;
-use crate::image::Image;
+use crate::image::{Image, programs};
 use crate::linux;
-use crate::project::Project;
+use crate::project::{App, Board, Project};
+
+/// Above BusyBox and its heap, and below the shared libraries.
+const FIRST_PROGRAM_ADDRESS: u32 = 0x2000_0000;
+const PROGRAM_SPACING: u32 = 16 << 20;
 
 #[derive(clap::Args)]
 pub(crate) struct GdbFlag {
@@ -30,12 +34,35 @@ impl GdbFlag {
         self.gdb.is_some()
     }
 
-    /// If it was given, writes the script for `image` and its apps' `modules`, and says how to use it.
+    /// Where a debugged guest's program of this number has its code. The debugger knows no address
+    /// spaces, so each program must lie apart from all the others.
+    pub fn address_of_program(&self, number: usize) -> Option<u32> {
+        self.gdb.map(|_| FIRST_PROGRAM_ADDRESS + number as u32 * PROGRAM_SPACING)
+    }
+
+    /// The programs of `apps`, which are numbered from 0. For a debugger they keep their symbols.
+    pub fn programs(&self, project: &Project, board: &Board, apps: &[App]) -> Result<Vec<PathBuf>> {
+        let build = |(number, app): (usize, &App)| {
+            let program = programs::build(project, board, app)?;
+            let Some((port, address)) = self.gdb.zip(self.address_of_program(number)) else {
+                return Ok(program);
+            };
+            let folder = project.target.join(format!("gdb/{port}"));
+            fs_err::create_dir_all(&folder)?;
+            let file = folder.join(&app.package.name);
+            programs::link_at(project, board, app, address, &file).map(|()| file)
+        };
+        apps.iter().enumerate().map(build).collect()
+    }
+
+    /// If it was given, writes the script for `image`, its apps' `modules` and the guest's `programs`,
+    /// and says how to use it.
     pub fn announce(
         &self,
         project: &Project,
         image: &Image,
         modules: &[PathBuf],
+        programs: &[PathBuf],
     ) -> Result<Option<Debugger>> {
         let Some(port) = self.gdb else { return Ok(None) };
         let (program, own_module) = match image {
@@ -56,7 +83,8 @@ impl GdbFlag {
             .chain(own_module)
             .map(|module| (name(module), linux::symbols_of(module)))
             .collect();
-        let settings = json!({ "port": port, "program": program, "modules": modules });
+        let settings =
+            json!({ "port": port, "program": program, "modules": modules, "programs": programs });
         let script = project.target.join(format!("gdb/{port}.py"));
         fs_err::create_dir_all(project.target.join("gdb"))?;
         // A JSON string is a Python one too.

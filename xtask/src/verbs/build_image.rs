@@ -8,7 +8,7 @@ use crate::failure::{Verdict, bad_input};
 use crate::host::output;
 use crate::image::capture::CaptureFlags;
 use crate::image::zimage::Packer;
-use crate::image::{Hosted, Image, Modular, programs, u_boot};
+use crate::image::{Hosted, Image, Modular, posix, programs, u_boot};
 use crate::linux::{Guest, export};
 use crate::project::{App, Project};
 use crate::target::qemu::{self, Qemu};
@@ -75,6 +75,9 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
             fs_err::copy(file, out.join(file.file_name().unwrap_or_default()))?;
         }
         output::print(&export::write(kernel, &modules, &programs, &out)?)?;
+        if arguments.modules && posix::can_build(project, board) {
+            output::print(&export::write_posix(&posix::build(project, board)?, &out)?)?;
+        }
         if is_users_linux {
             return Ok(Verdict::Good);
         }
@@ -98,6 +101,9 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
         }
         Image::Linux(kernel, module) => {
             let mut guest = Guest::new(project, kernel)?.with_apps(&programs)?;
+            if arguments.modules {
+                guest = guest.with_posix(project)?;
+            }
             for module in modules.iter().chain([module]) {
                 guest = guest.with_module(module)?;
             }

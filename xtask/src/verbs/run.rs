@@ -113,14 +113,14 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     // A debugger needs symbols, which an archive's images lack.
     let image = match set.is_some() && !arguments.gdb.is_given() {
         _ if arguments.user => {
-            let Hosted { image, programs } = Hosted::build(project, board, &apps)?;
-            launch.programs = programs;
+            let Hosted { image, .. } = Hosted::build(project, board, &apps)?;
+            launch.programs = arguments.gdb.programs(project, board, &apps)?;
             image
         }
         true => Image::runner(project, board, arguments.linux)?,
         false => Image::build(project, board, arguments.linux, &apps)?,
     };
-    launch.options.debugger = arguments.gdb.announce(project, &image, &[])?;
+    launch.options.debugger = arguments.gdb.announce(project, &image, &[], &launch.programs)?;
     let outcome = Setting { project, board, image: &image }.run(heading, set.as_ref(), &launch)?;
     arguments.refuse_unused_parameter(outcome.transcript.parameters_used())?;
     let outcome = outcome.with_notes(notes.unwrap_or_default());

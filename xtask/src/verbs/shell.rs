@@ -8,8 +8,9 @@ use anyhow::Result;
 
 use crate::failure::{Verdict, bad_input};
 use crate::host::text;
-use crate::image::{Modular, programs};
-use crate::linux::{Guest, Link};
+use crate::image::programs::Linking;
+use crate::image::{Modular, posix};
+use crate::linux::{self, Guest, Link};
 use crate::project::{App, Project};
 use crate::target::{self, GdbFlag, Options, SerialFlag};
 
@@ -66,16 +67,21 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
     let mut examples = project.examples()?;
     examples.retain(|example| given.iter().all(|app| app.package.name != example.package.name));
     let built = Modular::build_beside(project, board, &[&own[..], &examples].concat(), hosted)?;
-    let programs = hosted.iter().map(|app| programs::build(project, board, app));
-    let programs = programs.collect::<Result<Vec<_>>>()?;
+    let mut programs = arguments.gdb.programs(project, board, hosted)?;
 
     let link = arguments.listen.map(Link::Listen).or(arguments.connect.map(Link::Connect));
-    let mut guest = built.guest(project)?.with_apps(&programs)?.with_link(link);
-    for source in [project.root.join("examples/linux/plot.c")].iter().chain(&arguments.program) {
-        guest = guest.with_program(project, source)?;
+    let mut guest =
+        built.guest(project)?.with_posix(project)?.with_apps(&programs)?.with_link(link);
+    guest = guest.with_program(project, &project.root.join("examples/linux/plot.c"))?;
+    for source in &arguments.program {
+        let address = arguments.gdb.address_of_program(programs.len());
+        let linking = Linking { is_dynamic: posix::can_build(project, board), address };
+        let program = linux::build_program(project, board, source, linking)?;
+        guest = guest.with_built_program(source, &program)?;
+        programs.push(program);
     }
     let options = Options {
-        debugger: arguments.gdb.announce(project, &built.image, &built.modules)?,
+        debugger: arguments.gdb.announce(project, &built.image, &built.modules, &programs)?,
         tolerates_faults: true,
         echoes_port: true,
         screenshot: arguments.screenshot.clone(),

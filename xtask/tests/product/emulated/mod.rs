@@ -12,5 +12,6 @@ mod linux;
 mod measurements;
 mod modules;
 mod own_board;
+mod posix;
 mod processes;
 mod shell;

@@ -79,7 +79,11 @@ fn a_debugger_has_symbols_and_lists_the_tasks() {
     let script = desk.write("script.sh", "insmod /lib/modules/ticker.ko; sleep 0.01");
     let mut standalone = desk.command(&["--app", "apps/hello", "--until", "10ms"], STANDALONE);
     let mut beside_linux = zinux(&["shell", "--script", &script]);
-    for (verb, task) in [(&mut beside_linux, "* ticker"), (&mut standalone, "* hello")] {
+    let script = desk.write("program.sh", "ticker & sleep 0.1");
+    let mut program = zinux(&["shell", "--script", &script, "--user", "--app", "apps/ticker"]);
+    for (verb, task) in
+        [(&mut beside_linux, "* ticker"), (&mut standalone, "* hello"), (&mut program, "* ticker")]
+    {
         says(&debug(verb), &[task, "Breakpoint 1", "src/lib.rs"]);
     }
 }
