@@ -49,6 +49,8 @@ class Tasks(gdb.Command):
     def invoke(self, argument: str, from_tty: bool) -> None:
         try:
             layout = read(address_of("zinux_debug"), "<10I")
+        except gdb.MemoryError:
+            raise gdb.GdbError("The kernel's memory cannot be read in user mode, or after rmmod.") from None
         except gdb.error:
             raise gdb.GdbError("The real-time kernel is not loaded yet.") from None
         kernel, running_at, first, count, stride, state_at, priority_at, job_at, context_at, name_at = layout

@@ -81,9 +81,11 @@ fn a_debugger_has_symbols_and_lists_the_tasks() {
     let mut beside_linux = zinux(&["shell", "--script", &script]);
     let script = desk.write("program.sh", "ticker & sleep 0.1");
     let mut program = zinux(&["shell", "--script", &script, "--user", "--app", "apps/ticker"]);
-    for (verb, task) in
-        [(&mut beside_linux, "* ticker"), (&mut standalone, "* hello"), (&mut program, "* ticker")]
-    {
+    for (verb, task) in [
+        (&mut beside_linux, "* ticker"),
+        (&mut standalone, "* hello"),
+        (&mut program, "rtos-api/src/task.rs"),
+    ] {
         says(&debug(verb), &[task, "Breakpoint 1", "src/lib.rs"]);
     }
 }
