@@ -27,7 +27,8 @@ pub enum Call {
     /// Has the caller's task follow the thread's policy in Linux from now on. Each move then
     /// sends it signal r1, unless that is 0.
     Follow,
-    /// Has thread r1 look again at its policy, and ends its wait with [`Outcome::Again`].
+    /// Has thread r1 look again at its policy, and ends its wait with [`Outcome::Again`]. If r2 is
+    /// not 0, a task only tries to end the wait, with no move, and gets `Again` if it could not.
     Nudge,
     /// Gives in r2 how many more tasks of POSIX priority r1 the process can have, and in r3 how
     /// many priorities the kernel has. It is refused if that priority is not for the process.
