@@ -26,6 +26,7 @@ pub enum Sequel {
     Detach,
 }
 
+#[inline(never)]
 pub fn serve<M: Module>(thread: &'static Thread, is_task: bool) -> Sequel {
     let (request, mut sequel) = (Request::<M>::new(thread), Sequel::GoOn);
     request.finish(match request.number() {
@@ -69,6 +70,7 @@ fn make_call(makes_static: bool, call: impl FnOnce() -> u64) -> u64 {
 
 macro_rules! serve_each {
     ($($who:ident $name:ident($($role:ident $argument:ident: $type:ty),*) -> $result:ty;)*) => {
+        #[inline(always)]
         fn common_call<M: Module>(request: &Request<M>, number: u32) -> Result<u64> {
             $(if number & !FOR_STATIC == Call::$name as u32 {
                 request.$who()?;

@@ -91,10 +91,9 @@ static void open_device(void)
 	errno = cause;
 }
 
-void *zinux_exchange(void)
+/* Out of line, so that every later call need not save its registers. */
+static __attribute__((noinline)) void *first_exchange(void)
 {
-	if (exchange)
-		return exchange;
 	pthread_mutex_lock(&opening);
 	if (zinux_process.device < 0)
 		open_device();
@@ -102,6 +101,11 @@ void *zinux_exchange(void)
 		map_exchange();
 	pthread_mutex_unlock(&opening);
 	return exchange;
+}
+
+void *zinux_exchange(void)
+{
+	return exchange ?: first_exchange();
 }
 
 char *zinux_arena(void)

@@ -23,11 +23,13 @@ impl Extras {
         // SAFETY: nothing else runs until all is put back.
         unsafe {
             let (outer_pointer, coprocessors) =
-                (THREAD_POINTER.read_volatile(), swap_coprocessors(0));
+                (THREAD_POINTER.read_volatile(), deny_coprocessors());
             THREAD_POINTER.write_volatile(thread_pointer);
             let result = body();
             THREAD_POINTER.write_volatile(outer_pointer);
-            swap_coprocessors(coprocessors);
+            if coprocessors != 0 {
+                asm!("mcr p15, 0, {}, c15, c1, 0", in(reg) coprocessors, options(nostack, preserves_flags));
+            }
             result
         }
     }
@@ -43,9 +45,10 @@ impl Extras {
 }
 
 /// An XScale's accumulator holds a value of the preempted thread's. With no access to it, an
-/// instruction that uses it moves its thread to Linux.
+/// instruction that uses it moves its thread to Linux. Returns the access that there was, which
+/// on any other core is 0.
 #[inline(always)]
-unsafe fn swap_coprocessors(access: usize) -> usize {
+unsafe fn deny_coprocessors() -> usize {
     let mut before = 0;
     // SAFETY: only an XScale has the register, and no code of the kernel's needs a coprocessor.
     unsafe {
@@ -54,7 +57,7 @@ unsafe fn swap_coprocessors(access: usize) -> usize {
                 "mrc p15, 0, {before}, c15, c1, 0",
                 "mcr p15, 0, {access}, c15, c1, 0",
                 before = out(reg) before,
-                access = in(reg) access,
+                access = in(reg) 0,
                 options(nostack, preserves_flags),
             );
         }
