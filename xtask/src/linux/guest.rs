@@ -141,7 +141,7 @@ impl<'a> Guest<'a> {
         })
     }
 
-    /// Adds `zinux-run`, its library, the C library and `rt-tests`, if the layer [can be built](posix::can_build).
+    /// Adds `zinux-run`, its library, the C library and `rt-tests`, if the layer can be built.
     pub fn with_posix(self, project: &Project) -> Result<Self> {
         if !posix::can_build(project, &self.kernel.board) {
             return Ok(self);
