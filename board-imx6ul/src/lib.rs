@@ -36,6 +36,7 @@ rtos_runtime::board! {
         i2c_buses: [i2c::Master(0), i2c::Master(1)],
         registers: [
             interrupts::DISTRIBUTOR,
+            interrupts::CPU_INTERFACE,
             clocks::REGISTERS,
             pads::REGISTERS,
             pins::REGISTERS,
@@ -48,7 +49,7 @@ rtos_runtime::board! {
         // From the GIC on.
         devices: 0x00a0_0000..PERIPHERALS.end,
         launch_address: 0x8300_0000,
-        reset_controller: interrupts::reset,
+        reset_controller: Gic::<Imx6ul>::reset,
         console: uart::CONSOLE,
         trace: uart::TRACE,
         wait_for_interrupt: stop_clock,

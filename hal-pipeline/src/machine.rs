@@ -59,6 +59,18 @@ pub trait Controller {
     /// Lets a line interrupt.
     fn unmask_line(line: Line);
 
+    /// Learns that the real-time stage now sees a line first, or no longer does.
+    #[inline(always)]
+    fn set_real_time(_line: Line, _is_real_time: bool) {}
+
+    /// Whether [`hold_back_root`](Self::hold_back_root) does anything.
+    const CAN_HOLD_BACK: bool = false;
+
+    /// Keeps every line but the real-time stage's from interrupting, or lets them again. A task is then
+    /// spared the root stage's interrupts. No edge may be lost by it.
+    #[inline(always)]
+    fn hold_back_root(_is_held: bool) {}
+
     /// Routes a line to FIQ, or back. False if the controller cannot.
     fn route_to_fiq(_line: Line, _is_fast: bool) -> bool {
         false

@@ -100,6 +100,7 @@ impl<M: Machine, const BANKS: usize> Pipeline<M, BANKS> {
             }
             for &line in lines {
                 self.bank(line).real_time_lines.update(|lines| lines | line.bit());
+                M::Controller::set_real_time(line, true);
                 M::Controller::unmask_line(line);
             }
             Ok(())
@@ -117,6 +118,7 @@ impl<M: Machine, const BANKS: usize> Pipeline<M, BANKS> {
                 let is_free = used & line.bit() == 0 && !self.pending.contains(line);
                 if is_free {
                     bank.real_time_lines.update(|lines| lines | line.bit());
+                    M::Controller::set_real_time(line, true);
                 }
                 is_free
             })
@@ -150,6 +152,7 @@ impl<M: Machine, const BANKS: usize> Pipeline<M, BANKS> {
             if is_free {
                 self.bank(line).real_time_lines.update(|lines| lines | line.bit());
                 self.bank(line).shared_lines.update(|lines| lines | line.bit());
+                M::Controller::set_real_time(line, true);
             }
             is_free
         })
@@ -182,6 +185,7 @@ impl<M: Machine, const BANKS: usize> Pipeline<M, BANKS> {
         M::Cpu::masked(|| {
             let Bank { real_time_lines, shared_lines, .. } = self.bank(line);
             real_time_lines.update(|lines| lines & !line.bit());
+            M::Controller::set_real_time(line, false);
             if shared_lines.replace(shared_lines.get() & !line.bit()) & line.bit() == 0 {
                 M::Controller::mask_line(line);
             }
@@ -247,7 +251,14 @@ impl<M: Machine, const BANKS: usize> Pipeline<M, BANKS> {
             };
             self.take_real_time(first);
         }
-        M::leave_interrupt();
+        // Only the root stage's frame is sure to be come back to, since a task may be killed.
+        if M::Controller::CAN_HOLD_BACK && M::is_root_running() {
+            M::Controller::hold_back_root(true);
+            M::leave_interrupt();
+            M::Controller::hold_back_root(false);
+        } else {
+            M::leave_interrupt();
+        }
         M::root_flags().is_pending() && Self::root_may_run()
     }
 

@@ -22,6 +22,9 @@ struct Wide {
     /// A line that is asserted just after the next read of its bank.
     late: Cell<Option<Line>>,
     reads: Cell<usize>,
+    urgent: RefCell<BTreeSet<Line>>,
+    is_held_back: Cell<bool>,
+    was_held_back_for_tasks: Cell<bool>,
     by_real_time: RefCell<Vec<Line>>,
     by_root: RefCell<Vec<Line>>,
 }
@@ -95,6 +98,17 @@ impl Controller for Wide {
         bits(&wide().unmasked, bank)
     }
 
+    fn set_real_time(line: Line, is_real_time: bool) {
+        let mut urgent = wide().urgent.borrow_mut();
+        _ = if is_real_time { urgent.insert(line) } else { urgent.remove(&line) };
+    }
+
+    const CAN_HOLD_BACK: bool = true;
+
+    fn hold_back_root(is_held: bool) {
+        wide().is_held_back.set(is_held);
+    }
+
     fn mask_line(line: Line) {
         wide().unmasked.borrow_mut().remove(&line);
     }
@@ -119,7 +133,9 @@ impl Machine for Wide {
         is_shared
     }
 
-    fn leave_interrupt() {}
+    fn leave_interrupt() {
+        wide().was_held_back_for_tasks.set(wide().is_held_back.get());
+    }
 
     fn is_root_running() -> bool {
         true
@@ -230,4 +246,16 @@ fn a_timer_that_fires_during_a_root_lines_interrupt_is_taken_in_that_interrupt()
     assert_eq!(*wide.by_real_time.borrow(), [TIMER]);
     wide.pipeline.unstall();
     assert_eq!(*wide.by_root.borrow(), [line]);
+}
+
+#[test]
+fn only_the_root_stages_lines_are_held_back_and_only_while_tasks_may_run() {
+    let [own, shared, given_up] = [3, 40, 299].map(Line::from_number);
+    let wide = Wide::mounted(&[shared]);
+    [own, given_up].into_iter().for_each(|line| wide.attach(line));
+    assert!(wide.pipeline.share(shared));
+    wide.pipeline.release(given_up);
+    assert_eq!(*wide.urgent.borrow(), [own, shared, TIMER].into());
+    wide.raise(&[TIMER]);
+    assert!(wide.was_held_back_for_tasks.get() && !wide.is_held_back.get());
 }

@@ -21,7 +21,8 @@ register_structs! {
         (0x180 => mask: [WriteOnly<u32>; 32]),
         (0x200 => pending: [ReadOnly<u32>; 32]),
         (0x280 => clear_pending: [WriteOnly<u32>; 32]),
-        (0x300 => _active_and_priorities),
+        (0x300 => _active),
+        (0x400 => priorities: [WriteOnly<u8>; 1024]),
         (0x800 => targets: [ReadWrite<u32>; 256]),
         (0xc00 => triggers: [ReadOnly<u32>; 64]),
         (0xd00 => @END),
@@ -42,8 +43,15 @@ pub trait Chip {
     /// How many ids it has.
     const LINE_COUNT: usize;
 
+    /// Whether no device's line is edge-triggered. Only then are the root stage's lines held back while
+    /// tasks run, since the GIC would merge their edges.
+    const HAS_ONLY_LEVELS: bool;
+
     /// The distributor, usually in a [`Device`](crate::Device).
     fn distributor() -> &'static Distributor;
+
+    /// The CPU interface, likewise.
+    fn cpu_interface() -> &'static CpuInterface;
 }
 
 /// The [`Controller`] of the chip `C`.
@@ -53,10 +61,16 @@ pub struct Gic<C>(PhantomData<C>);
 /// cores send each other.
 const FIRST_SHARED: usize = 32;
 
+/// A lower number is more urgent, and the mask lets in only those below it (3.3.2). The last two are
+/// Linux's `GICD_INT_DEF_PRI` and `GICC_INT_PRI_THRESHOLD`.
+const REAL_TIME_PRIORITY: u8 = 0x80;
+const ROOT_PRIORITY: u8 = 0xa0;
+const LETS_ALL_IN: u8 = 0xf0;
+
 impl<C: Chip> Gic<C> {
     /// Masks every line, and sends any that is unmasked later to this core. For a standalone image.
-    pub fn reset(cpu_interface: &CpuInterface) {
-        let distributor = C::distributor();
+    pub fn reset() {
+        let (distributor, cpu_interface) = (C::distributor(), C::cpu_interface());
         for bank in 0..C::LINE_COUNT.div_ceil(32) {
             distributor.mask[bank].set(u32::MAX);
             distributor.clear_pending[bank].set(u32::MAX);
@@ -64,7 +78,7 @@ impl<C: Chip> Gic<C> {
         distributor.targets[FIRST_SHARED / 4..C::LINE_COUNT / 4]
             .iter()
             .for_each(|four| four.set(0x0101_0101));
-        cpu_interface.priority_mask.set(0xff);
+        cpu_interface.priority_mask.set(LETS_ALL_IN.into());
         cpu_interface.control.set(1);
         distributor.control.set(1);
     }
@@ -101,6 +115,20 @@ impl<C: Chip> Controller for Gic<C> {
     #[inline(always)]
     fn unmask_line(line: Line) {
         C::distributor().unmasked[line.bank() % 32].set(line.bit());
+    }
+
+    fn set_real_time(line: Line, is_real_time: bool) {
+        let priority = if is_real_time { REAL_TIME_PRIORITY } else { ROOT_PRIORITY };
+        C::distributor().priorities[line.number() % 1024].set(priority);
+    }
+
+    const CAN_HOLD_BACK: bool = C::HAS_ONLY_LEVELS;
+
+    #[inline(always)]
+    fn hold_back_root(is_held: bool) {
+        C::cpu_interface()
+            .priority_mask
+            .set(if is_held { ROOT_PRIORITY } else { LETS_ALL_IN }.into());
     }
 
     /// Each line has two bits, of which the higher is set for an edge (4.3.13).
