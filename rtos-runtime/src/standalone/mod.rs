@@ -2,6 +2,7 @@
 
 mod boot;
 mod console;
+mod frames;
 mod launch;
 mod mmu;
 
@@ -99,7 +100,7 @@ fn run<I: Image>() -> ! {
         print_logs::<I>();
         mask::Arm::masked(|| {
             if !ROOT_FLAGS.get().is_pending()
-                && !console::has_frames()
+                && !frames::are_waiting()
                 && !system.kernel.is_stopped()
             {
                 I::Board::wait_for_interrupt();
@@ -127,7 +128,7 @@ fn print_logs<I: Image>() {
     while let Some(record) = I::system().kernel.take_log_record() {
         console::print_line::<I::Board>(format_args!("{}", LogLine(&record)));
     }
-    console::print_frames::<I::Board>();
+    frames::print::<I::Board>();
 }
 
 /// The image's panic handler.
