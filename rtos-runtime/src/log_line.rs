@@ -1,6 +1,6 @@
 //! How every root stage prints a log record.
 
-use core::fmt::{self, Write};
+use core::fmt;
 
 use rtos_core::log::{JobEvent, LogRecord};
 
@@ -13,10 +13,7 @@ impl fmt::Display for LogLine<'_> {
         let micros = record.time / 1000;
         let level = ["FAULT", "ERROR", "WARN", "INFO", "DEBUG", "TRACE"][usize::from(record.level)];
         write!(f, "{}.{:06} {level} ", micros / 1_000_000, micros % 1_000_000)?;
-        // An app's text must not start a line of its own, or steer a terminal.
-        for letter in record.text().chars() {
-            f.write_char(if letter.is_control() { ' ' } else { letter })?;
-        }
+        record.write_printable(f)?;
         if let Some((job, event)) = record.event {
             let words = match event {
                 JobEvent::Arrived => "arrived",

@@ -8,7 +8,7 @@ use rtos_abi::MAX_LOG_BYTES;
 use rtos_abi::trace::Kind;
 
 use crate::base::config::LOG_RECORDS;
-use crate::base::name::valid_prefix;
+use crate::base::name::{printable, valid_prefix};
 use crate::base::news::News;
 use crate::base::port::{Masked, Port};
 use crate::sched::{Narrator, Scheduler, State, TaskRef};
@@ -48,6 +48,11 @@ impl LogRecord {
     /// The line, up to any byte that is not UTF-8.
     pub fn text(&self) -> &str {
         valid_prefix(self.text.get(..self.bytes.into()).unwrap_or_default())
+    }
+
+    /// Writes that line, with a space for each control character.
+    pub fn write_printable(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(printable({ self.text }.get_mut(..self.bytes.into()).unwrap_or_default()))
     }
 }
 
