@@ -13,6 +13,7 @@ pub fn parameters(input: &[u8]) -> impl Iterator<Item = (&[u8], &[u8])> {
     })
 }
 
+#[inline(never)]
 fn unquoted(text: &[u8]) -> &[u8] {
     text.strip_prefix(b"\"").and_then(|text| text.strip_suffix(b"\"")).unwrap_or(text)
 }

@@ -60,7 +60,7 @@ fn responses_of<L: Load>(tasks: &[L], responses: &mut [Response], search: &mut S
     }
     let blocking = blocking_at(tasks, longest);
     let busy = search.share(2, |search| {
-        search.fixed_point(tasks.len(), 0, u64::MAX, |length| {
+        search.fixed_point(tasks.len(), 0, u64::MAX, &|length| {
             work(blocking, tasks, |task| task.jobs_released(length))
         })
     });
@@ -131,9 +131,10 @@ impl<L: Load> Sweep<'_, L> {
             search.spend(2 * tasks.len())?;
             let mut end = base.saturating_add(demand_of(tasks, due));
             if self.is_worse(due, end) {
-                let found = search.fixed_point(2 * tasks.len(), earliest_end, u64::MAX, |length| {
-                    work(base, tasks, |task| task.jobs_released(length).min(task.jobs_due(due)))
-                });
+                let found =
+                    search.fixed_point(2 * tasks.len(), earliest_end, u64::MAX, &|length| {
+                        work(base, tasks, |task| task.jobs_released(length).min(task.jobs_due(due)))
+                    });
                 end = found.unwrap_or_else(|at_least| at_least);
                 if self.is_worse(due, end) {
                     self.worst = Some((due, end));

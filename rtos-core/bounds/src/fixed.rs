@@ -63,7 +63,7 @@ fn search_jobs<L: Load>(
             }
             _ => u64::MAX,
         };
-        let found = search.fixed_point(others.len(), busy, give_up_after, |length| {
+        let found = search.fixed_point(others.len(), busy, give_up_after, &|length| {
             work(own_work, others, |other| other.jobs_released(length))
         });
         busy = found.unwrap_or_else(|at_least| at_least);

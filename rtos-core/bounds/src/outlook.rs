@@ -70,7 +70,7 @@ pub fn passes_by_rank(own: &Outlook, others: &[Outlook], now: u64, search: &mut 
     let (mut due, mut release, mut end) = (own.due, own.next, now.saturating_add(1));
     while due.is_some() || release < u64::MAX {
         let work = |instant| sum(base, others, |other| other.released(instant));
-        match search.fixed_point(others.len(), end, due.unwrap_or(u64::MAX), work) {
+        match search.fixed_point(others.len(), end, due.unwrap_or(u64::MAX), &work) {
             Ok(finish) if finish > release => end = finish,
             found => return found.is_ok(),
         }
@@ -92,7 +92,7 @@ pub fn pass_by_deadline(tasks: &[Outlook], now: u64, search: &mut Search) -> boo
         .unwrap_or(u64::MAX);
     let work = |instant| sum(now.saturating_add(blocking), tasks, |it| it.released(instant));
     let idle_at =
-        search.share(2, |it| it.fixed_point(tasks.len(), now.saturating_add(1), repeats_at, work));
+        search.share(2, |it| it.fixed_point(tasks.len(), now.saturating_add(1), repeats_at, &work));
 
     let mut checked = 0;
     while let Some(due) = tasks.iter().filter_map(|it| it.deadline_after(checked)).min()

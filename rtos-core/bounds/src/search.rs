@@ -60,12 +60,13 @@ impl Search {
 
     /// Iterates `instant = work(instant)` from `start`, where `work` is a sum over `tasks` tasks.
     /// If the allowance runs out or `give_up_after` is passed, the error is a lower bound.
+    #[inline(never)]
     pub(crate) fn fixed_point(
         &mut self,
         tasks: usize,
         start: u64,
         give_up_after: u64,
-        work: impl Fn(u64) -> u64,
+        work: &dyn Fn(u64) -> u64,
     ) -> Result<u64, u64> {
         /// What a round costs beside its sum.
         const ROUND: usize = 2;

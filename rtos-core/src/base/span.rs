@@ -227,6 +227,7 @@ impl Transfer {
     }
 
     /// Both sides must have the same length.
+    #[inline(never)]
     pub fn begin(&self, from: [Span; 2], to: [Span; 2]) {
         for (place, span) in self.from.iter().chain(&self.to).zip([from, to].as_flattened()) {
             place.set(*span);

@@ -161,7 +161,7 @@ impl Lines {
         Ok(())
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn set_mask<P: Port>(
         &'static self,
         sched: &Scheduler<P>,

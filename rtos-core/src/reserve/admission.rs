@@ -24,6 +24,7 @@ fn load_of(timing: &Timing, blocking: u64) -> Load {
     Load { compute: timing.compute, period, deadline, blocking, ends_in_call: false }
 }
 
+#[inline(never)]
 fn rank_of(priority: PriorityRef) -> Rank {
     match priority {
         _ if priority.is_dynamic() => PER_JOB,

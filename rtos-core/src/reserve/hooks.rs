@@ -20,6 +20,7 @@ enum Action {
 }
 
 impl<P: Port> Reserves<P> {
+    #[inline(never)]
     pub fn install(&'static self, sched: &Scheduler<P>, policies: &'static Policies) {
         let _masked = Masked::<P>::new();
         self.policies.set(Some(policies));

@@ -103,6 +103,7 @@ impl<P: Port> Scheduler<P> {
     }
 
     /// The app whose code is running.
+    #[inline(never)]
     pub fn app_id(&self) -> AppId {
         match self.running_task() {
             _ if self.is_in_handler() => Handling(self.handling.get()).app(),
@@ -124,6 +125,7 @@ impl<P: Port> Scheduler<P> {
     }
 
     /// The caller's app, if it may still make things.
+    #[inline(never)]
     pub fn creator(&self) -> Result<AppId> {
         let id = self.app_id();
         let may_create = matches!(self.app(id).state(), AppState::Starting | AppState::Running);
@@ -131,6 +133,7 @@ impl<P: Port> Scheduler<P> {
     }
 
     /// Whether the caller is the root stage, in an app that is starting.
+    #[inline(never)]
     pub fn is_in_start_function(&self) -> bool {
         self.running_task().is_none()
             && !self.is_in_handler()

@@ -15,6 +15,7 @@ use crate::base::time::{Moment, Stage};
 
 impl Job {
     /// The period that follows job `number`, and the first later job that has another.
+    #[inline(never)]
     pub(super) fn period_of(&self, number: u64) -> (u64, u64) {
         let old = self.old_periods.iter().take(self.old_period_count.get()).map(|it| it.get());
         let span = old.map(|(end, period)| (period, end)).find(|(_, end)| number < *end);

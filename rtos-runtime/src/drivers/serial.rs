@@ -118,6 +118,7 @@ impl Port {
         }
     }
 
+    #[inline(never)]
     fn configure(&self, uart: &dyn Uart, settings: Settings) {
         self.character_us.set(settings.character_us);
         uart.configure(settings.divisor, settings.format);
@@ -133,7 +134,7 @@ impl Port {
         status
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn choose_interrupts(&self, uart: &dyn Uart) {
         let (on_byte, on_room) = (self.input.room() > 0, self.output.held() > 0);
         if self.interrupts.replace((on_byte, on_room)) != (on_byte, on_room) {
