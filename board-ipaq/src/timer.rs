@@ -44,6 +44,9 @@ pub struct OsTimer;
 impl Timer for OsTimer {
     const LINE: Line = Line::new(26 + CHANNEL as u8);
 
+    /// 22 counts: those that are too near, and a few that pass before the match is set.
+    const NEAREST_ALARM: u64 = 6000;
+
     fn start() {
         Self::acknowledge();
         REGISTERS.enabled.set(REGISTERS.enabled.get() | 1 << CHANNEL);

@@ -12,6 +12,10 @@ pub trait Timer {
     /// The line that the alarm asserts.
     const LINE: Line;
 
+    /// [`arm`](Self::arm) is late for an instant that is fewer than this many nanoseconds ahead. If no
+    /// task is ready, the kernel spins until such an instant.
+    const NEAREST_ALARM: u64 = 0;
+
     /// Sets the clock to zero, and readies the alarm.
     fn start();
 

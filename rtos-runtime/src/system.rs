@@ -27,6 +27,8 @@ pub struct Bound<P>(PhantomData<P>);
 impl<P: Platform> Port for Bound<P> {
     type Cpu = P::Processor;
 
+    const NEAREST_ALARM: u64 = TimerOf::<P>::NEAREST_ALARM;
+
     #[inline(always)]
     fn now() -> u64 {
         TimerOf::<P>::now()

@@ -20,6 +20,8 @@ impl News {
     pub const FUNCTION: Self = Self(8);
     /// A thread of the root stage's that is also a task needs the root stage.
     pub const THREAD: Self = Self(16);
+    /// The watchdog wants to see the root stage run. It asks for nothing more.
+    pub const WATCHDOG: Self = Self(32);
 }
 
 /// The events that the root stage has yet to take.

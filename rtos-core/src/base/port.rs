@@ -118,6 +118,10 @@ pub trait Port: Wiring + 'static {
     /// The processor.
     type Cpu: Contexts;
 
+    /// The timer is late for an instant that is less than this far ahead. If no task is ready, the
+    /// kernel spins until such an instant.
+    const NEAREST_ALARM: u64 = 0;
+
     /// Nanoseconds since the kernel's start.
     fn now() -> u64;
 

@@ -9,6 +9,7 @@ use rtos_abi::{Handle, NEVER};
 
 use super::fault::{Address, Faults};
 use crate::base::config::TASKS;
+use crate::base::news::News;
 use crate::base::port::{Masked, Port};
 use crate::base::time::{Moment, Stage};
 use crate::sched::{Event, NeedResched, OnEvent, Scheduler, TaskRef, Timer};
@@ -107,14 +108,16 @@ impl Watchdog {
     }
 }
 
-/// The next look is put off each time that the root stage is to run, so that a healthy system's
-/// tasks are not interrupted by looks.
+/// The next look is put off each time that the root stage is to run for a while, so that a healthy
+/// system's tasks are not interrupted by looks.
 impl<P: Port> OnEvent<P> for Watchdog {
     fn on_event(&'static self, sched: &Scheduler<P>, event: Event, _: usize) {
         self.look_after(sched, sched.instant());
         if self.root_has_run.take() || event == Event::Idle {
             self.looks.set(0);
         } else {
+            // A root stage that is merely idle has no interrupt to handle, so this gives it one.
+            sched.root_events.post::<P>(News::WATCHDOG);
             self.look_for_hog(sched);
         }
     }

@@ -1,4 +1,4 @@
-//! What a root stage needs for threads that follow POSIX: futexes and time slices.
+//! What a root stage needs for threads that follow POSIX: futexes, sleeps and time slices.
 
 use rtos_abi::{Handle, Timeout};
 
@@ -19,6 +19,9 @@ impl<P: Port> Kernel<P> {
             futexes.wake(&self.sched, key, all);
         /// Call it from [`Port::slot_freed`], which a reschedule always follows.
         fn leave_futex(&'static self, futexes: &'static Futexes, slot: usize) = _ = futexes.leave(&self.sched, slot);
+        /// Has the calling task sleep by another clock. `due` gets the kernel's time, masked, and gives
+        /// the instant of the kernel's at which to wake, or an error that ends the call.
+        fn sleep_by(&self, due: impl FnOnce(u64) -> Result<u64>) -> Result = self.sched.sleep_by(due);
         /// Has a task take turns with its equals, or no longer. Only the root stage may call it.
         fn set_sliced(&'static self, id: Handle, is_sliced: bool) -> Result = self.sched.set_sliced(id, is_sliced);
         /// How many tasks there are.

@@ -3,6 +3,8 @@
 //! The account changes hands at the instant that an event was due. Kernel time so falls to the job
 //! that it dispatches or interrupts, and the accounts add up to the time that passed.
 
+use core::ptr;
+
 use rtos_abi::NEVER;
 
 use super::state::Scheduler;
@@ -42,23 +44,32 @@ impl<P: Port> Scheduler<P> {
         self.advance(self.current.get(), now.min(self.next_due.get()), Stage::Call);
     }
 
-    /// The same at a switch between tasks that have no hooks. `flags` are those of either task.
-    #[inline(always)]
-    pub(super) fn account_for_switch(&self, from: TaskRef, to: TaskRef, flags: u32) {
-        let next_due = self.next_due.get();
-        let now = P::now().min(next_due);
+    /// Charges `from`, and switches to `to`. Neither has hooks or is working.
+    #[inline(never)]
+    pub(super) fn switch_accounted(&self, from: TaskRef, to: TaskRef) {
+        if ptr::eq(from, to) {
+            return;
+        }
+        let now = P::now();
+        let until_event = self.next_due.get().checked_sub(now);
+        // No account is ahead of the clock, so the sum cannot overflow.
+        if until_event.is_none_or(|time| to.slice_end.get() < to.used.get() + time) {
+            return self.switch_with_limit(from, to);
+        }
         let since = self.instant();
         self.moment.update(|moment| moment.at(now));
         if from.has(ACCOUNTED) {
             from.used.update(|used| used + (now - since));
         }
-        if flags & (SLICED | WORKING) != 0 {
-            // No account is ahead of the clock, so this cannot overflow.
-            let used_at_next_event = next_due - now + to.used.get();
-            if flags & WORKING != 0 || to.slice_end.get() < used_at_next_event {
-                self.fire_by(self.next_limit(to));
-            }
-        }
+        self.switch(from, to);
+    }
+
+    /// The same, where an event is due, or `to` may reach a limit before the next.
+    #[inline(never)]
+    pub(super) fn switch_with_limit(&self, from: TaskRef, to: TaskRef) {
+        self.charge_running(P::now());
+        self.fire_by(self.next_limit(to));
+        self.switch(from, to);
     }
 
     /// When the running task's account will read `used`, if the task keeps the processor.

@@ -5,16 +5,20 @@
 
 use core::ptr;
 
+use rtos_abi::NEVER;
 use rtos_abi::trace::Kind;
-use rtos_abi::{Error, NEVER};
 
 use super::state::pending::*;
 use super::state::{OnEvent, Phase, Scheduler};
 use super::task::flag::*;
-use super::task::{State, TaskRef, Timer};
+use super::task::{TaskRef, Timer};
 use super::timer::Event;
-use crate::base::port::{Caller, Port, debug_assert_masked, let_interrupts_in};
+use crate::base::port::{Port, debug_assert_masked, let_interrupts_in};
 use crate::base::time::{Moment, Stage};
+
+/// The watchdog does not hear of a shorter idle time, which the root stage may spend wholly on
+/// getting its address space back.
+const SHORTEST_IDLE: u64 = 200_000;
 
 /// How far [`Scheduler::schedule_at`] has got.
 struct Progress {
@@ -63,9 +67,14 @@ impl<P: Port> Scheduler<P> {
     /// The call may then let interrupts in, and must end in [`schedule_at`](Self::schedule_at).
     #[inline(never)]
     pub(super) fn lock_at(&self, now: u64) {
+        self.lock_inline(now);
+    }
+
+    #[inline(always)]
+    fn lock_inline(&self, now: u64) {
         self.set_pending(LOCKED);
         match self.next_due.get() {
-            due if due <= now => self.advance(self.current.get(), due, Stage::Deferred),
+            due if due <= now => self.advance_inline(self.current.get(), due, Stage::Deferred),
             _ => self.advance(self.current.get(), now, Stage::Call),
         }
     }
@@ -92,14 +101,7 @@ impl<P: Port> Scheduler<P> {
             return self.clear_pending(LOCKED);
         }
         let mut progress = Progress { now, running: self.current.get() };
-        match self.next_due.get() {
-            // This is `lock_at` without its two calls, since a task's wake waits for it.
-            due if due <= now => {
-                self.set_pending(LOCKED);
-                self.advance_inline(progress.running, due, Stage::Deferred);
-            }
-            _ => self.lock_at(now),
-        }
+        self.lock_inline(now);
         // Given `self`, the compiler would work out every field's address ahead of the first step.
         while self.this.get().take_step(&mut progress) {}
         self.clear_pending(LOCKED | DISARMED | NEW_TIMER);
@@ -127,9 +129,14 @@ impl<P: Port> Scheduler<P> {
             return true;
         }
         *running = self.ready.first();
+        let spins = ptr::eq(*running, &self.root)
+            && self.begin_idle(next_sleeper).inspect(|reading| *now = *reading).is_some();
         let due = self.next_event(running).min(next_sleeper);
         if due <= *now {
             self.advance(running, due, Stage::Deferred);
+            return true;
+        }
+        if spins {
             return true;
         }
         // Setting the timer again, close to its time, would delay it.
@@ -178,79 +185,34 @@ impl<P: Port> Scheduler<P> {
         }
     }
 
-    /// Wakes the most urgent overdue sleeper, if it is the one to run, and postpones the others.
-    /// Returns when the next more urgent sleeper is due, or `None` if events need another look.
-    #[inline(always)]
-    fn wake_sleeper(&self, instant: u64) -> Option<u64> {
-        if self.timers.is_out_of_date() {
-            self.timers.update();
-            self.pause()?;
-        }
-        let (overdue, next_above) = self.timers.most_urgent_due(instant);
-        let Some((level, timer)) = overdue else {
-            self.clear_pending(POSTPONED);
-            return Some(next_above);
-        };
-        self.set_pending(POSTPONED);
-        self.postponed_level.set(level);
-        let first = self.ready.first();
-        let first_level = first.priority().level();
-        if level < first_level
-            || (level == first_level && timer.moment().is_before(first.ready_since.get()))
-        {
-            self.pause()?;
-            self.wake_ahead_of_equals(timer, level)?;
-            self.pause()?;
-        }
-        Some(next_above)
-    }
-
-    /// `None` if the sleeper is suspended.
-    #[inline(always)]
-    fn wake_ahead_of_equals(&self, timer: &'static Timer, level: usize) -> Option<()> {
-        let task = timer.task();
-        task.ready_since.set(timer.moment());
-        self.timers.remove_postponable(timer, level);
-        self.record_wake(self.end_sleep(task), task);
-        self.renew_slice(task);
-        self.prepare_to_be_ready(task).then(|| {
-            task.state.set(State::Ready);
-            self.ready.push_back(task);
-            self.ready.make_first(task);
-        })
-    }
-
     /// Ends a masked stretch of the locked scheduler. `None` if a handler has changed anything.
     #[inline(always)]
-    fn pause(&self) -> Option<()> {
+    pub(super) fn pause(&self) -> Option<()> {
         let_interrupts_in::<P>();
         (!self.is_pending(NEED_RESCHED | NEW_TIMER | FIRED)).then_some(())
-    }
-
-    /// Gives the timer queue's update a masked stretch of its own, at the start of a call that may
-    /// start or cancel this task's wake timer. True if it did, and so other tasks may have run.
-    #[inline(always)]
-    pub(super) fn prepare_timers(&self, caller: Caller<P>, task: TaskRef) -> bool {
-        let is_needed = self.timers.needs_update_before(task.priority().level());
-        if is_needed {
-            self.timers.update();
-            caller.pause();
-        }
-        is_needed
     }
 
     /// When the next event that is not a sleeper's is due, if `running` keeps the processor.
     #[inline(always)]
     fn next_event(&self, running: TaskRef) -> u64 {
-        if ptr::eq(running, &self.root) {
-            self.call_back(Event::Idle, 0);
-        }
         let timer = self.timers.first_prompt().map_or(NEVER, Timer::due);
         if running.has(WORKING | SLICED | HOOKED) {
             timer.min(self.next_limit(running))
         } else {
             timer
         }
+    }
+
+    /// Called when no task is ready. Returns the clock's reading if the next event is too near for
+    /// the board's timer, so that the scheduler must spin until then.
+    #[inline(never)]
+    fn begin_idle(&self, next_sleeper: u64) -> Option<u64> {
+        let due = self.timers.first_prompt().map_or(NEVER, Timer::due).min(next_sleeper);
+        if due.saturating_sub(self.instant()) >= SHORTEST_IDLE {
+            self.call_back(Event::Idle, 0);
+            return None;
+        }
+        (P::NEAREST_ALARM > 0).then(|| self.clock()).filter(|now| due < now + P::NEAREST_ALARM)
     }
 
     #[inline(always)]
@@ -300,7 +262,7 @@ impl<P: Port> Scheduler<P> {
 
     #[cold]
     #[inline(never)]
-    fn arm_at_once() {
+    pub(super) fn arm_at_once() {
         P::arm_timer(0);
     }
 
@@ -313,77 +275,5 @@ impl<P: Port> Scheduler<P> {
         self.callbacks[event as usize]
             .get()
             .inspect(|callback| callback.on_event(self, event, slot));
-    }
-
-    /// Starts the timer of a task that is asleep or awaits a release, at `now`.
-    pub(super) fn wake_at(&self, task: TaskRef, due: u64, now: u64) {
-        let stage =
-            if task.state.get() == State::Sleeping { Stage::Timeout } else { Stage::Release };
-        let (timer, priority) = (&task.wake_timer, task.priority());
-        let moment = Moment::new(due, stage, task.age());
-        if due == NEVER {
-            return;
-        }
-        if due < now {
-            return self.start_timer(timer, Moment::new(now, Stage::LateWake, task.age()));
-        }
-        // Equals go by their keys in the dynamic level, and hooks and narration need the instant.
-        let is_prompt = priority.is_dynamic() || task.has(HOOKED) || self.narrator.get().is_some();
-        if is_prompt || (due == now && !self.is_pending(HALTED)) {
-            return self.start_timer(timer, moment);
-        }
-        self.timers.insert_postponable(timer, moment, priority.level());
-        if self.is_pending(LOCKED | HALTED) {
-            self.set_pending(NEW_TIMER)
-        } else {
-            self.fire_by(due)
-        }
-    }
-
-    pub(super) fn cancel_wake(&self, task: TaskRef) {
-        match task.wake_timer.is_postponable() {
-            true => self.timers.remove_postponable(&task.wake_timer, task.priority().level()),
-            false => self.cancel_timer(&task.wake_timer),
-        }
-    }
-
-    /// A task's wake timer has fired. Returns what the trace calls that.
-    #[inline(always)]
-    fn end_sleep(&self, task: TaskRef) -> Kind {
-        if task.state.get() == State::AwaitingRelease {
-            self.begin_job(task);
-            return Kind::Released;
-        }
-        task.outcome.set(Err(Error::Timeout));
-        Kind::Woke
-    }
-
-    #[inline(never)]
-    fn wake_behind_equals(&self, task: TaskRef) {
-        self.make_ready_out_of_line(task, self.end_sleep(task));
-    }
-
-    /// Whether a task would be ready by now, had its wake timer fired on time.
-    #[inline(always)]
-    pub(super) fn is_overdue(&self, task: TaskRef) -> bool {
-        matches!(task.state.get(), State::Sleeping | State::AwaitingRelease) && self.has_come(task)
-    }
-
-    #[inline(never)]
-    fn has_come(&self, task: TaskRef) -> bool {
-        !self.is_pending(HALTED) && task.wake_timer.moment().is_before(self.present())
-    }
-
-    /// Fires an overdue wake timer, for a call that is about to move the task from its place anyway.
-    /// A wake that is yet to come is made prompt, so that the task's level may change.
-    #[cold]
-    pub(super) fn stop_postponing(&self, task: TaskRef) {
-        let (moment, is_overdue) = (task.wake_timer.moment(), self.has_come(task));
-        self.cancel_wake(task);
-        if is_overdue {
-            self.wake_behind_equals(task)
-        } else {
-            self.start_timer(&task.wake_timer, moment)
-        }
     }
 }

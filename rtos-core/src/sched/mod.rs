@@ -10,7 +10,7 @@
 //! | `ready`, `timer` | the ready queue, and the timer queue |
 //! | `state` | the scheduler's own state, and the hooks of the layers above |
 //! | `schedule`, `wait` | switching, blocking, waking and timing out |
-//! | `events`, `account`, `job` | time: what falls due, processor time, releases and deadlines |
+//! | `events`, `sleepers`, `account`, `job` | time: what falls due, wakes, processor time, and deadlines |
 //! | `inherit`, `deferred` | priority inheritance, and work that is done in steps |
 //!
 //! `tasks/` has the calls on tasks, which are built on those.
@@ -28,6 +28,7 @@ mod ranks;
 mod ready;
 mod record;
 mod schedule;
+mod sleepers;
 mod state;
 mod task;
 mod tasks;

@@ -74,7 +74,7 @@ impl<P: Port> Scheduler<P> {
     #[inline(always)]
     pub(super) fn renew_slice(&self, task: TaskRef) {
         if task.has(SLICED) {
-            task.slice_end.set(task.used.get().saturating_add(self.slice()));
+            task.slice_end.set(task.used.get() + self.slice.get());
         }
     }
 
@@ -113,6 +113,10 @@ impl<P: Port> Scheduler<P> {
         let (from, to) = (self.current.get(), self.ready.first());
         let work = self.pending.get() | u32::from((from.flags.get() | to.flags.get()) as u8);
         if work != 0 {
+            // These two are the lowest bits in use, so one comparison rules out all others.
+            if work <= ACCOUNTED | SLICED {
+                return self.switch_accounted(from, to);
+            }
             if work & (HOOKED | TRACING) != 0 {
                 extras();
             }
@@ -136,19 +140,20 @@ impl<P: Port> Scheduler<P> {
             self.clear_pending(NEED_RESCHED);
         }
         if !ptr::eq(from, to) {
-            if work & ACCOUNTED != 0 {
-                self.account_for_switch(from, to, work);
-            }
             if work & TRACING != 0 {
                 self.stamp(to, Kind::Dispatched as u16, 0);
             }
-            self.switch(from, to);
+            match work & (ACCOUNTED | WORKING) {
+                0 => self.switch(from, to),
+                ACCOUNTED => self.switch_accounted(from, to),
+                _ => self.switch_with_limit(from, to),
+            }
         }
     }
 
     /// Whether an overdue sleeper may be at least as urgent as this task.
     #[inline(always)]
-    fn is_behind_postponed(&self, task: TaskRef) -> bool {
+    pub(super) fn is_behind_postponed(&self, task: TaskRef) -> bool {
         self.is_pending(POSTPONED) && task.priority().level() >= self.postponed_level.get()
     }
 

@@ -25,7 +25,7 @@ use crate::base::trace::TraceBuffer;
 /// tested together share a byte, which is what one ARM instruction can test.
 pub(super) mod pending {
     /// Events are traced, or narrated in the log.
-    pub const TRACING: u32 = 1 << 5;
+    pub const TRACING: u32 = 1 << 7;
     /// The list of busy objects is not empty.
     pub const BUSY_OBJECTS: u32 = 1 << 15;
     /// A handler has changed the ready queue.
@@ -81,8 +81,8 @@ pub struct Scheduler<P: 'static> {
     /// How far the scheduler has got. Processor time has been charged up to this instant, and its
     /// stage counts while the scheduler is locked.
     pub(super) moment: Cell<Moment>,
-    /// The length of a time slice, or `NEVER`.
-    pub(super) quantum: Cell<u64>,
+    /// The time slice of each task that has one.
+    pub(super) slice: Cell<u64>,
     /// Numbers births, arrivals in wait queues, and whatever else needs an order.
     pub(super) sequence: Cell<u64>,
     pub trace: TraceBuffer,
@@ -94,6 +94,8 @@ pub struct Scheduler<P: 'static> {
     pub(super) root: Task,
     pub(super) callbacks: [Cell<Option<&'static dyn OnEvent<P>>>; EVENTS],
     pub(super) policy: Cell<Option<&'static dyn Policy>>,
+    /// The policy gives every task a time slice.
+    pub(super) slices_all: Cell<bool>,
     /// How many tasks have been made under the policy.
     pub(super) policy_births: Cell<u32>,
 

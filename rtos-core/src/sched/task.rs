@@ -52,15 +52,15 @@ pub enum State {
 /// What a task costs the scheduler beyond a plain wake and switch. Most tasks have none of these.
 pub(super) mod flag {
     /// Its processor time is counted.
-    pub const ACCOUNTED: u32 = 1;
-    /// It is working: it spins until its processor time reaches `work_end`.
-    pub const WORKING: u32 = 1 << 1;
+    pub const ACCOUNTED: u32 = 1 << 2;
     /// It has a time slice, which ends when its processor time reaches `slice_end`.
-    pub const SLICED: u32 = 1 << 2;
+    pub const SLICED: u32 = 1 << 3;
+    /// It is working: it spins until its processor time reaches `work_end`.
+    pub const WORKING: u32 = 1 << 4;
     /// The [hooks](crate::sched::Hooks) hear of all that it does.
-    pub const HOOKED: u32 = 1 << 3;
+    pub const HOOKED: u32 = 1 << 5;
     /// Its job has been released, and has not had the processor yet.
-    pub const UNSTARTED: u32 = 1 << 4;
+    pub const UNSTARTED: u32 = 1 << 6;
     /// It stays out of the ready queue until it is resumed. A switch reads only the byte below.
     pub const SUSPENDED: u32 = 1 << 8;
 }

@@ -171,10 +171,10 @@ impl<T> TimerQueue<T> {
 
     /// The most urgent level that has a timer due by `instant`, with its first timer. And when the
     /// next timer above that level is due, or if there is no such level, the next of all.
-    /// The queue must be [up to date](Self::update).
+    /// The queue must not [need an update](Self::needs_update_at).
     #[inline(always)]
     pub fn most_urgent_due(&self, instant: u64) -> (Option<(usize, &'static TimerOf<T>)>, u64) {
-        debug_assert!(!self.is_out_of_date());
+        debug_assert!(!self.needs_update_at(instant));
         let least = self.earliest.least();
         if least > instant {
             if least != NEVER && self.due_above_found.get() == 0 {
@@ -203,15 +203,23 @@ impl<T> TimerQueue<T> {
         self.change(b);
     }
 
+    /// Whether a search at `instant` must begin with an [`update`](Self::update). Equals that are
+    /// due together need none between them.
     #[inline(always)]
-    pub fn is_out_of_date(&self) -> bool {
-        self.changed_level.get() != 0
+    pub fn needs_update_at(&self, instant: u64) -> bool {
+        let level = self.changed_level.get();
+        let is_still_found = || {
+            level == self.found_level.get()
+                && self.levels[level % LEVELS].first().is_some_and(|timer| timer.due() <= instant)
+                && (self.earliest.least()..self.due_above_found.get()).contains(&instant)
+        };
+        level != 0 && !is_still_found()
     }
 
     /// Whether a change at this level would have to begin with an [`update`](Self::update).
     #[inline(always)]
     pub fn needs_update_before(&self, level: usize) -> bool {
-        self.is_out_of_date() && self.changed_level.get() != level
+        self.changed_level.get() != 0 && self.changed_level.get() != level
     }
 
     /// A level's heap, for a change.

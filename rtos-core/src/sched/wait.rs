@@ -149,7 +149,8 @@ impl<P: Port> Scheduler<P> {
     /// last step of a call, this also ends the call's masked section.
     #[inline(never)]
     pub fn hand_over(&self, masked: Masked<P>, task: TaskRef) -> Result {
-        self.end_wait(task, Ok(()));
+        end_wait(task, Ok(()));
+        self.make_ready(task, Kind::Woke);
         self.reschedule_inline(masked.caller());
         Ok(())
     }
@@ -157,16 +158,9 @@ impl<P: Port> Scheduler<P> {
     /// Ends the wait of a task in a queue, for a caller that has more to do before it reschedules.
     #[inline(never)]
     pub fn wake(&self, task: TaskRef, outcome: Result) -> NeedResched {
-        self.end_wait(task, outcome);
+        end_wait(task, outcome);
+        self.make_ready_out_of_line(task, Kind::Woke);
         NeedResched
-    }
-
-    #[inline(always)]
-    fn end_wait(&self, task: TaskRef, outcome: Result) {
-        debug_assert!(task.queue().is_some());
-        task.queue.get().tasks.remove(task);
-        task.outcome.set(outcome);
-        self.make_ready(task, Kind::Woke);
     }
 
     /// Moves a waiter to another queue. It keeps its timeout, and its place among its equals.
@@ -195,8 +189,7 @@ impl<P: Port> Scheduler<P> {
                 task.outcome.set(Err(why));
             }
             State::Waiting | State::WaitingWithTimeout => {
-                task.queue.get().tasks.remove(task);
-                task.outcome.set(Err(why));
+                end_wait(task, Err(why));
                 self.queue_changed(task.queue.get());
             }
             State::Free | State::BeingCreated | State::Suspended | State::Dying => {}
@@ -212,6 +205,13 @@ impl<P: Port> Scheduler<P> {
             self.mark_busy(object);
         }
     }
+}
+
+#[inline(always)]
+fn end_wait(task: TaskRef, outcome: Result) {
+    debug_assert!(task.queue().is_some());
+    task.queue.get().tasks.remove(task);
+    task.outcome.set(outcome);
 }
 
 /// The instant at which a timeout that begins now runs out, unless it has already.

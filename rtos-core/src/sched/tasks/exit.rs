@@ -126,7 +126,7 @@ impl<P: Port> Scheduler<P> {
     pub fn set_overflow(&self, has_overflow: bool) {
         self.has_overflow.set(has_overflow);
         if has_overflow {
-            P::arm_timer(0);
+            Self::arm_at_once();
         }
     }
 }

@@ -18,7 +18,7 @@ impl<P: Port> Scheduler<P> {
     pub fn set_policy(&self, policy: &'static dyn Policy, quantum: u64) {
         self.policy.set(Some(policy));
         self.policy_births.set(0);
-        self.quantum.set(quantum);
+        self.set_quantum(quantum);
     }
 
     pub fn numbered_priority(&'static self, number: u32) -> Result<PriorityRef> {

@@ -7,6 +7,7 @@ use crate::base::Result;
 use crate::base::port::{Caller, Masked, Port};
 use crate::sched::schedule::NeedResched;
 use crate::sched::state::Scheduler;
+use crate::sched::state::pending::LOCKED;
 use crate::sched::task::flag::SLICED;
 use crate::sched::task::{State, TaskRef};
 
@@ -17,28 +18,55 @@ impl<P: Port> Scheduler<P> {
         let masked = Masked::<P>::new();
         let task = self.calling_task(&masked)?;
         self.prepare_timers(masked.caller(), task);
-        self.within_job(task, |now| {
-            let due = now.saturating_add(time).max(instant);
-            self.make_unready(task);
-            task.state.set(State::Sleeping);
-            self.record(Kind::Blocked, task, 0);
-            self.record_wake_due(task, due);
-            self.wake_at(task, due, now);
-            masked.caller().pause();
-            match self.await_wake(masked.caller(), task) {
-                Err(Error::Timeout) => Ok(()),
-                outcome => outcome,
-            }
-        })
+        let due = |now: u64| now.saturating_add(time).max(instant);
+        self.within_job(task, |now| self.sleep_at(masked.caller(), task, due(now), now))
+    }
+
+    /// Sleeps until the instant that `due` works out from the present one, unless `due` fails.
+    /// Nothing else runs from the reading of the clock until the task is asleep.
+    #[inline(always)]
+    pub fn sleep_by(&self, due: impl FnOnce(u64) -> Result<u64>) -> Result {
+        let masked = Masked::<P>::new();
+        let task = self.calling_task(&masked)?;
+        self.prepare_timers(masked.caller(), task);
+        let now = self.catch_up();
+        self.sleep_at(masked.caller(), task, due(now)?, now)
+    }
+
+    #[inline(always)]
+    fn sleep_at(&self, caller: Caller<P>, task: TaskRef, due: u64, now: u64) -> Result {
+        self.begin_sleep(task);
+        self.record_wake_due(task, due);
+        // A search for overdue sleepers ends by setting the board's timer, so `wake_at` need not.
+        let must_search = self.is_behind_postponed(self.ready.first());
+        if must_search {
+            self.set_pending(LOCKED);
+        }
+        self.wake_at(task, due, now);
+        if must_search {
+            self.schedule_at(now);
+        } else {
+            caller.pause();
+            self.reschedule(caller, NeedResched);
+        }
+        match task.outcome() {
+            Err(Error::Timeout) => Ok(()),
+            outcome => outcome,
+        }
+    }
+
+    #[inline(always)]
+    fn begin_sleep(&self, task: TaskRef) {
+        self.make_unready(task);
+        task.state.set(State::Sleeping);
+        self.record(Kind::Blocked, task, 0);
     }
 
     /// Has the calling task sleep until `must_wait` no longer holds. Whoever ends that wakes it early.
     pub fn wait_while(&self, must_wait: impl Fn() -> bool) {
         let masked = Masked::<P>::new();
         while let Some(task) = self.calling_task(&masked).ok().filter(|_| must_wait()) {
-            self.make_unready(task);
-            task.state.set(State::Sleeping);
-            self.record(Kind::Blocked, task, 0);
+            self.begin_sleep(task);
             let _is_looked_at_again = self.await_wake(masked.caller(), task);
         }
     }

@@ -1,4 +1,4 @@
-//! Time slices for single tasks, under a policy that may give none.
+//! Time slices: a policy's for all its tasks, or a single task's under a policy that gives none.
 
 use rtos_abi::{Handle, NEVER};
 
@@ -10,11 +10,13 @@ use crate::sched::task::flag::{ACCOUNTED, SLICED};
 /// What Linux gives a thread of `SCHED_RR`.
 const DEFAULT_SLICE: u64 = 100_000_000;
 
+/// 292 years. No account can overflow when this is added.
+const LONGEST_SLICE: u64 = NEVER / 2;
+
 impl<P: Port> Scheduler<P> {
-    /// The time slice of each task that has one.
-    #[inline(always)]
-    pub(in crate::sched) fn slice(&self) -> u64 {
-        if self.quantum.get() == NEVER { DEFAULT_SLICE } else { self.quantum.get() }
+    pub(super) fn set_quantum(&self, quantum: u64) {
+        self.slices_all.set(quantum != NEVER);
+        self.slice.set(if quantum == NEVER { DEFAULT_SLICE } else { quantum.min(LONGEST_SLICE) });
     }
 
     /// Has a task take turns with its equals, or no longer. It must not be the running task.
@@ -23,7 +25,7 @@ impl<P: Port> Scheduler<P> {
         let task = self.task(id)?;
         if is_sliced {
             task.set(ACCOUNTED | SLICED);
-            task.slice_end.set(task.used.get().saturating_add(self.slice()));
+            self.renew_slice(task);
         } else {
             task.clear(SLICED);
             task.slice_end.set(NEVER);

@@ -108,7 +108,7 @@ impl<P: Port> Scheduler<P> {
         let flag_if = |is_so: bool, flag: u32| if is_so { flag } else { 0 };
         task.flags.set(
             flag_if(timing.compute != NEVER || options & TASK_MEASURED != 0, ACCOUNTED)
-                | flag_if(self.quantum.get() != NEVER, ACCOUNTED | SLICED)
+                | flag_if(self.slices_all.get(), ACCOUNTED | SLICED)
                 | flag_if(options & TASK_SUSPENDED != 0, SUSPENDED),
         );
         job.deadline_is_period.set(timing.deadline == NEVER);

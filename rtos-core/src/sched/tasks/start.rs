@@ -28,7 +28,6 @@ impl<P: Port> Scheduler<P> {
         self.current.set(&self.root);
         self.root.work_end.set(NEVER);
         self.root.slice_end.set(NEVER);
-        self.quantum.set(NEVER);
         self.until.set(until);
         self.stop_timer.set_up(Event::Stop, 0);
         self.trace.attach(trace);
@@ -83,6 +82,7 @@ impl<P: Port> Scheduler<P> {
         }
     }
 
+    #[inline(never)]
     pub fn finished_trace(&self) -> (Header, &'static [Cell<Record>]) {
         let _masked = Masked::<P>::new();
         self.trace.contents(self.until.get())
