@@ -107,6 +107,11 @@ static bool hold_policy(u8 app)
 	return true;
 }
 
+bool zinux_apps_have_room(void)
+{
+	return slot_of(NULL);
+}
+
 int zinux_apps_begin_process(const char *name, int (*begin)(u8 app, void *data), void *data)
 {
 	u8 app = slot_of(NULL);

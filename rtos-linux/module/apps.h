@@ -12,6 +12,7 @@ extern struct mutex zinux_apps_lock;
 int zinux_apps_create(void);
 void zinux_apps_remove(void);
 void zinux_apps_run_functions(void);
+bool zinux_apps_have_room(void);
 /* Both need the lock. `begin` is given the process's slot. */
 int zinux_apps_begin_process(const char *name, int (*begin)(u8 app, void *data), void *data);
 void zinux_apps_end_process(u8 app);

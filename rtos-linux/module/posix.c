@@ -7,6 +7,7 @@
 #include <linux/timekeeping.h>
 #include <asm/thread_notify.h>
 
+#include "apps.h"
 #include "boosts.h"
 #include "posix.h"
 #include "sleepers.h"
@@ -87,13 +88,14 @@ static enum zinux_outcome nudge(pid_t id, bool is_trusted)
 
 static enum zinux_outcome count_vacancies(struct pt_regs *regs)
 {
+	bool has_no_room = regs->ARM_r2 && !zinux_apps_have_room();
 	struct process *process;
 
 	regs->ARM_r2 = -ENXIO;
 	regs->ARM_r3 = zinux_rust.posix.priorities;
 	list_for_each_entry(process, &zinux_processes, link)
 		if (process->mm == current->mm && process->has_app)
-			regs->ARM_r2 = zinux_rust.posix.vacancies(&process->shared, regs->ARM_r1);
+			regs->ARM_r2 = has_no_room ? 0 : zinux_rust.posix.vacancies(&process->shared, regs->ARM_r1);
 	return (long)regs->ARM_r2 < 0 ? ZINUX_REFUSED : ZINUX_DONE;
 }
 

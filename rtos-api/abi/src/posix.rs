@@ -32,6 +32,7 @@ pub enum Call {
     Nudge,
     /// Gives in r2 how many more tasks of POSIX priority r1 the process can have, and in r3 how
     /// many priorities the kernel has. It is refused if that priority is not for the process.
+    /// If r2 is not 0, the tasks are for a child, which also needs room as a process.
     Vacancies,
 }
 

@@ -53,7 +53,9 @@ impl Point {
         pthread_setcanceltype(PTHREAD_CANCEL_DEFERRED, &mut kind);
         let result = loop {
             let point = Self(REQUESTS.get());
-            pthread_testcancel();
+            if point.0 != 0 {
+                pthread_testcancel();
+            }
             match body(point) {
                 Err(ECANCELED) => {}
                 result => break result,

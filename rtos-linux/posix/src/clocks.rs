@@ -54,6 +54,15 @@ fn is_served(clock: c_int) -> bool {
 #[inline(always)]
 fn read<S: Seconds>(clock: c_int) -> Result<Timespec<S>> {
     let me = Thread::current();
+    let time = match me.may_need_task.get() == 0 && me.exchange.get() != 0 && is_served(clock) {
+        true => Time64::from_nanoseconds(now(clock)),
+        false => read_any(me, clock)?,
+    };
+    time.narrow().ok_or(EOVERFLOW)
+}
+
+#[cold]
+fn read_any(me: &Thread, clock: c_int) -> Result<Time64> {
     if me.may_need_task.get() != 0 {
         me.take_policy();
     }
@@ -63,11 +72,10 @@ fn read<S: Seconds>(clock: c_int) -> Result<Timespec<S>> {
         CLOCK_MONOTONIC_COARSE => CLOCK_MONOTONIC,
         _ => clock,
     };
-    let time = match me.exchange.get() != 0 && is_served(clock) {
-        true => Time64::from_nanoseconds(now(clock)),
-        false => read_in_linux(clock)?,
-    };
-    time.narrow().ok_or(EOVERFLOW)
+    match me.exchange.get() != 0 && is_served(clock) {
+        true => Ok(Time64::from_nanoseconds(now(clock))),
+        false => read_in_linux(clock),
+    }
 }
 
 for_both_times! {
@@ -114,24 +122,10 @@ for_both_times! {
     }
 }
 
-/// If a handler ends a sleep that is not until an instant, `left` gets what was left of it.
 #[inline(always)]
-fn sleep_on(clock: c_int, flags: c_int, time: Time64, left: &mut Time64) -> Result {
-    if !is_served(clock) || clock == CLOCK_MONOTONIC_RAW {
-        // SAFETY: that is the function's type.
-        return from_code(unsafe {
-            next!(c"__clock_nanosleep_time64", Sleeper)(clock, flags, &time, left)
-        });
-    }
-    let instant = if time.seconds < 0 { return Err(EINVAL) } else { time.to_nanoseconds()? };
-    let deadline = match flags & TIMER_ABSTIME {
-        // Setting the time of day does not change the length of a sleep.
-        0 if clock != CLOCK_BOOTTIME => Deadline::after(instant),
-        0 => Deadline { clock, instant: now(clock).saturating_add(instant) },
-        _ => Deadline { clock, instant },
-    };
+fn sleep_until(deadline: Deadline) -> Result {
     let me = Thread::current();
-    let slept = Point::run(|point| {
+    Point::run(|point| {
         loop {
             match point.wait(me, NO_KEY, me.ticket.get(), deadline)? {
                 Outcome::Timeout => return Ok(()),
@@ -139,13 +133,35 @@ fn sleep_on(clock: c_int, flags: c_int, time: Time64, left: &mut Time64) -> Resu
                 _ => {}
             }
         }
-    });
-    slept.inspect_err(|_| {
-        let rest = deadline.instant.saturating_sub(now(deadline.clock));
-        *left = if instant == rtos_abi::NEVER { time } else { Time64::from_nanoseconds(rest) };
     })
 }
 
+/// If a handler ends the sleep, `left` gets what was left of it.
+#[inline(always)]
+fn sleep_on(clock: c_int, time: Time64, left: &mut Time64) -> Result {
+    let length = to_instant(time)?;
+    let deadline = match clock {
+        CLOCK_BOOTTIME => Deadline { clock, instant: now(clock).saturating_add(length) },
+        // Setting the time of day does not change the length of a sleep.
+        _ => Deadline::after(length),
+    };
+    sleep_until(deadline).inspect_err(|_| {
+        let rest = deadline.instant.saturating_sub(now(deadline.clock));
+        *left = if length == rtos_abi::NEVER { time } else { Time64::from_nanoseconds(rest) };
+    })
+}
+
+#[inline(always)]
+fn to_instant(time: Time64) -> Result<u64> {
+    if time.seconds < 0 { Err(EINVAL) } else { time.to_nanoseconds() }
+}
+
+fn can_sleep_on(clock: c_int) -> bool {
+    is_served(clock) && clock != CLOCK_MONOTONIC_RAW
+}
+
+/// Sleeps for a length of time, or on a clock that only Linux serves.
+///
 /// # Safety
 /// Each pointer must be null or valid. They may be the same.
 #[inline(never)]
@@ -155,11 +171,17 @@ unsafe fn sleep_for_c<S: Seconds>(
     time: *const Timespec<S>,
     out: *mut Timespec<S>,
 ) -> Result {
-    let mut left = ZERO;
     // SAFETY: the caller's promise.
-    let slept = sleep_on(clock, flags, unsafe { time.as_ref() }.ok_or(EFAULT)?.widen(), &mut left);
+    let (time, mut left) = (unsafe { time.as_ref() }.ok_or(EFAULT)?.widen(), ZERO);
+    let slept = match can_sleep_on(clock) {
+        true => sleep_on(clock, time, &mut left),
+        // SAFETY: that is the function's type.
+        false => from_code(unsafe {
+            next!(c"__clock_nanosleep_time64", Sleeper)(clock, flags, &time, &mut left)
+        }),
+    };
     if slept == Err(EINTR) && flags & TIMER_ABSTIME == 0 {
-        // SAFETY: as above.
+        // SAFETY: the caller's promise.
         unsafe { out.as_mut() }.zip(left.narrow()).into_iter().for_each(|(out, left)| *out = left);
     }
     slept
@@ -168,7 +190,13 @@ unsafe fn sleep_for_c<S: Seconds>(
 for_both_times! {
     unsafe fn clock_nanosleep | __clock_nanosleep_time64<S>(clock: c_int, flags: c_int, time: *const Timespec<S>, left: *mut Timespec<S>) -> c_int {
         // SAFETY: the call's contract.
-        code(unsafe { sleep_for_c(clock, flags, time, left) })
+        code(match unsafe { time.as_ref() } {
+            Some(time) if flags & TIMER_ABSTIME != 0 && can_sleep_on(clock) => {
+                to_instant(time.widen()).and_then(|instant| sleep_until(Deadline { clock, instant }))
+            }
+            // SAFETY: as above.
+            _ => unsafe { sleep_for_c(clock, flags, time, left) },
+        })
     }
 }
 

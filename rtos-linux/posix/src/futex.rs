@@ -51,7 +51,7 @@ impl Thread {
     }
 
     /// The wait ends if the thread `owner` does. That thread may inherit the caller's priority.
-    #[inline(never)]
+    #[inline(always)]
     pub fn wait_for_owner(
         &self,
         [low, high]: Key,

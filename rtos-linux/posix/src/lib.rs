@@ -9,7 +9,7 @@
 //!
 //! | layer | files |
 //! | --- | --- |
-//! | the machine | `libc`, `word`, `trap`, `time`, `thread` |
+//! | the machine | `libc`, `word`, `trap`, `time`, `handshake`, `thread` |
 //! | becoming a task | `memory`, `caller`, `explain`, `robust`, `task` |
 //! | waiting | `futex`, `cancel`, `ceiling`, `files` |
 //! | the calls | `clocks`, `sched`, `create`, `mutex`, `condvar`, `barrier`, `semaphore`, `queue`, `life` |
@@ -26,6 +26,7 @@ mod create;
 mod explain;
 mod files;
 mod futex;
+mod handshake;
 mod libc;
 mod life;
 mod memory;

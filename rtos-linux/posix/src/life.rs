@@ -5,13 +5,11 @@ use core::ffi::c_int;
 use rtos_abi::posix::{Call, TOP_PRIORITY};
 use rtos_run::fail;
 
+use crate::handshake::Handshake;
 use crate::libc::*;
 use crate::thread::Thread;
 use crate::trap::trap_with;
 use crate::{clocks, explain, memory, queue, sched, task};
-
-/// Each gives Linux a millisecond, and a child needs a few to lock its memory and take a task.
-const YIELDS_FOR_A_CHILD: u8 = 16;
 
 type Handler = extern "C" fn();
 
@@ -43,6 +41,7 @@ extern "C" fn begin_program() {
 /// The child will have no exchange, and other libraries' handlers may run there before the layer's.
 extern "C" fn before_fork() {
     let me = Thread::current();
+    me.handshake.set((me.priority() != 0).then(Handshake::new).flatten());
     me.exchange_of_parent.set(me.exchange.get());
     me.exchange.set(0);
 }
@@ -51,13 +50,13 @@ extern "C" fn in_parent() {
     let me = Thread::current();
     me.exchange.set(me.exchange_of_parent.take());
     me.publish_ceiling();
-    me.yields_to_children.update(|left| left.saturating_add(YIELDS_FOR_A_CHILD));
+    // Once the child has its task, the next fork knows how much room is left, and a yield finds it.
+    me.handshake.take().into_iter().for_each(Handshake::await_child);
 }
 
 extern "C" fn in_child() {
     let me = Thread::current();
     me.id.set(0);
-    me.yields_to_children.set(0);
     forget_set_up_lock();
     setting_up(task::forget_device);
     memory::forget_locks();
@@ -65,18 +64,38 @@ extern "C" fn in_child() {
     queue::note_process();
     // Now, since the child may give up its privileges. It may also need no task before it exits.
     me.may_need_task.set(me.try_to_attach().is_err().into());
+    if let Some(handshake) = me.handshake.take() {
+        handshake.release_parent();
+        // The parent has made way only for this.
+        sched::yield_in_linux();
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn fork() -> c_int {
+    // SAFETY: that is the function's type.
+    if_there_is_room(|| unsafe { next!(c"fork", extern "C" fn() -> c_int) }())
+}
+
+fn if_there_is_room(fork: impl FnOnce() -> c_int) -> c_int {
+    match sched::check_child(Thread::current()) {
+        Ok(()) => fork(),
+        refusal => status(refusal),
+    }
 }
 
 /// A fork that runs no handlers.
 #[unsafe(no_mangle)]
 extern "C" fn _Fork() -> c_int {
-    before_fork();
-    // SAFETY: that is the function's type.
-    let child = unsafe { next!(c"_Fork", extern "C" fn() -> c_int) }();
-    if child == 0 {
-        in_child()
-    } else {
-        in_parent()
-    }
-    child
+    if_there_is_room(|| {
+        before_fork();
+        // SAFETY: that is the function's type.
+        let child = unsafe { next!(c"_Fork", extern "C" fn() -> c_int) }();
+        if child == 0 {
+            in_child()
+        } else {
+            in_parent()
+        }
+        child
+    })
 }

@@ -7,8 +7,10 @@ use rtos_abi::posix::{Call, Outcome, TOP_PRIORITY};
 use crate::libc::*;
 use crate::task::check_room;
 use crate::thread::Thread;
-use crate::trap::trap_with;
+use crate::trap::{trap, trap_with};
 use crate::word::Word;
+
+const SCHED_RESET_ON_FORK: c_int = 0x4000_0000;
 
 const SYS_SCHED_SETPARAM: c_int = 154;
 const SYS_SCHED_SETSCHEDULER: c_int = 156;
@@ -25,6 +27,23 @@ pub fn check_priority(priority: c_int, needs_task: bool) -> Result {
     }
     let tasks = if needs_task { 1 + UNBORN.get() / 256 } else { 0 };
     setting_up(|| check_room(priority as u32, tasks)).map_err(|refusal| refusal.error)
+}
+
+/// Fails if the caller's child would need a task, and could not have one. It takes no lock, since a
+/// signal's handler may fork.
+pub fn check_child(me: &Thread) -> Result {
+    if me.priority() == 0 || sched_getscheduler(0) & SCHED_RESET_ON_FORK != 0 {
+        return Ok(());
+    }
+    let reply = trap(Call::Vacancies, [me.priority(), 1, 0, 0, 0, 0]);
+    let is_full = reply.outcome == Outcome::Done && reply.words[0] <= UNBORN.get() / 256;
+    if is_full { Err(EAGAIN) } else { Ok(()) }
+}
+
+/// Lets the caller's equals in Linux run.
+pub fn yield_in_linux() {
+    // SAFETY: it takes no pointer.
+    unsafe { syscall(SYS_SCHED_YIELD) };
 }
 
 pub fn add_unborn(priority: u32) {
@@ -125,12 +144,9 @@ extern "C" fn sched_yield() -> c_int {
     let me = Thread::current();
     // A thread that is in Linux may have equals there.
     if me.priority() == 0 || me.has_moved() {
-        // SAFETY: it takes no pointer.
-        unsafe { syscall(SYS_SCHED_YIELD) };
+        yield_in_linux();
     }
-    let is_for_child =
-        me.yields_to_children.replace(me.yields_to_children.get().saturating_sub(1)) != 0;
-    let has_unborn_equal = is_for_child || UNBORN.get() % 256 >= me.priority().max(1);
+    let has_unborn_equal = UNBORN.get() % 256 >= me.priority().max(1);
     if trap_with(Call::Yield, has_unborn_equal.into()).outcome == Outcome::NeedsTask {
         me.take_policy();
     }

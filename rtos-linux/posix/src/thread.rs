@@ -8,6 +8,7 @@ use core::ptr;
 use rtos_abi::posix::TOP_PRIORITY;
 use rtos_abi::process::Exchange;
 
+use crate::handshake::Handshake;
 use crate::libc::{Pthread, gettid, pthread_self};
 use crate::word::Word;
 
@@ -24,8 +25,8 @@ pub struct Thread {
     pub exchange: Word,
     /// The same during a fork, since the child has no exchange.
     pub exchange_of_parent: Cell<u32>,
-    /// How many more of its yields must let Linux run, since a child may not have its task yet.
-    pub yields_to_children: Cell<u8>,
+    /// During a fork of a real-time thread.
+    pub handshake: Cell<Option<Handshake>>,
     /// The size of its stack, or 0 if that is not known.
     pub stack_bytes: Cell<usize>,
     pub robust_list: Cell<usize>,
@@ -67,6 +68,9 @@ impl Thread {
         // SAFETY: this is the ABI's initial-exec sequence, and the record lasts as long as its thread.
         unsafe {
             asm!(
+                #[cfg(target_feature = "v7")]
+                "mrc p15, 0, r0, c13, c0, 3",
+                #[cfg(not(target_feature = "v7"))]
                 "bl __aeabi_read_tp",
                 "ldr r12, 3f",
                 "2: ldr r12, [pc, r12]",

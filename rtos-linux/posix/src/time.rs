@@ -42,22 +42,28 @@ impl<S: Seconds> Timespec<S> {
 }
 
 impl Time64 {
-    /// These processors cannot divide, so it multiplies, and then makes up the few seconds short.
+    /// These processors cannot divide, so it multiplies. That is less than three seconds short.
     #[inline(always)]
     pub fn from_nanoseconds(time: u64) -> Self {
-        let mut seconds = ((time >> 32) * ((1 << 61) / SECOND)) >> 29;
-        let mut rest = time - seconds * SECOND;
-        while rest >= SECOND {
-            // Otherwise the compiler turns the loop into a division.
-            (seconds, rest) = (seconds + 1, core::hint::black_box(rest - SECOND));
-        }
-        Self { seconds: seconds as i64, nanoseconds: rest as i32 }
+        const FACTOR: u64 = (1 << 61) / SECOND;
+        let short = ((time >> 32) * FACTOR + (((time & 0xffff_ffff) * FACTOR) >> 32)) >> 29;
+        let rest = time.wrapping_sub(short * SECOND) as u32;
+        let (more, rest) = match rest {
+            ..1_000_000_000 => (0, rest),
+            _ => split_seconds(rest),
+        };
+        Self { seconds: short as i64 + i64::from(more), nanoseconds: rest as i32 }
     }
 
     #[inline(always)]
     pub fn narrow<S: Seconds>(self) -> Option<Timespec<S>> {
         Some(Timespec { seconds: self.seconds.try_into().ok()?, nanoseconds: self.nanoseconds })
     }
+}
+
+#[cold]
+fn split_seconds(nanoseconds: u32) -> (u32, u32) {
+    (nanoseconds / SECOND as u32, nanoseconds % SECOND as u32)
 }
 
 /// Reads one of the clocks that the kernel serves.

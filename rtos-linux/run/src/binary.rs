@@ -128,6 +128,9 @@ pub fn check(program: &CStr) {
             parse(bytes).unwrap_or_else(|| refuse("it is not a whole program for 32-bit ARM"));
         let own = contents(SELF).ok().and_then(parse).and_then(|own| loader_of(&own));
         match loader_of(&elf) {
+            None if elf.ehdr.e_entry == 0 => {
+                refuse("it is a library or an object file, and not a program")
+            }
             None => refuse(
                 "it is linked statically, so its calls cannot be made real-time: link it without -static",
             ),

@@ -38,7 +38,7 @@ pub const SCHED_OTHER: c_int = 0;
 pub const SCHED_FIFO: c_int = 1;
 pub const SCHED_RR: c_int = 2;
 
-const O_CLOEXEC: c_int = 0o2_000_000;
+pub const O_CLOEXEC: c_int = 0o2_000_000;
 const AT_FDCWD: c_int = -100;
 const AT_EMPTY_PATH: c_int = 0x1000;
 const STATX_BASIC_STATS: u32 = 0x7ff;

@@ -3,7 +3,8 @@
 //! Each is an ordinary task whose code runs the thread's registers in user mode, while the thread
 //! sleeps in Linux. To *move* is to hand the registers from one to the other. `thread.rs` has the
 //! moves, `user_mode.rs`, `armv5` and `armv7` the processor's part, `calls.rs` and `request.rs` the
-//! calls, `posix.rs` those beneath the POSIX layer, and `trust.rs` what a process may do.
+//! calls, `posix.rs` and `timeout.rs` those beneath the POSIX layer, and `trust.rs` what a process
+//! may do.
 
 #[cfg_attr(not(target_feature = "v7"), path = "armv5/mod.rs")]
 #[cfg_attr(target_feature = "v7", path = "armv7/mod.rs")]
@@ -12,6 +13,7 @@ mod calls;
 pub(crate) mod posix;
 mod request;
 pub(crate) mod thread;
+mod timeout;
 mod trust;
 mod user_mode;
 

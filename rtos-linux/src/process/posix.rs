@@ -14,16 +14,11 @@ use rtos_core::root::{Futexes, News};
 use rtos_runtime::arm::OneCore;
 
 use super::thread::{self, Place, Thread};
+use super::timeout::Timeout;
 use super::user_mode::Registers;
 use super::{Process, kernel, trust};
 use crate::{Module, glue};
 
-/// Linux's clocks drift from the kernel's, by up to 1 part in 2,000 under NTP. A wait longer than
-/// this therefore ends early by that much and a margin, and is made again.
-const LONG_WAIT: u64 = 20_000_000;
-const MARGIN: u64 = 200_000;
-/// A wait that drift has ended earlier than this is made again. Otherwise it spins.
-const LONGEST_SPIN: u64 = 20_000;
 /// How long a yield leaves the processor to a thread that is in Linux. On ARMv5, Linux gets none
 /// of that time until the caches have been flushed.
 const NAP: u64 = 1_000_000;
@@ -124,17 +119,40 @@ pub(super) fn is_for_task(registers: &Registers) -> bool {
 /// A signal has ended the wait, and only Linux knows the outcome.
 pub(super) struct Recalled;
 
-#[inline(never)]
+#[inline(always)]
+fn reply(registers: &mut Registers, outcome: Result<Outcome, Recalled>) -> Result<(), Recalled> {
+    registers.general[0] = *outcome.as_ref().unwrap_or(&Outcome::Again) as usize;
+    registers.general[1] = FUTEXES.get().ticket() as usize;
+    outcome.map(drop)
+}
+
+/// Serves the call if it only reads a clock, which needs nothing of the kernel.
+#[inline(always)]
+pub(super) fn read_clock(registers: &mut Registers) -> bool {
+    registers.general[0] == Call::Clock as usize && registers.general[7] == TRAP[0] && {
+        let now = glue::zinux_glue_clock(registers.general[1] as u32);
+        [registers.general[2], registers.general[3]] = [now as usize, (now >> 32) as usize];
+        reply(registers, Ok(Outcome::Done)).is_ok()
+    }
+}
+
+/// A sleep has a function of its own, since a thread that is due next waits for all of it.
+#[inline(always)]
 pub(super) fn serve<M: Module>(thread: &Thread, registers: &mut Registers) -> Result<(), Recalled> {
-    let r = &mut registers.general;
+    let [call, low, high, ..] = registers.general;
+    match call == Call::Wait as usize && [low as u32, high as u32] == NO_KEY {
+        true => sleep::<M>(thread, registers),
+        false => serve_other::<M>(thread, registers),
+    }
+}
+
+#[inline(never)]
+fn serve_other<M: Module>(thread: &Thread, registers: &mut Registers) -> Result<(), Recalled> {
+    let r = &registers.general;
     let (call, key) = (r[0] as u32, [r[1] as u32, r[2] as u32]);
     let mut outcome = Ok(Outcome::Done);
-    if call == Call::Clock as u32 {
-        let now = glue::zinux_glue_clock(r[1] as u32);
-        [r[2], r[3]] = [now as usize, (now >> 32) as usize];
-    } else if call == Call::Wait as u32 {
-        let until = (r[5] as u64) << 32 | r[4] as u64;
-        outcome = wait::<M>(thread, key, r[3] as u32, until, WaitOptions(r[12] as u32));
+    if call == Call::Wait as u32 {
+        outcome = wait::<M>(thread, thread.key(key), &Wait::in_registers(registers));
     } else if call == Call::Wake as u32 {
         wake::<M>(thread.key(key), r[3] != 0);
     } else if call == Call::Yield as u32 {
@@ -145,56 +163,69 @@ pub(super) fn serve<M: Module>(thread: &Thread, registers: &mut Registers) -> Re
     } else if thread.policy.priority.get() != 0 {
         thread.take_priority::<M>();
     }
-    r[0] = *outcome.as_ref().unwrap_or(&Outcome::Again) as usize;
-    r[1] = FUTEXES.get().ticket() as usize;
-    outcome.map(drop)
+    reply(registers, outcome)
+}
+
+/// The arguments of [`Call::Wait`], but for its key.
+struct Wait {
+    ticket: u32,
+    timeout: Timeout,
+    options: WaitOptions,
+}
+
+impl Wait {
+    #[inline(always)]
+    fn in_registers(Registers { general: r, .. }: &Registers) -> Self {
+        let options = WaitOptions(r[12] as u32);
+        let timeout = Timeout::new(options.clock(), (r[5] as u64) << 32 | r[4] as u64);
+        Self { ticket: r[3] as u32, timeout, options }
+    }
+
+    /// Makes the wait with `body`, and never lets it time out before Linux's clock says so.
+    #[inline(always)]
+    fn make(
+        &self,
+        thread: &Thread,
+        body: impl FnOnce() -> Result<(), Error>,
+    ) -> Result<Outcome, Recalled> {
+        thread.policy.options.set(self.options);
+        thread.policy.is_waiting.set(true);
+        let ended = body();
+        thread.policy.is_waiting.set(false);
+        match ended {
+            Ok(()) => Ok(Outcome::Done),
+            Err(Error::Timeout) if self.timeout.finish() => Ok(Outcome::Timeout),
+            Err(Error::Timeout) => Ok(Outcome::Again),
+            Err(Error::Deadlock) => Ok(Outcome::Deadlock),
+            Err(_) if thread.is_recalled.get() => Err(Recalled),
+            Err(_) => Ok(Outcome::Again),
+        }
+    }
+}
+
+#[inline(never)]
+fn sleep<M: Module>(thread: &Thread, registers: &mut Registers) -> Result<(), Recalled> {
+    let wait = Wait::in_registers(registers);
+    let due = |now| match wait.timeout.due(now)? {
+        _ if wait.ticket != FUTEXES.get().ticket() => Err(Error::Busy),
+        due => Ok(due),
+    };
+    reply(registers, wait.make(thread, || kernel::<M>().sleep_by(due).and(Err(Error::Timeout))))
 }
 
 #[inline(always)]
-fn wait<M: Module>(
-    thread: &Thread,
-    key: [u32; 2],
-    ticket: u32,
-    until: u64,
-    options: WaitOptions,
-) -> Result<Outcome, Recalled> {
-    let (kernel, policy) = (kernel::<M>(), &thread.policy);
-    let left = || until.saturating_sub(glue::zinux_glue_clock(options.clock()));
-    let mut due = NEVER;
-    if until < ABSOLUTE {
-        // In this order, the time between the two readings cannot make the wait short.
-        let (left, now) = Arm::masked(|| (left(), kernel.now()));
-        if left == 0 {
-            return Ok(Outcome::Timeout);
-        }
-        due = now + if left > LONG_WAIT { left - left / 1024 - MARGIN } else { left };
-    }
-    policy.options.set(options);
-    policy.is_waiting.set(true);
-    let ended = match key {
-        NO_KEY if ticket != FUTEXES.get().ticket() => Err(Error::Busy),
-        NO_KEY => kernel.sleep_until(due).and(Err(Error::Timeout)),
-        _ => {
-            let key = thread.key(key);
-            let owner = if options.inherits() { heir::<M>(thread, key) } else { Handle::MAX };
-            kernel.wait_on_futex(FUTEXES.get(), (key, ticket), owner, due | ABSOLUTE)
-        }
-    };
-    policy.is_waiting.set(false);
-    policy.wants_boost.set(false);
-    match ended {
-        Ok(()) => Ok(Outcome::Done),
-        Err(Error::Timeout) => loop {
-            match left() {
-                0 => break Ok(Outcome::Timeout),
-                LONGEST_SPIN.. => break Ok(Outcome::Again),
-                _ => {}
-            }
-        },
-        Err(Error::Deadlock) => Ok(Outcome::Deadlock),
-        Err(_) if thread.is_recalled.get() => Err(Recalled),
-        Err(_) => Ok(Outcome::Again),
-    }
+fn wait<M: Module>(thread: &Thread, key: u64, wait: &Wait) -> Result<Outcome, Recalled> {
+    let kernel = kernel::<M>();
+    wait.make(thread, || {
+        let due = match wait.timeout.is_never() {
+            true => NEVER,
+            false => Arm::masked(|| wait.timeout.due(kernel.now()))?,
+        };
+        let owner = if wait.options.inherits() { heir::<M>(thread, key) } else { Handle::MAX };
+        let ended = kernel.wait_on_futex(FUTEXES.get(), (key, wait.ticket), owner, due | ABSOLUTE);
+        thread.policy.wants_boost.set(false);
+        ended
+    })
 }
 
 /// The task of a thread that is trusted as `caller` is, and that `is_wanted`, which runs masked.

@@ -135,6 +135,7 @@ impl Thread {
     }
 
     /// The id of the thread's task, or a stale id if it has none.
+    #[inline(never)]
     pub(super) fn task<M: Module>(&self) -> Handle {
         self.slot.get().checked_sub(1).map_or(Handle::MAX, |slot| kernel::<M>().task_in(slot))
     }
@@ -171,6 +172,7 @@ impl Thread {
                         &mut *self.registers.as_ptr(),
                         self.thread_pointer.get(),
                         &self.extras,
+                        posix::read_clock,
                     )
                 };
                 self.raise_ceiling::<M>();

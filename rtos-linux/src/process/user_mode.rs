@@ -51,22 +51,32 @@ const ALL_CLIENTS: usize = 0x55;
 
 /// Leaves the processor as Linux had it, since Linux may run next.
 ///
+/// `serve_at_once` is offered each system call, masked and before anything is put back. If it
+/// returns true, the thread goes on.
+///
 /// # Safety
-/// Interrupts must be masked, and the thread's address space loaded.
+/// Interrupts must be masked, and the thread's address space loaded. `serve_at_once` must keep them so.
 #[inline(always)]
-pub unsafe fn run(registers: &mut Registers, thread_pointer: usize, extras: &Extras) -> Exit {
+pub unsafe fn run(
+    registers: &mut Registers,
+    thread_pointer: usize,
+    extras: &Extras,
+    serve_at_once: impl Fn(&mut Registers) -> bool,
+) -> Exit {
     // SAFETY: user mode can reach only its own pages, and nothing else runs until all is put back.
     unsafe {
         let domains: usize;
         asm!("mrc p15, 0, {}, c3, c0, 0", out(reg) domains, options(nostack, preserves_flags));
         extras.around(thread_pointer, || {
-            asm!("mcr p15, 0, {}, c3, c0, 0", in(reg) ALL_CLIENTS, options(nostack, preserves_flags));
-            let mut exit = enter(registers, &raw mut glue::zinux_user_exit);
-            if exit == Exit::Undefined && extras.load_floats() {
-                registers.step_back();
-                // As after an interrupt, the thread then goes on.
-                exit = Exit::Interrupt;
-            }
+            let exit = loop {
+                asm!("mcr p15, 0, {}, c3, c0, 0", in(reg) ALL_CLIENTS, options(nostack, preserves_flags));
+                match enter(registers, &raw mut glue::zinux_user_exit) {
+                    Exit::SystemCall if serve_at_once(registers) => {}
+                    Exit::Undefined if extras.load_floats() => registers.step_back(),
+                    exit => break exit,
+                }
+                Extras::undo_entry(thread_pointer);
+            };
             asm!("mcr p15, 0, {}, c3, c0, 0", in(reg) domains, options(nostack, preserves_flags));
             exit
         })

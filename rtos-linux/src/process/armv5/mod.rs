@@ -34,6 +34,10 @@ impl Extras {
         }
     }
 
+    /// Linux's vectors leave the thread's pointer alone.
+    #[inline(always)]
+    pub unsafe fn undo_entry(_thread_pointer: usize) {}
+
     /// There is no floating-point unit to load, so an undefined instruction is Linux's business.
     #[inline(always)]
     pub unsafe fn load_floats(&self) -> bool {

@@ -45,6 +45,16 @@ impl Extras {
         }
     }
 
+    /// Gives the thread its pointer again, since Linux's vectors put the running thread in TPIDRURO.
+    ///
+    /// # Safety
+    /// It must be called within [`around`](Self::around).
+    #[inline(always)]
+    pub unsafe fn undo_entry(thread_pointer: usize) {
+        // SAFETY: the caller's promise.
+        unsafe { Tpidruro::write(Tpidruro(thread_pointer as u32)) };
+    }
+
     /// Gives the thread the floating-point unit, with its own values. False if it has that already.
     ///
     /// # Safety

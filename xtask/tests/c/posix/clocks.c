@@ -28,6 +28,20 @@ static void the_time_is_linuxs(void)
 	FAILS(clock_gettime(999, &resolution), EINVAL);
 }
 
+/* The layer splits a time into seconds by multiplying, which is least exact for a late date. */
+static void every_part_of_a_second_reads_right(void)
+{
+	OK(clock_settime(CLOCK_REALTIME, &(struct timespec){ 2100000000, 0 }));
+	for (int i = 0; i < 110; i++) {
+		int64_t first = now_in_linux(CLOCK_REALTIME), second;
+		struct timespec time;
+
+		OK(usleep(10000) || clock_gettime(CLOCK_REALTIME, &time));
+		second = time.tv_sec * 1000 * MS + time.tv_nsec;
+		CHECK(time.tv_nsec < 1000 * MS && first < second && second <= now_in_linux(CLOCK_REALTIME));
+	}
+}
+
 static void no_sleep_is_short(void)
 {
 	for (int64_t length = US; length < 200 * MS; length *= 3) {
@@ -81,4 +95,5 @@ void clocks(void)
 	WITHOUT_MOVES(for (int i = 0; i < 10; i++) usleep(100 << i));
 	no_sleep_is_short();
 	setting_the_clock_ends_only_absolute_sleeps();
+	every_part_of_a_second_reads_right();
 }

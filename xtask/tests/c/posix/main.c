@@ -32,25 +32,6 @@ void *join(pthread_t thread)
 	return result;
 }
 
-pid_t start_child(void (*body)(void))
-{
-	pid_t child = fork();
-
-	CHECK(child >= 0);
-	if (child)
-		return child;
-	body();
-	exit(0);
-}
-
-int ending_of(pid_t child)
-{
-	int status;
-
-	CHECK(waitpid(child, &status, 0) == child);
-	return WIFSIGNALED(status) ? WTERMSIG(status) : status != 0;
-}
-
 void become_user(gid_t group)
 {
 	OK(setrlimit(RLIMIT_RTPRIO, &(struct rlimit){ 99, 99 }));

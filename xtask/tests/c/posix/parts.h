@@ -35,15 +35,13 @@
 /* The script gives /dev/zinux to this group. */
 #define DEVICE_GROUP 50
 
+#include "../children.h"
+
 /* SCHED_FIFO, or SCHED_OTHER for ORDINARY. */
 void take_priority(int priority);
 /* Returns once the thread has begun to wait or has ended, if it has nothing long to do first. */
 pthread_t start(int priority, void *(*body)(void *), void *argument);
 void *join(pthread_t thread);
-/* Runs `body` in a child, which then exits with 0. */
-pid_t start_child(void (*body)(void));
-/* 0, the signal that ended it, or 1. */
-int ending_of(pid_t child);
 /* One that Linux lets have any priority. */
 void become_user(gid_t group);
 void *shared_zeros(size_t bytes);

@@ -235,19 +235,63 @@ static int fill_with_tasks(pthread_t *threads)
 	return count;
 }
 
+static void do_nothing(void)
+{
+}
+
+static void a_fork_fails_when_the_child_could_have_no_task(void)
+{
+	pid_t children[100];
+	int count = 0;
+
+	/* Linux has yet to tidy up after this child, and the next must wait for that to get a task. */
+	OK(ending_of(start_child(do_nothing)));
+	while ((children[count] = fork()) > 0)
+		CHECK(++count < 100);
+	if (!children[count])
+		exit(sleep(100));
+	CHECK(errno == EAGAIN && count == 30 && count_tasks() == 31);
+	while (count--)
+		CHECK(!kill(children[count], SIGTERM) && ending_of(children[count]) == SIGTERM);
+}
+
 void capacity(void)
 {
 	pthread_t threads[100];
 
 	take_priority(20);
+	a_fork_fails_when_the_child_could_have_no_task();
 	CHECK(fill_with_tasks(threads) == 63);
+	FAILS(fork(), EAGAIN);
 	end_all(threads, 63);
+}
+
+static void *poll_until_done(void *interval)
+{
+	while (!is_done)
+		usleep((long)interval);
+	return NULL;
+}
+
+/* Some of these sleeps end before Linux has its address space back. */
+static void a_thread_that_polls_cannot_starve_linux(void)
+{
+	for (long interval = 2; interval <= 12; interval += 10) {
+		pthread_t thread = start(10, poll_until_done, (void *)interval);
+
+		is_done = true;
+		join(thread);
+		is_done = false;
+	}
 }
 
 /* The script shortens the watchdog's limit. */
 void hog(void)
 {
-	pthread_t thread = start(10, spin_until_done, NULL);
+	pthread_t thread;
+
+	a_thread_that_polls_cannot_starve_linux();
+	thread = start(10, spin_until_done, NULL);
 
 	usleep(20000);
 	OK(pthread_setschedparam(thread, SCHED_OTHER, &(struct sched_param){ 0 }));

@@ -77,7 +77,7 @@ void endings(void)
 		size_t items;
 
 		ending = all[index].how;
-		child = start(hold_and_end);
+		child = start_child(hold_and_end);
 		OK(zinux_semaphore_wait(is_held, ZINUX_SECONDS(1)));
 		doomed = find("doomed");
 		GIVES(zinux_mutex_lock(mutex, ZINUX_SECONDS(1)), ZINUX_ERROR_OWNER_DIED);

@@ -63,7 +63,7 @@ void kills(void)
 		pid_t child;
 
 		victim->is_holding = victim->is_waiting = false;
-		child = start(be_the_victim);
+		child = start_child(be_the_victim);
 		usleep(next_random(&seed) % 12000);
 		CHECK(!kill(child, SIGKILL) && ending_of(child) == SIGKILL);
 		holding += victim->is_holding;

@@ -35,25 +35,6 @@ ZinuxHandle find(const char *name)
 	return found;
 }
 
-pid_t start(void (*body)(void))
-{
-	pid_t child = fork();
-
-	CHECK(child >= 0);
-	if (child)
-		return child;
-	body();
-	exit(0);
-}
-
-int ending_of(pid_t child)
-{
-	int status;
-
-	CHECK(waitpid(child, &status, 0) == child);
-	return WIFSIGNALED(status) ? WTERMSIG(status) : status != 0;
-}
-
 void become_user(uid_t user, gid_t group)
 {
 	CHECK(!setgroups(0, NULL) && !setgid(group) && !setuid(user));

@@ -51,7 +51,7 @@ void memory(void)
 	spec.timing.period = ZINUX_MS(1);
 	OK(zinux_task_spawn(&spec, &writer));
 	for (int round = 0; round < 5; round++) {
-		CHECK(ending_of(start(spoil_own_copy)) == 0);
+		CHECK(ending_of(start_child(spoil_own_copy)) == 0);
 		CHECK(system("echo 1 >/proc/sys/vm/compact_memory; echo 3 >/proc/sys/vm/drop_caches") == 0);
 	}
 	for (int page = 0; page < PAGES; page++)

@@ -17,14 +17,12 @@
 /* The script gives /dev/zinux to this group. */
 #define DEVICE_GROUP 50
 
+#include "../children.h"
+
 void gives(ZinuxStatus got, ZinuxStatus wanted, const char *function, int line);
 ZinuxHandle attach(const char *name, uint32_t priority);
 ZinuxHandle spawn(const char *name, uint32_t priority, ZinuxTaskEntry entry);
 ZinuxHandle find(const char *name);
-/* Runs `body` in a child, which then exits with 0. */
-pid_t start(void (*body)(void));
-/* 0, the signal that ended it, or 1. */
-int ending_of(pid_t child);
 void become_user(uid_t user, gid_t group);
 void *shared_zeros(size_t bytes);
 /* Seeded, so that a run repeats. */

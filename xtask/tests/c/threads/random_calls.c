@@ -133,7 +133,7 @@ void random_calls(void)
 	run = shared_zeros(sizeof(*run));
 	for (run->seed = 2002; run->made < CALLS; run->lives++) {
 		uint32_t first = run->made, seen;
-		pid_t child = start(live);
+		pid_t child = start_child(live);
 		int status;
 
 		do {

@@ -61,7 +61,7 @@ static void with_another_process(void)
 	GIVES(zinux_publish(back, "there", 5), ZINUX_ERROR_BUSY);
 	OK(zinux_publish(back, "back", 4));
 	own_word = 1000;
-	other = start(return_each_ball);
+	other = start_child(return_each_ball);
 	for (int hit = 0; hit < RALLY; hit++) {
 		ball += own_word;
 		OK(zinux_queue_send(there, &ball, 4, ZINUX_NO_WAIT));

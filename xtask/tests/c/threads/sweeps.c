@@ -119,7 +119,7 @@ void sweeps(void)
 {
 	/* Under this policy, a yield always goes to the other process. */
 	CHECK(!sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ .sched_priority = 1 }));
-	other = start(be_the_other_process);
+	other = start_child(be_the_other_process);
 	OK(zinux_semaphore_create(0, 1, &go));
 	spawn("intruder", 5, intruder);
 	sweep(switch_there_and_back, look_at_owner, check_owner);

@@ -72,11 +72,11 @@ void trust(void)
 
 	roots = find("lock");
 	mailed = shared_zeros(sizeof(*mailed));
-	CHECK(ending_of(start(as_an_outsider)) == 0);
-	member = start(as_a_member);
+	CHECK(ending_of(start_child(as_an_outsider)) == 0);
+	member = start_child(as_a_member);
 	while (!(owners = *mailed))
 		CHECK(!usleep(1000) && waitpid(member, NULL, WNOHANG) == 0);
-	CHECK(ending_of(start(as_another_user)) == 0);
-	CHECK(ending_of(start(as_the_same_user)) == 0);
+	CHECK(ending_of(start_child(as_another_user)) == 0);
+	CHECK(ending_of(start_child(as_the_same_user)) == 0);
 	CHECK(ending_of(member) == 0);
 }

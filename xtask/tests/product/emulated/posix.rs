@@ -57,8 +57,9 @@ fn what_would_not_be_real_time_is_refused() {
         try busybox echo ran
         printf '#!/bin/sh\necho ran\n' >/tmp/script; head -c 3000 /usr/bin/cyclictest >/tmp/cut
         printf '#!/tmp/loop\n' >/tmp/loop; : >/tmp/empty
-        cp /usr/bin/cyclictest /tmp/setuid; chown 7 /tmp/setuid; chmod 4755 /tmp/*
-        for name in script cut loop empty setuid; do try /tmp/$name; done
+        cp /usr/bin/cyclictest /tmp/setuid; chown 7 /tmp/setuid
+        cp /usr/lib/libzinux-posix.so /tmp/library; chmod 4755 /tmp/*
+        for name in script cut loop empty setuid library; do try /tmp/$name; done
         try /tmp; try nothing; try; try --fast cyclictest; try --priority 100 cyclictest
         cp /usr/bin/zinux-run /tmp/alone; /tmp/alone cyclictest || echo "status $?"
         rmmod zinux; try cyclictest"#;
@@ -72,6 +73,7 @@ fn what_would_not_be_real_time_is_refused() {
             "/tmp/loop: its interpreter /tmp/loop: it is not a whole program",
             "/tmp/empty: it is not a whole program",
             "/tmp/setuid: it gains privileges",
+            "/tmp/library: it is a library",
             "/tmp: Permission denied\nstatus 126",
             "nothing: No such file or directory\nstatus 127",
             "name a program",
@@ -81,7 +83,7 @@ fn what_would_not_be_real_time_is_refused() {
             "zinux.ko is not loaded\nstatus 125",
         ],
     );
-    assert_eq!(text.matches("status 12").count(), 13, "{text}");
+    assert_eq!(text.matches("status 12").count(), 14, "{text}");
 }
 
 /// With `-fexceptions`, as in C++, a cancelled thread's handlers run only if it can unwind through the layer.
