@@ -15,15 +15,17 @@ const BARS: f64 = 100.0;
 const ROW: f64 = BARS + 40.0;
 
 pub fn draw(rows: &Rows, title: &str) -> String {
-    draw_rows(&rows.titled(), title)
+    let rows = rows.list();
+    draw_rows(&Vec::from_iter(rows.iter().map(|it| (&*it.title, it.is_peer, it.lateness))), title)
 }
 
 /// A row from a real board.
 pub fn draw_one(row: &Lateness, title: &str) -> String {
-    draw_rows(&[("A real-time task", row)], title)
+    draw_rows(&[("A real-time task", false, row)], title)
 }
 
-fn draw_rows(rows: &[(&str, &Lateness)], title: &str) -> String {
+/// Each row has its name, and whether it is a peer's.
+fn draw_rows(rows: &[(&str, bool, &Lateness)], title: &str) -> String {
     let ends = rows.iter().flat_map(|(.., row)| [row.min_ns.max(4), row.max_ns]);
     let ends = ends.map(|nanos| bin_of(nanos).0.ilog10());
     let (first, last) = ends.fold((u32::MAX, 0), |(low, high), it| (low.min(it), high.max(it + 1)));
@@ -41,9 +43,8 @@ fn draw_rows(rows: &[(&str, &Lateness)], title: &str) -> String {
             figure.line("grid", (x(tick), base - BARS), (x(tick), base));
         }
     }
-    for (index, (name, row)) in rows.iter().enumerate() {
-        let is_linuxs = name.starts_with("linux:") || name.starts_with("preempt_rt:");
-        let class = if is_linuxs { "peer" } else { "own" };
+    for (index, (name, is_peer, row)) in rows.iter().enumerate() {
+        let class = if *is_peer { "peer" } else { "own" };
         let base = TOP + ROW * (index + 1) as f64;
         let [mean, worst] = [row.mean_ns, row.max_ns].map(format_time);
         let heading = format!("{name}. Mean {mean}, worst {worst}");

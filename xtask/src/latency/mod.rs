@@ -42,18 +42,31 @@ pub struct Rows {
     pub preempt_rt: Option<Lateness>,
 }
 
+/// One of the [`Rows`].
+pub struct Row<'a> {
+    pub key: &'static str,
+    pub title: String,
+    /// Linux runs the thread, and Zinux does not.
+    pub is_peer: bool,
+    threads: u32,
+    pub lateness: &'a Lateness,
+}
+
 impl Rows {
-    /// Those that were measured. Each title starts with the row's key and a colon.
-    pub fn titled(&self) -> Vec<(&'static str, &Lateness)> {
+    /// Those that were measured.
+    pub fn list(&self) -> Vec<Row<'_>> {
         let rows = [
-            ("rt: a task in the kernel", Some(&self.rt)),
-            ("traced: the same, with the trace on", Some(&self.traced)),
-            ("user: a task in a Linux process", Some(&self.user)),
-            ("posix: cyclictest, under zinux-run", Some(&self.posix)),
-            ("preempt_rt: cyclictest, PREEMPT_RT", self.preempt_rt.as_ref()),
-            ("linux: cyclictest, unpatched, PREEMPT", Some(&self.linux)),
+            ("rt", "a task in the kernel", false, 1, Some(&self.rt)),
+            ("traced", "the same, with the trace on", false, 1, Some(&self.traced)),
+            ("user", "a task in a Linux process", false, 1, Some(&self.user)),
+            ("posix", "cyclictest, under zinux-run", false, POSIX_THREADS, Some(&self.posix)),
+            ("preempt_rt", "cyclictest, PREEMPT_RT", true, 1, self.preempt_rt.as_ref()),
+            ("linux", "cyclictest, unpatched, PREEMPT", true, 1, Some(&self.linux)),
         ];
-        rows.into_iter().filter_map(|(title, row)| Some((title, row?))).collect()
+        let measured = rows.into_iter().filter_map(|(key, what, is_peer, threads, row)| {
+            Some(Row { key, title: format!("{key}: {what}"), is_peer, threads, lateness: row? })
+        });
+        measured.collect()
     }
 }
 
@@ -101,13 +114,12 @@ impl<'a> Rig<'a> {
             linux: self.cyclictest(&self.unpatched, load)?,
             preempt_rt: self.preempt_rt.as_ref().map(|it| self.cyclictest(it, load)).transpose()?,
         };
-        for (name, row) in rows.titled() {
-            let (reported, samples) = (row.samples(), u64::from(self.samples));
+        for Row { title, threads, lateness, .. } in rows.list() {
+            let (reported, samples) = (lateness.samples(), u64::from(self.samples));
             // Each of cyclictest's threads stops when the first has all its samples.
-            let most = samples * if name.starts_with("posix") { POSIX_THREADS.into() } else { 1 };
             ensure!(
-                (samples..=most).contains(&reported),
-                "`{name}` reported {reported} samples of {samples}"
+                (samples..=samples * u64::from(threads)).contains(&reported),
+                "`{title}` reported {reported} samples of {samples}"
             );
         }
         Ok(rows)

@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use crate::failure::Verdict;
 use crate::host::output;
-use crate::latency::{Rig, Rows, histogram};
+use crate::latency::{Rig, Row, Rows, histogram};
 use crate::linux::Load;
 use crate::project::Project;
 
@@ -79,9 +79,9 @@ pub fn run(project: &Project, arguments: &Arguments) -> Result<Verdict> {
 impl Results {
     fn text(&self, board: &str, load: Load) -> String {
         let mut rows = vec![["how late it woke", "least", "mean", "worst"].map(String::from)];
-        rows.extend(self.rows.titled().into_iter().map(|(name, row)| {
+        rows.extend(self.rows.list().into_iter().map(|Row { title, lateness: row, .. }| {
             let [least, mean, worst] = [row.min_ns, row.mean_ns, row.max_ns].map(format_time);
-            [name.into(), least, mean, worst]
+            [title, least, mean, worst]
         }));
         let table = terminal::aligned(&rows);
         format!(
@@ -99,12 +99,12 @@ impl Results {
         if self.loads.is_empty() {
             return String::new();
         }
-        let keys = self.rows.titled().into_iter().filter_map(|(title, _)| title.split(':').next());
+        let keys = self.rows.list().into_iter().map(|row| row.key);
         let mut rows =
             vec![["mean / worst, by load"].into_iter().chain(keys).map(String::from).collect()];
         rows.extend(Load::value_variants().iter().filter_map(|kind| {
-            let cells = self.loads.get(&kind.to_string())?.titled().into_iter();
-            let cells = cells.map(|(_, row)| {
+            let cells = self.loads.get(&kind.to_string())?.list().into_iter();
+            let cells = cells.map(|Row { lateness: row, .. }| {
                 format!("{} / {}", format_time(row.mean_ns), format_time(row.max_ns))
             });
             Some([kind.to_string()].into_iter().chain(cells).collect::<Vec<_>>())
