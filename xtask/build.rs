@@ -6,6 +6,8 @@
 use std::path::PathBuf;
 use std::{env, fs, io};
 
+// See the manifest.
+use syn as _;
 use walkdir::{DirEntry, WalkDir};
 
 fn main() -> io::Result<()> {

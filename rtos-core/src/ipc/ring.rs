@@ -178,7 +178,7 @@ impl Ring {
             return Step::Done;
         }
         sent.update(|sent| sent + piece.len());
-        let served = Some(sender).filter(|_| piece.len() == left.len());
+        let served = (piece.len() == left.len()).then_some(sender);
         if served.is_none() || !self.is_short(piece) {
             return self.data.copy_for_waiter(
                 served,

@@ -164,7 +164,7 @@ impl<P: Port> Reserves<P> {
         let is_bounded = timing.compute != NEVER
             && (task.is_periodic() || !task.is_sporadic())
             && !parameters.links.has_predecessors();
-        let own = Some(load_of(timing, parameters.blocking.get())).filter(|_| is_bounded);
+        let own = is_bounded.then(|| load_of(timing, parameters.blocking.get()));
         let (server, taken) = match parameters.server.get() {
             Some(server) => {
                 let (id, state) = (server.header.handle(), &server.state);

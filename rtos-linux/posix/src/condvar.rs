@@ -51,7 +51,9 @@ impl Condvar {
     /// A thread that has been woken returns even if it came after the signal, or the signal would
     /// be lost. For the same reason it is not cancelled.
     fn await_signal(&self, me: &Thread, point: Point, signals: u32, deadline: Deadline) -> Result {
-        while let Some(ticket) = Some(me.ticket.get()).filter(|_| self.signals.get() == signals) {
+        while let ticket = me.ticket.get()
+            && self.signals.get() == signals
+        {
             match point.wait(me, self.secret.key(&self.signals), ticket, deadline)? {
                 Outcome::Done => break,
                 Outcome::Timeout => return Err(ETIMEDOUT),

@@ -72,7 +72,9 @@ impl Thread {
 
     /// Waits for as long as `must_wait` holds, whatever signals come.
     pub fn wait_while(&self, key: Key, must_wait: impl Fn() -> bool) {
-        while let Some(ticket) = Some(self.ticket.get()).filter(|_| must_wait()) {
+        while let ticket = self.ticket.get()
+            && must_wait()
+        {
             self.wait(key, ticket, Deadline::NEVER);
         }
     }

@@ -124,9 +124,8 @@ fn thread_call<M: Module>(
         Spawn => {
             let (kind, terms, id) =
                 (request.any::<u32>()?, *request.reads()?, request.out::<&mut Handle>()?);
-            let refusal = Some(request.out::<&mut Refusal>()?).filter(|_| kind == IF_ADMITTED);
-            let (parameters, terms) =
-                (request.task_parameters(), Some(terms).filter(|_| kind != PLAIN));
+            let refusal = (kind == IF_ADMITTED).then_some(request.out::<&mut Refusal>()?);
+            let (parameters, terms) = (request.task_parameters(), (kind != PLAIN).then_some(terms));
             *id = spawn::<M>(thread, &parameters, terms, refusal, &|slot| {
                 let heir = Thread::unpark(thread.process, slot)?;
                 // SAFETY: the glue keeps the exchange mapped.

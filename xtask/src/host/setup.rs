@@ -116,7 +116,7 @@ pub fn needs(project: &Project, purpose: impl Into<Purpose>) -> Vec<Need> {
         (
             Work::Standalone,
             toolchain.is_some(),
-            ("Rust 1.95 or later with rust-src", "rustc-web cargo-web rust-web-src"),
+            ("Rust 1.96 or later with rust-src", "rustc-web cargo-web rust-web-src"),
         ),
         program(Work::Standalone, "setpriv", "util-linux"),
         program(Work::Linux, "gcc", "gcc libc6-dev"),
@@ -141,7 +141,7 @@ pub fn needs(project: &Project, purpose: impl Into<Purpose>) -> Vec<Need> {
         (
             Work::HostChecks,
             work.includes(Work::HostChecks) && Toolchain::for_lints().is_some(),
-            ("clippy and rustfmt", "rustc-web cargo-web rust-web-src rust-web-clippy rustfmt-web"),
+            ("clippy and rustfmt, from `rustup component add clippy rustfmt`", ""),
         ),
         program(Work::HostChecks, "chromium", "chromium"),
         program(Work::HostChecks, "git", "git"),
@@ -206,7 +206,7 @@ pub fn advice(needs: &[Need], host: Option<Release>) -> String {
     }
     let hints = [
         ("rust-web-src", "`rustup component add rust-src` adds the source of Rust's library."),
-        ("rust-web-clippy", "`rustup component add clippy rustfmt` adds the lints."),
+        ("rust-web-clippy", "`rustup component add clippy` adds the lints."),
         ("gcc-arm-linux-gnueabi", "ARMv5's cross compiler must be for soft float, with glibc."),
         ("gcc-arm-linux-gnueabihf", "ARMv7's cross compiler must be for hard float, with glibc."),
     ];

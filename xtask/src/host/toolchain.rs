@@ -36,12 +36,10 @@ impl Toolchain {
             rustup.and_then(|home| home.join("toolchains").read_dir().ok()).into_iter().flatten();
         on_path.chain(of_rustup.flatten().map(|entry| entry.path().join("bin/rustc"))).find_map(
             |rustc| {
-                let sysroot = PathBuf::from(
-                    process::read(Command::new(&rustc).args(["--print", "sysroot"])).ok()?,
-                );
-                let has_source = sysroot.join("lib/rustlib/src/rust/library/core").exists();
-                (has_source && sysroot.join("bin/cargo").exists() && is_new_enough(&rustc))
-                    .then_some(Self { sysroot })
+                let toolchain = Self::of(&rustc)?;
+                let has_source =
+                    toolchain.sysroot.join("lib/rustlib/src/rust/library/core").exists();
+                (has_source && toolchain.has("cargo") && is_new_enough(&rustc)).then_some(toolchain)
             },
         )
     }
@@ -50,16 +48,17 @@ impl Toolchain {
         Self::find().context("no Rust toolchain has its `rust-src`")
     }
 
-    /// The one whose Cargo runs this program. It may have no `rust-src`.
-    pub fn running() -> Option<Self> {
-        let cargo = PathBuf::from(env::var_os("CARGO")?);
-        Some(Self { sysroot: cargo.parent()?.parent()?.into() })
+    /// The toolchain that Cargo uses for the host, if it has clippy and rustfmt. The one with
+    /// `rust-src` may be too old for this program's own source.
+    pub fn for_lints() -> Option<Self> {
+        let beside_cargo = env::var_os("CARGO").map(|it| Path::new(&it).with_file_name("rustc"));
+        let toolchain = Self::of(&beside_cargo.unwrap_or("rustc".into()))?;
+        (toolchain.has("cargo-clippy") && toolchain.has("cargo-fmt")).then_some(toolchain)
     }
 
-    /// A toolchain with clippy and rustfmt, for the host's code: the running one, if it has both.
-    pub fn for_lints() -> Option<Self> {
-        let has_both = |it: &Self| it.has("cargo-clippy") && it.has("cargo-fmt");
-        Self::running().filter(has_both).or_else(|| Self::find().filter(has_both))
+    fn of(rustc: &Path) -> Option<Self> {
+        let sysroot = process::read(Command::new(rustc).args(["--print", "sysroot"])).ok()?;
+        Some(Self { sysroot: sysroot.into() })
     }
 
     pub fn compiler(&self) -> PathBuf {
@@ -121,12 +120,12 @@ impl Toolchain {
     }
 }
 
-/// Cargo has had `-Zjson-target-spec` since 1.95.
+/// The `rust-version` of the crates that go into an image.
 fn is_new_enough(rustc: &Path) -> bool {
     let version = process::read(Command::new(rustc).arg("--version")).unwrap_or_default();
     version
         .split('.')
         .nth(1)
         .and_then(|minor| minor.parse::<u32>().ok())
-        .is_some_and(|minor| minor >= 95)
+        .is_some_and(|minor| minor >= 96)
 }

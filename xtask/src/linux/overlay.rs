@@ -1,11 +1,11 @@
 //! Folders of the user's own files, for the guest's root file system.
 
 use std::collections::BTreeMap;
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use walkdir::WalkDir;
+use walkdir::os::unix::PermissionsExt;
 
 use super::initramfs::Entry;
 use crate::failure::bad_input;

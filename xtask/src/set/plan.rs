@@ -1,7 +1,7 @@
 //! A task set as the runner's input.
 
 use anyhow::{Result, anyhow, bail, ensure};
-use postcard::{to_allocvec, to_extend};
+use postcard::{to_extend, to_vec};
 use rtos_abi::process::DATA_BYTES;
 use rtos_analysis::check::{csd_split, cyclic_table};
 use rtos_analysis::{Object, ObjectKind, OnMiss, OnOverrun, Policy, Protocol, Step, Task, TaskSet};
@@ -33,14 +33,14 @@ pub fn encode(set: &TaskSet) -> Result<Vec<u8>> {
         policy => bail!("the runner has no policy {policy}"),
     };
     let objects = (set.objects.len() + set.servers.len()).try_into()?;
-    let mut input = to_allocvec(&Plan { policy, objects, tasks: set.tasks.len().try_into()? })?;
+    let mut input = to_vec(&Plan { policy, objects, tasks: set.tasks.len().try_into()? })?;
     for slot in slots {
         let (task, start, until_used) = (slot.task.try_into()?, slot.start, slot.until_used);
-        input = to_extend(&PlannedSlot { task, start, until_used }, input)?;
+        to_extend(&PlannedSlot { task, start, until_used }, &mut input)?;
     }
     for server in &set.servers {
         let (name, budget, period) = (&*server.name, server.budget, server.period);
-        input = to_extend(&PlannedObject::Server { name, budget, period }, input)?;
+        to_extend(&PlannedObject::Server { name, budget, period }, &mut input)?;
     }
     for Object { name, kind, .. } in &set.objects {
         let planned = match *kind {
@@ -53,7 +53,7 @@ pub fn encode(set: &TaskSet) -> Result<Vec<u8>> {
             ObjectKind::Mailbox(size) => PlannedObject::Mailbox { name, size },
             kind => bail!("the runner has no {}", kind.word()),
         };
-        input = to_extend(&planned, input)?;
+        to_extend(&planned, &mut input)?;
     }
     for task in &set.tasks {
         let planned = PlannedTask {
@@ -75,10 +75,10 @@ pub fn encode(set: &TaskSet) -> Result<Vec<u8>> {
             arrivals: &task.arrivals.iter().flat_map(|time| time.to_le_bytes()).collect::<Vec<_>>(),
             steps: &encode_steps(task, &set.objects)?,
         };
-        input = to_extend(&planned, input)?;
+        to_extend(&planned, &mut input)?;
     }
     for task in 0..set.tasks.len() {
-        input = to_extend(&jitter_of(set, task), input)?;
+        to_extend(&jitter_of(set, task), &mut input)?;
     }
     Ok(input)
 }
@@ -163,7 +163,7 @@ fn encode_steps(task: &Task, objects: &[Object]) -> Result<Vec<u8>> {
             }
             step => bail!("the runner has no step {step:?}"),
         };
-        bytes = to_extend(&planned, bytes)?;
+        to_extend(&planned, &mut bytes)?;
     }
     Ok(bytes)
 }

@@ -16,16 +16,13 @@ const ARM_LIBRARIES: [&str; 6] =
     ["rtos-linux", "rtos-module", "rtos-posix", "rtos-run", "rtos-runtime", "rtos-user"];
 
 pub fn for_host(project: &Project) -> Result<Vec<Job>> {
-    let toolchain = Toolchain::for_lints().context("no Rust toolchain has clippy and rustfmt")?;
-    // The toolchain that built xtask has built the macros already. Another would undo its work.
-    let is_running = Toolchain::running().is_some_and(|running| running == toolchain);
-    let builds = if is_running { project.target.clone() } else { project.scratch().join("lints") };
+    let toolchain = Toolchain::for_lints().context("this Rust lacks clippy or rustfmt")?;
     let on_workspace = |subcommand| -> Result<Command> {
         let mut cargo = toolchain.cargo(subcommand)?;
-        cargo.args(["--quiet", "--locked", "--workspace"]).env("CARGO_TARGET_DIR", &builds);
+        cargo.args(["--quiet", "--locked", "--workspace"]).env("CARGO_TARGET_DIR", &project.target);
         // A dependency's build script runs again whenever this variable differs from the tests',
         // and all above it is then compiled again. The search path leads to the same compiler.
-        if is_running && std::env::var_os("RUSTC").is_none() {
+        if std::env::var_os("RUSTC").is_none() {
             cargo.env_remove("RUSTC");
         }
         Ok(cargo)

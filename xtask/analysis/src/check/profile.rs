@@ -70,7 +70,7 @@ impl Profile {
                 Step::Sleep(time) => Some(time),
                 Step::Wait(it, limit) | Step::Send(it, _, limit) | Step::Receive(it, _, limit) => {
                     profile.awaited = profile.awaited.or(limit.is_none().then_some(it));
-                    Some(limit.unwrap_or(0)).filter(|_| limit != Some(0))
+                    (limit != Some(0)).then(|| limit.unwrap_or(0))
                 }
                 Step::Signal(_) => None,
                 Step::Yield => {
