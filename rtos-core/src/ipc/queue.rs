@@ -31,13 +31,6 @@ impl Queues {
         }
     }
 
-    /// The queue that a handle names, if nothing is under way in it and `item` is short and fits.
-    #[inline(always)]
-    fn ready_for(&'static self, handle: Handle, item: Span) -> Option<&'static Ring> {
-        let ring = &self.table.at_rest(handle)?.state;
-        (item.len() <= SHORT_BYTES && fits(ring, item)).then_some(ring)
-    }
-
     /// This is inlined, so that the copy is compiled for the item's size.
     #[inline(always)]
     pub fn send<P: Port>(
@@ -47,8 +40,9 @@ impl Queues {
         item: Span,
         timeout: Timeout,
     ) -> Result {
-        let masked = sched.enter(timeout)?;
-        if let Some(ring) = self.ready_for(handle, item) {
+        let masked = Masked::new();
+        let queue = self.table.at_rest_to_wait((sched, &masked), handle, timeout);
+        if let Some(ring) = queue.map(|it| &it.state).filter(|it| fits_at_once(it, item)) {
             // A receiver waits only while the queue is empty, and a sender only while it is full.
             match ring.receivers().first() {
                 None if ring.room() > 0 => {
@@ -75,6 +69,7 @@ impl Queues {
         timeout: Timeout,
         item: Span,
     ) -> Result {
+        sched.check_waiter(&masked, timeout)?;
         let queue = self.table.open(sched, &masked, handle)?;
         if !fits(&queue.state, item) {
             return Err(Error::BadArgument);
@@ -90,8 +85,9 @@ impl Queues {
         item: Span,
         timeout: Timeout,
     ) -> Result {
-        let masked = sched.enter(timeout)?;
-        if let Some(ring) = self.ready_for(handle, item) {
+        let masked = Masked::new();
+        let queue = self.table.at_rest_to_wait((sched, &masked), handle, timeout);
+        if let Some(ring) = queue.map(|it| &it.state).filter(|it| fits_at_once(it, item)) {
             match ring.senders().first() {
                 None if ring.held() > 0 => {
                     ring.take_item(item);
@@ -115,6 +111,7 @@ impl Queues {
         timeout: Timeout,
         item: Span,
     ) -> Result {
+        sched.check_waiter(&masked, timeout)?;
         let queue = self.table.open(sched, &masked, handle)?;
         if !fits(&queue.state, item) {
             return Err(Error::BadArgument);
@@ -134,10 +131,15 @@ fn fits(ring: &Ring, item: Span) -> bool {
     item.len() == ring.item_bytes() && !item.discards()
 }
 
+#[inline(always)]
+fn fits_at_once(ring: &Ring, item: Span) -> bool {
+    item.len() <= SHORT_BYTES && fits(ring, item)
+}
+
 #[inline(never)]
 fn give<P: Port>(sched: &Scheduler<P>, masked: Masked<P>, receiver: TaskRef, item: Span) -> Result {
     item.copy_to(receiver.request.buffer.get());
-    sched.hand_over(masked, receiver)
+    sched.hand_over(receiver, masked)
 }
 
 /// Takes the oldest item of a full queue, and lets the first sender's in.
@@ -145,7 +147,7 @@ fn give<P: Port>(sched: &Scheduler<P>, masked: Masked<P>, receiver: TaskRef, ite
 fn exchange<P: Port>(sched: &Scheduler<P>, masked: Masked<P>, ring: &Ring, item: Span) -> Result {
     let Some(sender) = ring.senders().first() else { unreachable!() };
     ring.exchange_oldest(item, sender.request.buffer.get());
-    sched.hand_over(masked, sender)
+    sched.hand_over(sender, masked)
 }
 
 #[inline(never)]

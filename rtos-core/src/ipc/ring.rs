@@ -264,7 +264,7 @@ impl Object<Ring> {
             if data.len() <= buffer.get().len() && data.is_short(buffer.get().start().addr()) {
                 number.set(data.len());
                 data.copy_to(buffer.get());
-                return sched.hand_over(masked, receiver);
+                return sched.hand_over(receiver, masked);
             }
         }
         self.put_and_serve(sched, masked, data)

@@ -3,7 +3,7 @@
 use core::cell::Cell;
 
 use rtos_abi::trace::ObjectKind;
-use rtos_abi::{Error, Handle};
+use rtos_abi::{Error, Handle, Timeout};
 
 use super::header::{FreeList, Header, Service};
 use crate::base::Result;
@@ -38,7 +38,7 @@ impl<S: Blank> Object<S> {
         match self.state.serve_next(self.header.expired_by()) {
             Step::Done => {}
             Step::Worked => sched.complete(masked.caller(), &self.header),
-            Step::Wake(task, _) if !self.state.may_serve() => return sched.hand_over(masked, task),
+            Step::Wake(task, _) if !self.state.may_serve() => return sched.hand_over(task, masked),
             Step::Wake(task, outcome) => {
                 let woken = sched.wake(task, outcome);
                 if self.state.may_serve() {
@@ -56,8 +56,9 @@ pub const fn slots(capacity: usize) -> usize {
     if capacity < 2 { 2 } else { capacity.next_power_of_two() }
 }
 
-/// `N` comes from [`slots`], and the first `CAPACITY` of them can be used.
-#[repr(C)]
+/// `N` comes from [`slots`], and the first `CAPACITY` of them can be used. With this alignment,
+/// one ARM instruction can hold a table's offset in the kernel.
+#[repr(C, align(1024))]
 pub struct Table<S, const CAPACITY: usize, const N: usize> {
     slots: [Object<S>; N],
     free: FreeList,
@@ -92,10 +93,15 @@ impl<S: Blank, const CAPACITY: usize, const N: usize> Table<S, CAPACITY, N> {
         None
     }
 
-    /// The same, for a call that may wake a waiter.
+    /// The same, if the caller may also wait for `timeout`.
     #[inline(always)]
-    fn at_rest_to_wake<P: Port>(&self, sched: &Scheduler<P>, handle: Handle) -> Option<&Object<S>> {
-        self.at_rest(handle).filter(|_| !sched.is_interrupted())
+    pub fn at_rest_to_wait<P: Port>(
+        &self,
+        (sched, masked): (&Scheduler<P>, &Masked<P>),
+        handle: Handle,
+        timeout: Timeout,
+    ) -> Option<&Object<S>> {
+        self.at_rest(handle).filter(|_| sched.check_waiter(masked, timeout).is_ok())
     }
 
     /// The object that a handle names, once whatever was under way in it has been finished.
@@ -107,7 +113,7 @@ impl<S: Blank, const CAPACITY: usize, const N: usize> Table<S, CAPACITY, N> {
         handle: Handle,
     ) -> Result<&'static Object<S>> {
         let object = self.slot(handle);
-        if self.at_rest_to_wake(sched, handle).is_none() {
+        if self.at_rest(handle).is_none() || sched.is_interrupted() {
             object.header.open_slowly(sched, masked.caller(), handle)?;
         }
         Ok(object)

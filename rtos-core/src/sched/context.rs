@@ -33,13 +33,19 @@ impl<P: Port> Scheduler<P> {
     /// Runs `to` in place of `from`, which is running, and returns when `from` is run again.
     #[inline(always)]
     pub(super) fn switch(&self, from: TaskRef, to: TaskRef) {
+        self.switch_from_task(from, to);
+        if ptr::eq(from, &self.root) {
+            P::resume_root();
+        }
+    }
+
+    /// The same, for a caller that knows that `from` is not the root stage.
+    #[inline(always)]
+    pub(super) fn switch_from_task(&self, from: TaskRef, to: TaskRef) {
         debug_assert!(ptr::eq(from, self.current.get()) && !ptr::eq(from, to));
         self.current.set(to);
         // SAFETY: `to` is not running, so its context was made by `load` or saved by the switch
         // that left it. The root stage's was saved by the switch to the first task.
         unsafe { P::Cpu::switch(&from.context, &to.context) };
-        if ptr::eq(from, &self.root) {
-            P::resume_root();
-        }
     }
 }

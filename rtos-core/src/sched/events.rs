@@ -154,7 +154,7 @@ impl<P: Port> Scheduler<P> {
             self.call_back(Event::Overflow, 0);
             return true;
         }
-        let timer = self.timers.first_prompt().filter(|timer| timer.due() <= instant);
+        let timer = self.timers.first().filter(|timer| timer.due() <= instant);
         if running.has(WORKING | SLICED) || self.hooks.get().is_some() {
             let is_deferred_work = timer.is_some_and(|timer| timer.moment() == Moment::FIRST);
             if !is_deferred_work && self.enforce_limits(running, timer) {
@@ -174,7 +174,7 @@ impl<P: Port> Scheduler<P> {
         if matches!(event, Event::Timeout | Event::Deadline) && self.help(timer.task()) {
             return;
         }
-        self.timers.set_prompt(timer, Moment::NEVER);
+        self.timers.set(timer, Moment::NEVER);
         match event {
             Event::Wake => self.wake_behind_equals(timer.task()),
             Event::Timeout => self.on_timeout(timer.task(), instant),
@@ -195,7 +195,7 @@ impl<P: Port> Scheduler<P> {
     /// When the next event that is not a sleeper's is due, if `running` keeps the processor.
     #[inline(always)]
     fn next_event(&self, running: TaskRef) -> u64 {
-        let timer = self.timers.first_prompt().map_or(NEVER, Timer::due);
+        let timer = self.timers.first().map_or(NEVER, Timer::due);
         if running.has(WORKING | SLICED | HOOKED) {
             timer.min(self.next_limit(running))
         } else {
@@ -207,7 +207,7 @@ impl<P: Port> Scheduler<P> {
     /// the board's timer, so that the scheduler must spin until then.
     #[inline(never)]
     fn begin_idle(&self, next_sleeper: u64) -> Option<u64> {
-        let due = self.timers.first_prompt().map_or(NEVER, Timer::due).min(next_sleeper);
+        let due = self.timers.first().map_or(NEVER, Timer::due).min(next_sleeper);
         if due.saturating_sub(self.instant()) >= SHORTEST_IDLE {
             self.call_back(Event::Idle, 0);
             return None;
@@ -232,14 +232,14 @@ impl<P: Port> Scheduler<P> {
     #[inline(always)]
     pub fn start_timer(&self, timer: &'static Timer, moment: Moment) {
         debug_assert_masked::<P>();
-        self.timers.set_prompt(timer, moment);
+        self.timers.set(timer, moment);
         self.set_pending(NEW_TIMER);
     }
 
     /// Cancels a prompt timer. The board's timer is left alone, and may fire for nothing.
     #[inline(always)]
     pub fn cancel_timer(&self, timer: &'static Timer) {
-        self.timers.set_prompt(timer, Moment::NEVER);
+        self.timers.set(timer, Moment::NEVER);
     }
 
     /// Has the board's timer fire by `due`, which is yet to come. This needs no reschedule.

@@ -197,7 +197,7 @@ impl<P: Port> Scheduler<P> {
     #[cold]
     #[inline(never)]
     fn change_priority_of_unready(&self, task: TaskRef, priority: PriorityRef, is_inherited: bool) {
-        if task.wake_timer.is_postponable() {
+        if task.wake_timer.is_postponable.get() {
             self.stop_postponing(task);
         }
         if task.state.get() == State::Ready {

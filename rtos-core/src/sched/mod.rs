@@ -28,6 +28,7 @@ mod ranks;
 mod ready;
 mod record;
 mod schedule;
+mod sleep_queue;
 mod sleepers;
 mod state;
 mod task;

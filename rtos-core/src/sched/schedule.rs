@@ -103,27 +103,42 @@ impl<P: Port> Scheduler<P> {
     /// Switches to the most urgent ready task, and returns when the caller is next run.
     #[inline(always)]
     pub(super) fn schedule(&self) {
-        self.schedule_and(|| ());
+        let (from, to) = (self.current.get(), self.ready.first());
+        match self.extra_work(from, to) {
+            0 if ptr::eq(from, to) => {}
+            0 => self.switch(from, to),
+            work => self.switch_after(work, (from, to), || ()),
+        }
     }
 
-    /// `schedule`, for a caller that has something to do first if the task is hooked, or there is a trace.
+    /// The same, for the running task once it has left the ready queue. `tell` is called first if
+    /// there are hooks or a trace to hear of that.
     #[inline(always)]
-    pub(super) fn schedule_and(&self, extras: impl FnOnce()) {
-        debug_assert_masked::<P>();
-        let (from, to) = (self.current.get(), self.ready.first());
-        let work = self.pending.get() | u32::from((from.flags.get() | to.flags.get()) as u8);
-        if work != 0 {
-            // These two are the lowest bits in use, so one comparison rules out all others.
-            if work <= ACCOUNTED | SLICED {
-                return self.switch_accounted(from, to);
-            }
-            if work & (HOOKED | TRACING) != 0 {
-                extras();
-            }
-            self.schedule_with_extras(from, to, work);
-        } else if !ptr::eq(from, to) {
-            self.switch(from, to);
+    pub(super) fn switch_away(&self, task: TaskRef, tell: impl FnOnce()) {
+        let to = self.ready.first();
+        match self.extra_work(task, to) {
+            0 => self.switch_from_task(task, to),
+            work => self.switch_after(work, (task, to), tell),
         }
+    }
+
+    /// A bit for each thing that a switch has to do besides switching.
+    #[inline(always)]
+    fn extra_work(&self, from: TaskRef, to: TaskRef) -> u32 {
+        debug_assert_masked::<P>();
+        self.pending.get() | u32::from((from.flags.get() | to.flags.get()) as u8)
+    }
+
+    #[inline(always)]
+    fn switch_after(&self, work: u32, (from, to): (TaskRef, TaskRef), tell: impl FnOnce()) {
+        // These two are the lowest bits in use, so one comparison rules out all others.
+        if work <= ACCOUNTED | SLICED {
+            return self.switch_accounted(from, to);
+        }
+        if work & (HOOKED | TRACING) != 0 {
+            tell();
+        }
+        self.schedule_with_extras(from, to, work);
     }
 
     /// The same switch, after the `work` that the pending bits and the two tasks' flags ask for.

@@ -28,7 +28,7 @@ impl<P: Port> Scheduler<P> {
         if is_prompt || (due == now && !self.is_pending(HALTED)) {
             return self.start_timer(timer, moment);
         }
-        self.timers.insert_postponable(timer, moment, priority.level());
+        self.sleepers.insert(timer, moment, priority.level());
         if self.is_pending(LOCKED | HALTED) {
             self.set_pending(NEW_TIMER)
         } else {
@@ -37,8 +37,8 @@ impl<P: Port> Scheduler<P> {
     }
 
     pub(super) fn cancel_wake(&self, task: TaskRef) {
-        match task.wake_timer.is_postponable() {
-            true => self.timers.remove_postponable(&task.wake_timer, task.priority().level()),
+        match task.wake_timer.is_postponable.get() {
+            true => self.sleepers.remove(&task.wake_timer, task.priority().level()),
             false => self.cancel_timer(&task.wake_timer),
         }
     }
@@ -47,9 +47,9 @@ impl<P: Port> Scheduler<P> {
     /// start or cancel this task's wake timer. True if it did, and so other tasks may have run.
     #[inline(always)]
     pub(super) fn prepare_timers(&self, caller: Caller<P>, task: TaskRef) -> bool {
-        let is_needed = self.timers.needs_update_before(task.priority().level());
+        let is_needed = self.sleepers.needs_update_before(task.priority().level());
         if is_needed {
-            self.timers.update();
+            self.sleepers.update();
             caller.pause();
         }
         is_needed
@@ -59,11 +59,11 @@ impl<P: Port> Scheduler<P> {
     /// Returns when the next more urgent sleeper is due, or `None` if events need another look.
     #[inline(always)]
     pub(super) fn wake_sleeper(&self, instant: u64) -> Option<u64> {
-        if self.timers.needs_update_at(instant) {
-            self.timers.update();
+        if self.sleepers.needs_update_at(instant) {
+            self.sleepers.update();
             self.pause()?;
         }
-        let (overdue, next_above) = self.timers.most_urgent_due(instant);
+        let (overdue, next_above) = self.sleepers.most_urgent_due(instant);
         let Some((level, timer)) = overdue else {
             self.clear_pending(POSTPONED);
             return Some(next_above);
@@ -87,7 +87,7 @@ impl<P: Port> Scheduler<P> {
     fn wake_ahead_of_equals(&self, timer: &'static Timer, level: usize) -> Option<()> {
         let task = timer.task();
         task.ready_since.set(timer.moment());
-        self.timers.remove_postponable(timer, level);
+        self.sleepers.remove(timer, level);
         self.record_wake(self.end_sleep(task), task);
         self.renew_slice(task);
         self.prepare_to_be_ready(task).then(|| {

@@ -7,6 +7,7 @@ use rtos_abi::{Handle, Policy, Timing};
 
 use super::ranks::Ranks;
 use super::ready::ReadyQueue;
+use super::sleep_queue::SleepQueue;
 use super::task::{Lock, ObjectRef, PriorityRef, Task, TaskRef, Timer};
 use super::timer::{EVENTS, Event, TimerQueue};
 use crate::base::Result;
@@ -92,6 +93,7 @@ pub struct Scheduler<P: 'static> {
 
     /// The root stage, as a task that is always ready. It must come before `tasks`.
     pub(super) root: Task,
+    pub(super) sleepers: SleepQueue,
     pub(super) callbacks: [Cell<Option<&'static dyn OnEvent<P>>>; EVENTS],
     pub(super) policy: Cell<Option<&'static dyn Policy>>,
     /// The policy gives every task a time slice.

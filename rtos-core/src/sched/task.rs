@@ -66,8 +66,8 @@ pub(super) mod flag {
 }
 
 /// A task control block. It is all zeros until the slot's first use, and what a wake and a switch
-/// touch comes first.
-#[repr(C)]
+/// touch comes first. The alignment lets one instruction work out where the root stage's is.
+#[repr(C, align(16))]
 pub struct Task {
     pub(super) context: SavedContext,
     pub(super) flags: Cell<u32>,

@@ -11,43 +11,50 @@ use crate::base::port::{Caller, Masked, Port, debug_assert_masked};
 use crate::base::time::{Moment, Stage, instant_of};
 
 impl<P: Port> Scheduler<P> {
-    /// Begins a call that can wait. A caller that may not wait is refused even when there is no
-    /// need to, so that the mistake shows the first time.
+    /// Begins a call that can wait.
     #[inline(always)]
     pub fn enter(&self, timeout: Timeout) -> Result<Masked<P>> {
         let masked = Masked::new();
-        if timeout != NO_WAIT {
-            self.calling_task(&masked)?;
-        }
+        self.check_waiter(&masked, timeout)?;
         Ok(masked)
     }
 
-    /// The task that [`enter`](Self::enter) has let in, unless it only tries.
+    /// Refuses a caller that may not wait, even when there is no need to, so that the mistake shows
+    /// the first time.
+    #[inline(always)]
+    pub fn check_waiter(&self, masked: &Masked<P>, timeout: Timeout) -> Result {
+        if timeout != NO_WAIT {
+            self.calling_task(masked)?;
+        }
+        Ok(())
+    }
+
+    /// The caller, once it has been [checked](Self::check_waiter), unless it only tries.
     #[inline(always)]
     pub fn waiter(&self, timeout: Timeout) -> Result<TaskRef> {
         if timeout == NO_WAIT { Err(Error::Timeout) } else { Ok(self.current.get()) }
     }
 
-    /// Has the task that [`enter`](Self::enter) has let in wait in a queue, and returns how that ended.
+    /// Has a caller that has been checked wait in a queue, and returns how that ended.
     /// This ends the call's masked section. Nobody touches the task's request after the wait.
     #[inline(always)]
     pub fn block(&self, masked: Masked<P>, queue: &'static WaitQueue, timeout: Timeout) -> Result {
         match timeout {
-            FOREVER => self.wait_in(masked, queue, State::Waiting),
+            FOREVER => self.wait_in(queue, masked, State::Waiting),
             NO_WAIT => Err(Error::Timeout),
-            _ => self.block_with_timeout(masked, queue, timeout),
+            _ => self.block_with_timeout(queue, masked, timeout),
         }
     }
 
     #[inline(never)]
     fn block_with_timeout(
         &self,
-        masked: Masked<P>,
         queue: &'static WaitQueue,
+        masked: Masked<P>,
         timeout: Timeout,
     ) -> Result {
         self.set_timeout(self.current.get(), end_of::<P>(timeout)?);
-        self.wait_in(masked, queue, State::WaitingWithTimeout)
+        self.wait_in(queue, masked, State::WaitingWithTimeout)
     }
 
     /// The instant at which a wait that begins now gives up, unless that has come already.
@@ -59,15 +66,15 @@ impl<P: Port> Scheduler<P> {
     /// [`block`](Self::block), for a caller that had to know first that its time was not up.
     #[inline(always)]
     pub fn block_until(&self, masked: Masked<P>, queue: &'static WaitQueue, due: u64) -> Result {
-        self.wait_in(masked, queue, self.state_for_wait(self.current.get(), due))
+        self.wait_in(queue, masked, self.state_for_wait(self.current.get(), due))
     }
 
     #[inline(never)]
-    fn wait_in(&self, _masked: Masked<P>, queue: &'static WaitQueue, state: State) -> Result {
+    fn wait_in(&self, queue: &'static WaitQueue, _masked: Masked<P>, state: State) -> Result {
         debug_assert!(self.running_task().is_some() && !self.is_in_handler());
         let task = self.current.get();
         self.join_queue(task, queue, state);
-        self.schedule_and(|| self.note_blocked(task, queue));
+        self.switch_away(task, || self.note_blocked(task, queue));
         task.outcome.get()
     }
 
@@ -132,7 +139,7 @@ impl<P: Port> Scheduler<P> {
     #[inline(never)]
     fn queue_timeout(&self, task: TaskRef) {
         let due = task.timeout_at.get();
-        self.timers.set_prompt(&task.timeout_timer, Moment::new(due, Stage::Timeout, task.age()));
+        self.timers.set(&task.timeout_timer, Moment::new(due, Stage::Timeout, task.age()));
         self.fire_by(due);
     }
 
@@ -148,7 +155,7 @@ impl<P: Port> Scheduler<P> {
     /// Ends the wait of a task in a queue, which has what it waited for, and reschedules. As the
     /// last step of a call, this also ends the call's masked section.
     #[inline(never)]
-    pub fn hand_over(&self, masked: Masked<P>, task: TaskRef) -> Result {
+    pub fn hand_over(&self, task: TaskRef, masked: Masked<P>) -> Result {
         end_wait(task, Ok(()));
         self.make_ready(task, Kind::Woke);
         self.reschedule_inline(masked.caller());

@@ -76,7 +76,7 @@ impl Condvars {
         condvar.state.is_waking_all.set(all);
         match condvar.state.waiters.first() {
             Some(_) if all => return condvar.serve(sched, masked),
-            Some(waiter) => return sched.hand_over(masked, waiter),
+            Some(waiter) => return sched.hand_over(waiter, masked),
             None => {}
         }
         Ok(())

@@ -83,10 +83,10 @@ impl Semaphores {
         handle: Handle,
         timeout: Timeout,
     ) -> Result {
-        let masked = sched.enter(timeout)?;
-        match self.at_rest(handle) {
+        let masked = Masked::new();
+        match self.at_rest_to_wait((sched, &masked), handle, timeout) {
             Some(Object { state, .. }) => state.take_or_wait(sched, masked, timeout),
-            None => self.open_and_wait(sched, masked, handle, timeout),
+            None => self.open_and_wait(sched, handle, masked, timeout),
         }
     }
 
@@ -95,10 +95,11 @@ impl Semaphores {
     fn open_and_wait<P: Port>(
         &'static self,
         sched: &Scheduler<P>,
-        masked: Masked<P>,
         handle: Handle,
+        masked: Masked<P>,
         timeout: Timeout,
     ) -> Result {
+        sched.check_waiter(&masked, timeout)?;
         self.open(sched, &masked, handle)?.state.take_or_wait(sched, masked, timeout)
     }
 
@@ -106,7 +107,7 @@ impl Semaphores {
     pub fn signal<P: Port>(&'static self, sched: &Scheduler<P>, handle: Handle) -> Result {
         let masked = Masked::<P>::new();
         let Some(Object { state, .. }) = self.at_rest(handle) else {
-            return self.open_and_signal(sched, masked, handle);
+            return self.open_and_signal(sched, handle, masked);
         };
         let (count, quiet_limit) = (state.count.get(), state.quiet_limit.get());
         if count < quiet_limit {
@@ -114,8 +115,8 @@ impl Semaphores {
             return Ok(());
         }
         match state.waiters.first() {
-            Some(waiter) if !sched.is_interrupted() => sched.hand_over(masked, waiter),
-            _ => self.open_and_signal(sched, masked, handle),
+            Some(waiter) if !sched.is_interrupted() => sched.hand_over(waiter, masked),
+            _ => self.open_and_signal(sched, handle, masked),
         }
     }
 
@@ -123,12 +124,12 @@ impl Semaphores {
     fn open_and_signal<P: Port>(
         &'static self,
         sched: &Scheduler<P>,
-        masked: Masked<P>,
         handle: Handle,
+        masked: Masked<P>,
     ) -> Result {
         let semaphore = &self.open(sched, &masked, handle)?.state;
         match semaphore.waiters.first() {
-            Some(waiter) => sched.hand_over(masked, waiter),
+            Some(waiter) => sched.hand_over(waiter, masked),
             None if semaphore.count == semaphore.limit => Err(Error::Full),
             None => {
                 semaphore.count.update(|count| count + 1);

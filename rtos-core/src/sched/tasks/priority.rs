@@ -62,7 +62,7 @@ impl<P: Port> Scheduler<P> {
         self.current.get().leftovers.rank.set(Some(priority));
         drop(masked);
         let follow = |a, b| {
-            self.timers.swap_levels(a, b);
+            self.sleepers.swap_levels(a, b);
             // Until the timers are next looked at, any level may have one that is overdue.
             self.postponed_level.set(0);
         };

@@ -104,7 +104,7 @@ impl<P: Port> Scheduler<P> {
             self.yield_with_extras(masked.caller(), task);
         } else if !core::ptr::eq(next, task) {
             self.ready.make_first(next);
-            self.switch(task, next);
+            self.switch_from_task(task, next);
         }
         Ok(())
     }

@@ -17,7 +17,7 @@ impl<P: Port> Scheduler<P> {
     /// Makes it possible to create tasks. They will be stopped at `until`.
     pub fn prepare(&'static self, until: u64, trace: &'static [Cell<Record>]) {
         self.ranks.prepare();
-        self.timers.prepare();
+        self.sleepers.prepare();
         let _masked = Masked::<P>::new();
         self.set_pending(HALTED);
         self.this.set(self);

@@ -28,7 +28,7 @@ impl<P: Port> Scheduler<P> {
         task.set(SUSPENDED);
         task.state.set(State::Suspended);
         self.ready.remove(task);
-        self.schedule_and(|| {
+        self.switch_away(task, || {
             self.tell_hooks_of_leaving(task);
             self.record(Kind::Suspended, task, 1);
         });
