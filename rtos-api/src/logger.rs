@@ -1,8 +1,7 @@
 //! Sends `log` records to the kernel, which queues them for the root stage.
 
-use core::fmt::{self, Write};
-
 use rtos_abi::MAX_LOG_BYTES;
+use rtos_abi::text::{format_into, whole_characters};
 
 struct Logger;
 
@@ -26,18 +25,8 @@ pub(crate) fn install() {
     });
 }
 
-const CUT: &str = "...";
-
-/// As much of a record as fits.
-struct Line(heapless::String<MAX_LOG_BYTES>);
-
-impl Write for Line {
-    fn write_str(&mut self, text: &str) -> fmt::Result {
-        let fits = text.floor_char_boundary(MAX_LOG_BYTES - self.0.len());
-        let (kept, lost) = text.split_at_checked(fits).ok_or(fmt::Error)?;
-        self.0.push_str(kept).ok().filter(|()| lost.is_empty()).ok_or(fmt::Error)
-    }
-}
+/// Ends a record that has been cut short.
+const CUT: [u8; 3] = *b"...";
 
 impl log::Log for Logger {
     fn enabled(&self, _: &log::Metadata<'_>) -> bool {
@@ -45,14 +34,14 @@ impl log::Log for Logger {
     }
 
     fn log(&self, record: &log::Record<'_>) {
-        let mut line = Line(heapless::String::new());
-        if line.write_fmt(*record.args()).is_err() {
-            while line.0.push_str(CUT).is_err() {
-                line.0.pop();
-            }
-        }
-        // SAFETY: the pointer and the length are a string's.
-        unsafe { rtos_abi::zinux_log(record.level() as u32, line.0.as_ptr().cast(), line.0.len()) };
+        let mut line = [0; MAX_LOG_BYTES];
+        let bytes = format_into(&mut line, *record.args()).unwrap_or_else(|bytes| {
+            let kept = whole_characters(&line, bytes.min(MAX_LOG_BYTES - CUT.len())).len();
+            line.iter_mut().skip(kept).zip(CUT).for_each(|(place, dot)| *place = dot);
+            kept + CUT.len()
+        });
+        // SAFETY: that many bytes of the line are text.
+        unsafe { rtos_abi::zinux_log(record.level() as u32, line.as_ptr().cast(), bytes) };
     }
 
     fn flush(&self) {}

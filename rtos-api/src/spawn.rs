@@ -1,9 +1,10 @@
 //! Making tasks.
 
+use core::ffi::c_void;
 use core::mem::ManuallyDrop;
 
 use rtos_abi::{Handle, LEAST_URGENT, MAX_ARGUMENT_BYTES, Refusal, Status, TaskSpec, TaskTerms};
-use rtos_abi::{TASK_MEASURED, TASK_SOFT, TASK_SUSPENDED, Timing};
+use rtos_abi::{TASK_MEASURED, TASK_SOFT, TASK_SUSPENDED, TaskEntry, Timing};
 
 use crate::task::TaskId;
 use crate::time::{Duration, given};
@@ -179,29 +180,34 @@ impl<'a> Task<'a> {
         const {
             assert!(size_of::<F>() <= MAX_ARGUMENT_BYTES, "a task may capture at most 128 bytes");
         }
-        unsafe extern "C-unwind" fn entry<F: FnOnce()>(code: *mut core::ffi::c_void) {
+        unsafe extern "C-unwind" fn entry<F: FnOnce()>(code: *mut c_void) {
             // SAFETY: the kernel calls this once, on its copy of the `F` that `spawn` gave up.
             (unsafe { code.cast::<F>().read_unaligned() })();
         }
 
         let code = ManuallyDrop::new(code);
-        let spec = TaskSpec {
-            timing: self.timing,
-            name: self.name.as_ptr().cast(),
-            name_bytes: self.name.len(),
-            priority: self.priority,
-            on_miss: self.on_miss as u32,
-            options: self.options,
-            entry: entry::<F>,
-            argument: (&raw const code).cast(),
-            argument_bytes: size_of::<F>(),
-        };
+        let spec = self.spec(entry::<F>, (&raw const code).cast(), size_of::<F>());
         let mut id = 0;
         let spawned = call(&spec, &mut id).into_result();
         if spawned.is_err() {
             drop(ManuallyDrop::into_inner(code));
         }
         spawned.map(|()| TaskId(id))
+    }
+
+    #[inline(never)]
+    fn spec(&self, entry: TaskEntry, argument: *const c_void, argument_bytes: usize) -> TaskSpec {
+        TaskSpec {
+            timing: self.timing,
+            name: self.name.as_ptr().cast(),
+            name_bytes: self.name.len(),
+            priority: self.priority,
+            on_miss: self.on_miss as u32,
+            options: self.options,
+            entry,
+            argument,
+            argument_bytes,
+        }
     }
 }
 

@@ -1,11 +1,12 @@
 //! What the patch and the module's C offer.
 
 use core::ffi::{CStr, c_char, c_void};
-use core::fmt::{self, Write};
+use core::fmt;
 
 use hal_pipeline::RootFlags;
 use rtos_core::AppId;
 use rtos_core::abi::Error;
+use rtos_core::abi::text::format_prefix;
 use rtos_runtime::arm::OneCore;
 
 unsafe extern "C" {
@@ -113,8 +114,8 @@ pub fn app_name(app: AppId) -> heapless::String<64> {
 
 /// Writes a line to the kernel log. Only the root stage may, unless Linux is about to panic.
 pub fn print(level: u32, text: fmt::Arguments<'_>) {
-    let mut line = heapless::String::<256>::new();
-    let _cut_short = line.write_fmt(text);
+    let mut buffer = [0; 256];
+    let line = format_prefix(&mut buffer, text);
     // SAFETY: the pointer and the length are a string's.
     unsafe { zinux_glue_print(level, line.as_ptr(), line.len() as u32) }
 }

@@ -19,6 +19,8 @@ mod root;
 mod status;
 mod task;
 mod terms;
+#[doc(hidden)]
+pub mod text;
 pub mod trace;
 
 pub use calls::*;

@@ -1,5 +1,7 @@
 use core::fmt;
 
+use rtos_abi::text::format_into;
+
 use crate::object::sealed::Reach as _;
 use crate::object::{Created, common_methods, named_methods};
 use crate::time::Limit;
@@ -45,9 +47,9 @@ impl Fifo {
 
     /// Lets `write!` and `writeln!` write one record, of up to 256 bytes.
     pub fn write_fmt(&mut self, text: fmt::Arguments<'_>) -> Result<()> {
-        let mut record = heapless::String::<FORMATTED_BYTES>::new();
-        fmt::write(&mut record, text).map_err(|_| Error::BadArgument)?;
-        self.write(record.as_bytes())
+        let mut record = [0; FORMATTED_BYTES];
+        let bytes = format_into(&mut record, text).map_err(|_| Error::BadArgument)?;
+        self.write(&record[..bytes])
     }
 
     /// Gives Linux's readers end of file once it is empty, until the next write.

@@ -43,7 +43,7 @@ pub struct MutexGuard<'a, T> {
 
 /// A locked mutex whose last owner ended while holding it. Its value may be half written, so it
 /// can only be replaced. If this is dropped instead, the next owner is told the same.
-pub struct Abandoned<'a, T>(MutexGuard<'a, T>);
+pub struct Abandoned<'a, T>(ManuallyDrop<MutexGuard<'a, T>>);
 
 /// Why a lock gave no guard.
 pub enum LockError<'a, T> {
@@ -110,17 +110,10 @@ impl<T> Mutex<T> {
         if locked.is_ok() && self.condition.get() == Condition::Whole {
             return Ok(guard());
         }
-        core::hint::cold_path();
-        match locked {
-            Err(error) if error != Error::OwnerDied => Err(LockError::Failed(error)),
-            _ if self.condition.get() == Condition::MayBeLent => {
-                Err(LockError::Failed(self.raw.unlock().err().unwrap_or(Error::OwnerDied)))
-            }
-            _ => {
-                self.condition.set(Condition::Broken);
-                Err(LockError::OwnerDied(Abandoned(guard())))
-            }
-        }
+        Err(match refusal(&self.raw, &self.condition, locked) {
+            Some(error) => LockError::Failed(error),
+            None => LockError::OwnerDied(Abandoned(ManuallyDrop::new(guard()))),
+        })
     }
 
     /// The guard's borrows have ended. A broken value has no guard that could lend it.
@@ -132,14 +125,45 @@ impl<T> Mutex<T> {
     }
 }
 
+/// Why a lock failed, or `None` if the caller has the mutex and its value is broken.
+#[cold]
+#[inline(never)]
+fn refusal(raw: &RawMutex, condition: &Cell<Condition>, locked: Result<()>) -> Option<Error> {
+    match locked {
+        Err(error) if error != Error::OwnerDied => Some(error),
+        _ if condition.get() == Condition::MayBeLent => {
+            Some(unlock_out_of_line(raw).err().unwrap_or(Error::OwnerDied))
+        }
+        _ => {
+            condition.set(Condition::Broken);
+            None
+        }
+    }
+}
+
+/// Keeps a second copy of the unlock out of each place that locks.
+#[cold]
+#[inline(never)]
+fn unlock_out_of_line(raw: &RawMutex) -> Result<()> {
+    raw.unlock()
+}
+
+impl<T> Drop for Abandoned<'_, T> {
+    #[inline]
+    fn drop(&mut self) {
+        let _is_in_the_task_that_locked = unlock_out_of_line(&self.0.mutex.raw);
+    }
+}
+
 impl<'a, T> Abandoned<'a, T> {
     /// Makes the mutex whole again. The old value is forgotten, not dropped.
     pub fn replace(self, value: T) -> MutexGuard<'a, T> {
+        let mutex = ManuallyDrop::new(self).0.mutex;
         // SAFETY: the caller holds the lock. The dead owner's guard was on its stack whenever it lent
         // the value, so those borrows ended with the task.
-        unsafe { self.0.mutex.value.get().write(value) };
-        self.0.mutex.condition.set(Condition::Whole);
-        self.0
+        unsafe { mutex.value.get().write(value) };
+        mutex.condition.set(Condition::Whole);
+        MutexGuard { mutex, stays_in_task: PhantomData }
     }
 }
 

@@ -5,6 +5,7 @@ use core::fmt;
 
 use heapless::Deque;
 use rtos_abi::MAX_LOG_BYTES;
+use rtos_abi::text::{format_prefix, whole_characters};
 use rtos_abi::trace::Kind;
 
 use crate::base::config::LOG_RECORDS;
@@ -69,15 +70,11 @@ impl Log {
 
     /// Takes several records if it must, so that a long name or message does not cut off an address.
     pub fn write_long<P: Port>(&self, sched: &Scheduler<P>, level: u8, text: fmt::Arguments<'_>) {
-        let mut line = heapless::String::<360>::new();
-        let _cut_short = fmt::write(&mut line, text);
-        let mut rest = line.as_str();
-        while let Some((piece, later)) = rest
-            .split_at_checked(rest.floor_char_boundary(MAX_LOG_BYTES))
-            .filter(|_| !rest.is_empty())
-        {
-            self.write(sched, level, piece.as_bytes());
-            rest = later;
+        let mut line = [0; 3 * MAX_LOG_BYTES];
+        let mut rest = format_prefix(&mut line, text);
+        while let piece @ [_, ..] = whole_characters(rest, MAX_LOG_BYTES) {
+            self.write(sched, level, piece);
+            rest = rest.get(piece.len()..).unwrap_or_default();
         }
     }
 

@@ -45,6 +45,7 @@ impl Messages {
         message.probe(true);
         let masked = Masked::<P>::new();
         let (client, server) = (sched.calling_task(&masked)?, sched.find_task(id)?);
+        sched.use_queues();
         let due = sched.may_wait_for(masked.caller(), server, timeout)?;
         client.request.buffer.set(message);
         client.request.word.set(self.tickets[client.slot()].next_handle(client.slot()));
@@ -75,6 +76,7 @@ impl Messages {
             return Ok(copy_request(client, buffer));
         }
         server.request.buffer.set(buffer);
+        sched.use_queues();
         sched.block(masked, &server.listening, timeout).map(|()| server.request.word.get())
     }
 

@@ -6,7 +6,7 @@ use rtos_abi::{Error, Handle};
 
 use crate::base::Result;
 use crate::base::app::AppId;
-use crate::base::port::{Caller, Port};
+use crate::base::port::{Caller, Masked, Port};
 use crate::sched::{Busy, NeedResched, Scheduler, Step, TaskRef, WaitQueue, Waitable};
 
 /// The state of one kind of object.
@@ -166,6 +166,19 @@ impl Header {
             sched.finish(caller, self);
         }
         if self.is_open_to(handle) { Ok(()) } else { Err(Error::StaleHandle) }
+    }
+
+    /// Opens the object for a caller that may delete it.
+    #[inline(never)]
+    pub(super) fn open_to_delete<P: Port>(
+        &'static self,
+        sched: &Scheduler<P>,
+        masked: &Masked<P>,
+        handle: Handle,
+    ) -> Result {
+        masked.refuse_nested()?;
+        self.open_slowly(sched, masked.caller(), handle)?;
+        if self.exists() { Ok(()) } else { Err(Error::StaleHandle) }
     }
 
     /// Ends an open object, and every wait on it. The caller must not be nested.

@@ -142,10 +142,8 @@ impl<S: Blank, const CAPACITY: usize, const N: usize> Table<S, CAPACITY, N> {
         set_up: impl FnOnce(&'static S, usize) -> Result,
     ) -> Result<Handle> {
         let _masked = Masked::<P>::new();
-        let slot =
-            self.free.last_freed.get().map_or(self.free.used.get(), |it| slot_of(it.handle()));
-        let object = self.slots[..CAPACITY].get(slot).ok_or(Error::NoFreeObject)?;
-        let app = sched.creator()?;
+        let (slot, app) = vacancy(sched, &self.free, CAPACITY)?;
+        let object = self.slot(slot as Handle);
         set_up(&object.state, slot)?;
         Ok(occupy(sched, (&object.header, &object.state), (&self.free, slot), kind, app))
     }
@@ -158,11 +156,8 @@ impl<S: Blank, const CAPACITY: usize, const N: usize> Table<S, CAPACITY, N> {
         take_down: impl FnOnce(&'static S) -> Result,
     ) -> Result {
         let masked = Masked::<P>::new();
-        masked.refuse_nested()?;
-        let object = self.open(sched, &masked, handle)?;
-        if !object.header.exists() {
-            return Err(Error::StaleHandle);
-        }
+        let object = self.slot(handle);
+        object.header.open_to_delete(sched, &masked, handle)?;
         take_down(&object.state)?;
         object.header.delete(sched, masked.caller());
         Ok(())
@@ -179,6 +174,17 @@ impl<S: Blank, const CAPACITY: usize, const N: usize> Table<S, CAPACITY, N> {
     }
 }
 
+/// The slot for a new object, and the app that is making it.
+#[inline(never)]
+fn vacancy<P: Port>(
+    sched: &Scheduler<P>,
+    free: &FreeList,
+    capacity: usize,
+) -> Result<(usize, AppId)> {
+    let slot = free.last_freed.get().map_or(free.used.get(), |it| slot_of(it.handle()));
+    if slot < capacity { Ok((slot, sched.creator()?)) } else { Err(Error::NoFreeObject) }
+}
+
 /// What `create` does for every kind.
 #[inline(never)]
 fn occupy<P: Port>(
@@ -193,6 +199,7 @@ fn occupy<P: Port>(
     let handle =
         sched.static_handles.next_handle(slot).unwrap_or_else(|| sched.handles.next_handle(slot));
     header.bring_to_life((handle, app), service, free);
+    sched.use_queues();
     sched.record_object(handle, kind);
     handle
 }

@@ -86,6 +86,9 @@ impl Policies {
         let quantum = if builtin == RoundRobin { setting } else { NEVER };
         self.adopt(sched, policy, Origin::Builtin(builtin, setting), quantum)?;
         self.combined.split.set(setting);
+        if matches!(builtin, EarliestDeadlineFirst | Combined) {
+            sched.use_job_ranks();
+        }
         Ok(builtin)
     }
 

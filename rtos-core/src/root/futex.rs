@@ -116,6 +116,7 @@ impl Futexes {
         };
         let futex = found.or_else(|| self.open(key)).ok_or(Error::NoFreeObject)?;
         self.entered[task.slot()].set(Some(futex));
+        sched.use_queues();
         if let Some(owner) = owner {
             if futex.lock.owner().is_none() {
                 sched.add_held(owner, &futex.lock);

@@ -91,7 +91,8 @@ impl<P: Port> Scheduler<P> {
 
     /// Does one step of that work. False if there is none.
     pub fn help(&self, task: TaskRef) -> bool {
-        self.busy_object_of(task).map(|object| self.step(object)).is_some()
+        let work = self.queue_calls.get().zip(self.busy_object_of(task));
+        work.map(|(calls, object)| (calls.step)(self, object)).is_some()
     }
 
     /// One step for the waiters of a busy object. False if a more urgent task is ready.

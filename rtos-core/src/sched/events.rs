@@ -125,7 +125,9 @@ impl<P: Port> Scheduler<P> {
             return true;
         }
         let Some(next_sleeper) = self.wake_sleeper(instant) else { return true };
-        if self.is_pending(BUSY_OBJECTS) && self.step_deferred_work() {
+        if self.is_pending(BUSY_OBJECTS)
+            && self.queue_calls.get().is_some_and(|calls| (calls.step_deferred_work)(self))
+        {
             return true;
         }
         *running = self.ready.first();
@@ -161,11 +163,11 @@ impl<P: Port> Scheduler<P> {
                 return true;
             }
         }
-        timer.inspect(|timer| self.fire(timer, instant)).is_some()
+        timer.inspect(|timer| self.fire(timer)).is_some()
     }
 
     #[inline(never)]
-    fn fire(&self, timer: &'static Timer, instant: u64) {
+    fn fire(&self, timer: &'static Timer) {
         let (event, slot) = timer.target();
         if self.moment.get().is_before(timer.moment()) {
             self.moment.set(timer.moment());
@@ -175,12 +177,12 @@ impl<P: Port> Scheduler<P> {
             return;
         }
         self.timers.set(timer, Moment::NEVER);
-        match event {
-            Event::Wake => self.wake_behind_equals(timer.task()),
-            Event::Timeout => self.on_timeout(timer.task(), instant),
-            Event::Deadline => self.miss(timer.task()),
-            Event::Update => self.update(timer.task()),
-            Event::Stop => self.stop_if_due(instant),
+        match (event, self.queue_calls.get()) {
+            (Event::Wake, _) => self.wake_behind_equals(timer.task()),
+            (Event::Deadline, _) => self.miss(timer.task()),
+            (Event::Timeout, Some(calls)) => (calls.on_timeout)(self, timer.task()),
+            (Event::Update, Some(calls)) => (calls.update)(self, timer.task()),
+            (Event::Stop, _) => self.stop_if_due(),
             _ => self.call_back(event, slot),
         }
     }

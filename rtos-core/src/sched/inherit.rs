@@ -228,6 +228,7 @@ impl<P: Port> Scheduler<P> {
     /// Defers to the scheduler what cannot be done here: see [`update`](Self::update).
     #[inline(never)]
     pub fn request_update(&self, task: TaskRef) {
+        debug_assert!(self.queue_calls.get().is_some());
         if !task.update_timer.is_queued() {
             self.start_timer(&task.update_timer, Moment::FIRST);
         }

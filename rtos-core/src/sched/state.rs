@@ -3,7 +3,7 @@
 use core::cell::Cell;
 use core::marker::PhantomData;
 
-use rtos_abi::{Handle, Policy, Timing};
+use rtos_abi::{Error, Handle, Policy, Timing};
 
 use super::ranks::Ranks;
 use super::ready::ReadyQueue;
@@ -95,6 +95,9 @@ pub struct Scheduler<P: 'static> {
     pub(super) root: Task,
     pub(super) sleepers: SleepQueue,
     pub(super) callbacks: [Cell<Option<&'static dyn OnEvent<P>>>; EVENTS],
+    pub(super) queue_calls: Cell<Option<&'static QueueCalls<P>>>,
+    /// Ranks a job as it begins. The policies that need this install it.
+    pub(super) job_ranker: Cell<Option<fn(&Self, TaskRef)>>,
     pub(super) policy: Cell<Option<&'static dyn Policy>>,
     /// The policy gives every task a time slice.
     pub(super) slices_all: Cell<bool>,
@@ -156,6 +159,17 @@ impl<P> Scheduler<P> {
         self.sequence.update(|number| number + 1);
         self.sequence.get()
     }
+}
+
+/// The scheduler's own ways into the code for wait queues, inheritance and deferred work. Each is the
+/// method of its name. An image links none of that unless it [installs](Scheduler::use_queues) them.
+pub(super) struct QueueCalls<P: 'static> {
+    pub on_timeout: fn(&Scheduler<P>, TaskRef),
+    pub leave_queue: fn(&Scheduler<P>, TaskRef, Error),
+    pub update: fn(&Scheduler<P>, TaskRef),
+    pub reap: fn(&Scheduler<P>, TaskRef),
+    pub step: fn(&Scheduler<P>, ObjectRef) -> bool,
+    pub step_deferred_work: fn(&Scheduler<P>) -> bool,
 }
 
 /// Handles one kind of [`Event`], masked. `slot` is that of its task or object.

@@ -4,13 +4,26 @@ use rtos_abi::trace::Kind;
 use rtos_abi::{Error, FOREVER, NEVER, NO_WAIT, Timeout};
 
 use super::schedule::NeedResched;
-use super::state::Scheduler;
+use super::state::{QueueCalls, Scheduler};
 use super::task::{State, TaskRef, WaitQueue};
 use crate::base::Result;
 use crate::base::port::{Caller, Masked, Port, debug_assert_masked};
 use crate::base::time::{Moment, Stage, instant_of};
 
 impl<P: Port> Scheduler<P> {
+    /// Call this before any task can be in a wait queue, or need an update.
+    #[inline(always)]
+    pub fn use_queues(&self) {
+        self.queue_calls.set(Some(&QueueCalls {
+            on_timeout: Self::on_timeout,
+            leave_queue: Self::leave_queue,
+            update: Self::update,
+            reap: Self::reap,
+            step: Self::step,
+            step_deferred_work: Self::step_deferred_work,
+        }));
+    }
+
     /// Begins a call that can wait.
     #[inline(always)]
     pub fn enter(&self, timeout: Timeout) -> Result<Masked<P>> {
@@ -95,6 +108,7 @@ impl<P: Port> Scheduler<P> {
     #[inline(always)]
     fn join_queue(&self, task: TaskRef, queue: &'static WaitQueue, state: State) {
         debug_assert_masked::<P>();
+        debug_assert!(self.queue_calls.get().is_some());
         self.ready.remove(task);
         task.state.set(state);
         task.queue.set(queue);
@@ -144,8 +158,8 @@ impl<P: Port> Scheduler<P> {
     }
 
     /// A task's timeout timer has fired, perhaps for a wait that is long over.
-    pub(super) fn on_timeout(&self, task: TaskRef, instant: u64) {
-        if task.has_timed_out(instant) {
+    fn on_timeout(&self, task: TaskRef) {
+        if task.has_timed_out(self.instant()) {
             let NeedResched = self.abort_wait(task, Error::Timeout);
         } else if task.state.get() == State::WaitingWithTimeout {
             self.queue_timeout(task);
@@ -196,11 +210,15 @@ impl<P: Port> Scheduler<P> {
                 task.outcome.set(Err(why));
             }
             State::Waiting | State::WaitingWithTimeout => {
-                end_wait(task, Err(why));
-                self.queue_changed(task.queue.get());
+                self.queue_calls.get().inspect(|calls| (calls.leave_queue)(self, task, why));
             }
             State::Free | State::BeingCreated | State::Suspended | State::Dying => {}
         }
+    }
+
+    fn leave_queue(&self, task: TaskRef, why: Error) {
+        end_wait(task, Err(why));
+        self.queue_changed(task.queue.get());
     }
 
     /// A waiter has given up, or has a new priority. The queue's owner may lose or gain a boost by

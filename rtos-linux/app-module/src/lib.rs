@@ -3,7 +3,6 @@
 #![no_std]
 #![cfg(target_arch = "arm")]
 
-use core::fmt::Write;
 use core::panic::PanicInfo;
 
 #[doc(hidden)]
@@ -27,8 +26,8 @@ unsafe impl critical_section::Impl for Kernel {
 
 /// The module's panic handler.
 pub fn panic(info: &PanicInfo<'_>) -> ! {
-    let mut why = heapless::String::<360>::new();
-    let _cut_short = write!(why, "{info}");
+    let mut buffer = [0; 3 * rtos_abi::MAX_LOG_BYTES];
+    let why = rtos_abi::text::format_prefix(&mut buffer, format_args!("{info}"));
     // SAFETY: the pointer and the length are a string's.
     unsafe { rtos_abi::zinux_panic(why.as_ptr().cast(), why.len()) }
 }

@@ -79,7 +79,7 @@ macro_rules! serve_each {
                 $(let $argument: $type = request.$role()?;)*
                 // SAFETY: a pointer is null or into the exchange, with a length that fits. Kernel code
                 // counts on no object that is the process's own, or published.
-                let call = || unsafe { call($($argument),*) }.into_word();
+                let call = move || unsafe { call($($argument),*) }.into_word();
                 let is_static = stringify!($who) == "maker" && number & FOR_STATIC != 0;
                 return Ok(make_call(is_static, call));
             })*

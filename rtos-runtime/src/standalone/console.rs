@@ -1,29 +1,27 @@
 //! The console's lines of text, which any terminal can show.
 
 use core::cell::Cell;
-use core::fmt::{self, Write};
-use core::marker::PhantomData;
+use core::fmt;
 
+use rtos_core::abi::text::format_to;
 use rtos_core::abi::trace::{Header, Record};
 
 use crate::{StandaloneBoard, TraceLine};
 
-struct Console<B>(PhantomData<B>);
-
-impl<B: StandaloneBoard> Write for Console<B> {
-    fn write_str(&mut self, text: &str) -> fmt::Result {
-        text.bytes().for_each(B::write_console);
+fn print<B: StandaloneBoard>(text: fmt::Arguments<'_>) {
+    let mut write = |piece: &str| {
+        piece.bytes().for_each(B::write_console);
         Ok(())
-    }
+    };
+    let _never_fails = format_to(&mut write, text);
 }
 
 pub fn print_line<B: StandaloneBoard>(text: fmt::Arguments<'_>) {
-    // The console itself cannot fail.
-    let _ = write!(Console::<B>(PhantomData), "zinux: {text}\r\n");
+    print::<B>(format_args!("zinux: {text}\r\n"));
 }
 
 pub fn print_trace<B: StandaloneBoard>(header: &Header, records: &[Cell<Record>]) {
     for line in (0..).map_while(|number| TraceLine::new(header, records, number)) {
-        let _ = write!(Console::<B>(PhantomData), "{line}\r\n");
+        print::<B>(format_args!("{line}\r\n"));
     }
 }

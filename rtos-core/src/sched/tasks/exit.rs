@@ -37,6 +37,7 @@ impl<P: Port> Scheduler<P> {
             return Err(Error::Deadlock);
         }
         self.waiter(timeout)?;
+        self.use_queues();
         let due = self.may_wait_for(masked.caller(), other, timeout)?;
         self.block_until(masked, &other.joiners, due)
     }
@@ -86,7 +87,10 @@ impl<P: Port> Scheduler<P> {
             self.call_back(Event::BlockLeft, task.slot());
         }
         self.pause_if_locked();
-        self.reap(task);
+        match self.queue_calls.get() {
+            Some(calls) => (calls.reap)(self, task),
+            None => self.free_slot(task),
+        }
     }
 
     /// Sees to one lock or waiter of a dying task, or frees its slot when there is none left.

@@ -23,6 +23,8 @@ impl<P: Port> Scheduler<P> {
     /// Has the hooks hear from now on of any task that is [hooked](Self::hook).
     pub fn set_hooks(&self, hooks: &'static dyn Hooks<P>) {
         self.hooks.set(Some(hooks));
+        self.use_queues();
+        self.use_job_ranks();
     }
 
     /// Has the hooks hear of all that this task does.

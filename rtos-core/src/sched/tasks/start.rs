@@ -63,10 +63,10 @@ impl<P: Port> Scheduler<P> {
         }
     }
 
-    pub(in crate::sched) fn stop_if_due(&self, instant: u64) {
+    pub(in crate::sched) fn stop_if_due(&self) {
         let end = Moment::new(self.until.get(), Stage::Stop, 0);
         if self.users.get() == 0 || !self.moment.get().is_before(end) {
-            return self.stop_at(instant);
+            return self.stop_at(self.instant());
         }
         self.start_timer(&self.this.get().stop_timer, end);
     }

@@ -57,6 +57,7 @@ impl<P: Port> Scheduler<P> {
     #[cold]
     pub fn suspend_soon(&self, task: TaskRef) {
         self.mark_suspended(task);
+        self.use_queues();
         self.request_update(task);
     }
 
