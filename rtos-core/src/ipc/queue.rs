@@ -9,7 +9,7 @@ use crate::base::arena::Arena;
 use crate::base::config::QUEUES;
 use crate::base::port::{Masked, Port};
 use crate::base::span::{SHORT_BYTES, Span};
-use crate::object::{Table, slots};
+use crate::object::{Object, Table, slots};
 use crate::sched::{Scheduler, TaskRef};
 
 pub struct Queues {
@@ -41,8 +41,10 @@ impl Queues {
         timeout: Timeout,
     ) -> Result {
         let masked = Masked::new();
-        let queue = self.table.at_rest_to_wait((sched, &masked), handle, timeout);
-        if let Some(ring) = queue.map(|it| &it.state).filter(|it| fits_at_once(it, item)) {
+        if let Some(Object { state: ring, .. }) = self.table.at_rest(handle)
+            && sched.check_waiter(&masked, timeout).is_ok()
+            && fits_at_once(ring, item)
+        {
             // A receiver waits only while the queue is empty, and a sender only while it is full.
             match ring.receivers().first() {
                 None if ring.room() > 0 => {
@@ -51,7 +53,7 @@ impl Queues {
                 }
                 None => return wait_for_room(sched, masked, ring, timeout, item),
                 Some(receiver) if !sched.is_interrupted() => {
-                    return give(sched, masked, receiver, item);
+                    return give(sched, receiver, masked, item);
                 }
                 Some(_) => {}
             }
@@ -86,8 +88,10 @@ impl Queues {
         timeout: Timeout,
     ) -> Result {
         let masked = Masked::new();
-        let queue = self.table.at_rest_to_wait((sched, &masked), handle, timeout);
-        if let Some(ring) = queue.map(|it| &it.state).filter(|it| fits_at_once(it, item)) {
+        if let Some(Object { state: ring, .. }) = self.table.at_rest(handle)
+            && sched.check_waiter(&masked, timeout).is_ok()
+            && fits_at_once(ring, item)
+        {
             match ring.senders().first() {
                 None if ring.held() > 0 => {
                     ring.take_item(item);
@@ -137,7 +141,7 @@ fn fits_at_once(ring: &Ring, item: Span) -> bool {
 }
 
 #[inline(never)]
-fn give<P: Port>(sched: &Scheduler<P>, masked: Masked<P>, receiver: TaskRef, item: Span) -> Result {
+fn give<P: Port>(sched: &Scheduler<P>, receiver: TaskRef, masked: Masked<P>, item: Span) -> Result {
     item.copy_to(receiver.request.buffer.get());
     sched.hand_over(receiver, masked)
 }

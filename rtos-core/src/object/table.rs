@@ -3,7 +3,7 @@
 use core::cell::Cell;
 
 use rtos_abi::trace::ObjectKind;
-use rtos_abi::{Error, Handle, Timeout};
+use rtos_abi::{Error, Handle};
 
 use super::header::{FreeList, Header, Service};
 use crate::base::Result;
@@ -91,17 +91,6 @@ impl<S: Blank, const CAPACITY: usize, const N: usize> Table<S, CAPACITY, N> {
         }
         core::hint::cold_path();
         None
-    }
-
-    /// The same, if the caller may also wait for `timeout`.
-    #[inline(always)]
-    pub fn at_rest_to_wait<P: Port>(
-        &self,
-        (sched, masked): (&Scheduler<P>, &Masked<P>),
-        handle: Handle,
-        timeout: Timeout,
-    ) -> Option<&Object<S>> {
-        self.at_rest(handle).filter(|_| sched.check_waiter(masked, timeout).is_ok())
     }
 
     /// The object that a handle names, once whatever was under way in it has been finished.

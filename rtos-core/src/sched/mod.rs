@@ -9,8 +9,9 @@
 //! | `priority`, `task` | how urgent a task is, and what the kernel knows of it |
 //! | `ready`, `timer` | the ready queue, and the timer queue |
 //! | `state` | the scheduler's own state, and the hooks of the layers above |
-//! | `schedule`, `wait` | switching, blocking, waking and timing out |
-//! | `events`, `sleepers`, `account`, `job` | time: what falls due, wakes, processor time, and deadlines |
+//! | `context`, `schedule`, `wait` | switching, blocking, waking and timing out |
+//! | `events` | what falls due, and the board's timer |
+//! | `sleep_queue`, `sleepers`, `job`, `account` | sleeps, periodic jobs, deadlines and processor time |
 //! | `inherit`, `deferred` | priority inheritance, and work that is done in steps |
 //!
 //! `tasks/` has the calls on tasks, which are built on those.

@@ -42,7 +42,7 @@ impl<P: Port> Scheduler<P> {
         Ok(())
     }
 
-    /// The caller, once it has been [checked](Self::check_waiter), unless it only tries.
+    /// The calling task, once it has been [checked](Self::check_waiter), unless it only tries.
     #[inline(always)]
     pub fn waiter(&self, timeout: Timeout) -> Result<TaskRef> {
         if timeout == NO_WAIT { Err(Error::Timeout) } else { Ok(self.current.get()) }

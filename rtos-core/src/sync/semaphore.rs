@@ -84,8 +84,9 @@ impl Semaphores {
         timeout: Timeout,
     ) -> Result {
         let masked = Masked::new();
-        match self.at_rest_to_wait((sched, &masked), handle, timeout) {
-            Some(Object { state, .. }) => state.take_or_wait(sched, masked, timeout),
+        let semaphore = self.at_rest(handle).map(|it| &it.state);
+        match semaphore.and_then(|it| sched.check_waiter(&masked, timeout).is_ok().then_some(it)) {
+            Some(semaphore) => semaphore.take_or_wait(sched, masked, timeout),
             None => self.open_and_wait(sched, handle, masked, timeout),
         }
     }
