@@ -119,3 +119,48 @@ fn a_handlers_failed_assertion_reaches_the_test() {
         Task::new("busy").spawn(|| _ = task::work(2.millis()))?
     };
 }
+
+// The kernel installs its code for wait queues at their first use. These apps make no object.
+
+#[test]
+fn a_join_times_out_and_succeeds_with_no_object() {
+    let run = simulate! {
+        let worker = Task::new("worker").spawn(|| _ = task::sleep(5.millis()))?;
+        Task::new("joiner").spawn(move || {
+            assert_eq!(worker.join_within(2.millis()), Err(Error::Timeout));
+            say("gave up");
+            worker.join().map(|()| say("joined")).unwrap();
+        })?
+    };
+    assert_eq!(run.log, ["gave up 2", "joined 5"]);
+}
+
+#[test]
+fn direct_messages_time_out_with_no_object() {
+    let run = simulate! {
+        Task::new("server").spawn(|| {
+            assert_eq!(message::receive_within(2.millis()).err(), Some(Error::Timeout));
+            say("no client");
+        })?
+    };
+    assert_eq!(run.log, ["no client 2"]);
+    let run = simulate! {
+        let deaf = Task::new("deaf").spawn(|| _ = task::sleep(5.millis()))?;
+        Task::new("client").spawn(move || {
+            assert_eq!(message::send(deaf, Message::of(1u8)).err(), Some(Error::Deleted));
+            say("no server");
+        })?
+    };
+    assert_eq!(run.log, ["no server 5"]);
+}
+
+#[test]
+fn a_handler_suspends_the_running_task_with_no_object() {
+    rtos_api::app!(|| {
+        let busy = Task::new("busy").priority(1).spawn(|| _ = task::work(9.millis()))?;
+        Task::new("next").priority(2).spawn(|| say("next"))?;
+        Interrupt(3).attach(move || busy.suspend().unwrap())
+    });
+    let run = Simulation::new(APP).interrupt(3, 2_000_000).until(20_000_000).run().unwrap();
+    assert_eq!(run.log, ["next 2"]);
+}

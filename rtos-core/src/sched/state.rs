@@ -97,7 +97,7 @@ pub struct Scheduler<P: 'static> {
     pub(super) callbacks: [Cell<Option<&'static dyn OnEvent<P>>>; EVENTS],
     pub(super) queue_calls: Cell<Option<&'static QueueCalls<P>>>,
     /// Ranks a job as it begins. The policies that need this install it.
-    pub(super) job_ranker: Cell<Option<fn(&Self, TaskRef)>>,
+    pub(super) job_ranker: Cell<Option<TaskCall<P>>>,
     pub(super) policy: Cell<Option<&'static dyn Policy>>,
     /// The policy gives every task a time slice.
     pub(super) slices_all: Cell<bool>,
@@ -161,13 +161,15 @@ impl<P> Scheduler<P> {
     }
 }
 
+type TaskCall<P> = fn(&Scheduler<P>, TaskRef);
+
 /// The scheduler's own ways into the code for wait queues, inheritance and deferred work. Each is the
 /// method of its name. An image links none of that unless it [installs](Scheduler::use_queues) them.
 pub(super) struct QueueCalls<P: 'static> {
-    pub on_timeout: fn(&Scheduler<P>, TaskRef),
+    pub on_timeout: TaskCall<P>,
     pub leave_queue: fn(&Scheduler<P>, TaskRef, Error),
-    pub update: fn(&Scheduler<P>, TaskRef),
-    pub reap: fn(&Scheduler<P>, TaskRef),
+    pub update: TaskCall<P>,
+    pub reap: TaskCall<P>,
     pub step: fn(&Scheduler<P>, ObjectRef) -> bool,
     pub step_deferred_work: fn(&Scheduler<P>) -> bool,
 }

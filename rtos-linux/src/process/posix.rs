@@ -14,7 +14,7 @@ use rtos_core::root::{Futexes, News};
 use rtos_runtime::arm::OneCore;
 
 use super::thread::{self, Place, Thread};
-use super::timeout::Timeout;
+use super::timeout::{SLEEP_LEAD, Timeout};
 use super::user_mode::Registers;
 use super::{Process, kernel, trust};
 use crate::{Module, glue};
@@ -206,7 +206,7 @@ impl Wait {
 #[inline(never)]
 fn sleep<M: Module>(thread: &Thread, registers: &mut Registers) -> Result<(), Recalled> {
     let wait = Wait::in_registers(registers);
-    let due = |now| match wait.timeout.due(now)? {
+    let due = |now| match wait.timeout.due(now, SLEEP_LEAD)? {
         _ if wait.ticket != FUTEXES.get().ticket() => Err(Error::Busy),
         due => Ok(due),
     };
@@ -219,7 +219,7 @@ fn wait<M: Module>(thread: &Thread, key: u64, wait: &Wait) -> Result<Outcome, Re
     wait.make(thread, || {
         let due = match wait.timeout.is_never() {
             true => NEVER,
-            false => Arm::masked(|| wait.timeout.due(kernel.now()))?,
+            false => Arm::masked(|| wait.timeout.due(kernel.now(), 0))?,
         };
         let owner = if wait.options.inherits() { heir::<M>(thread, key) } else { Handle::MAX };
         let ended = kernel.wait_on_futex(FUTEXES.get(), (key, wait.ticket), owner, due | ABSOLUTE);

@@ -8,8 +8,12 @@ use crate::glue;
 /// this therefore ends early by that much and a margin, and is made again.
 const LONG_WAIT: i64 = 20_000_000;
 const MARGIN: i64 = 200_000;
-/// A wait that drift has ended earlier than this is made again. Otherwise it spins.
+/// A wait that has ended earlier than this is made again. Otherwise it spins.
 const LONGEST_SPIN: i64 = 20_000;
+
+/// A sleep's timer is set this much early, since the way from the timer to the thread takes longer
+/// than that. On a faster processor the thread spins for the rest.
+pub const SLEEP_LEAD: u64 = 1_500;
 
 /// An instant by one of Linux's clocks.
 #[derive(Clone, Copy)]
@@ -34,12 +38,12 @@ impl Timeout {
         self.instant - glue::zinux_glue_clock(self.clock) as i64
     }
 
-    /// When to wake, by the kernel's clock. That clock read `now` earlier in this masked stretch, so
-    /// the time between the two readings cannot make the wake late.
+    /// When to wake, by the kernel's clock, to be `lead` early. That clock read `now` earlier in this
+    /// masked stretch, so the time between the two readings cannot make the wake late.
     #[inline(always)]
-    pub fn due(self, now: u64) -> Result<u64, Error> {
+    pub fn due(self, now: u64, lead: u64) -> Result<u64, Error> {
         match self.left() {
-            left @ 1..=LONG_WAIT => Ok(now + left as u64),
+            left @ 1..=LONG_WAIT => Ok(now + (left as u64).saturating_sub(lead)),
             ..=0 => Err(Error::Timeout),
             _ if self.is_never() => Ok(NEVER),
             left => Ok(now + (left - left / 1024 - MARGIN) as u64),
