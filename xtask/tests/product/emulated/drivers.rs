@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::process::{Child, Command, Stdio};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use rustix::fs::{Mode, OFlags};
 use xtask::image::Modular;
@@ -229,6 +229,17 @@ fn a_pins_edges_and_the_sensors_temperature_reach_their_apps() {
     says(&transcript.log.join("\n"), &["0.0 °C, heater on", "25.5 °C, heater off"]);
 }
 
+/// Repeats `send` while it returns true. The pauses grow, since only a silence by the board's clock
+/// ends a bad frame, and on a busy host that clock is many times slower than the host's.
+fn repeat_with_silences(mut send: impl FnMut() -> bool) {
+    let (began, mut pause) = (Instant::now(), Duration::from_secs(1));
+    while send() {
+        assert!(began.elapsed() < PATIENCE, "the board never answered");
+        std::thread::sleep(pause);
+        pause += Duration::from_secs(1);
+    }
+}
+
 #[test]
 fn the_modbus_server_answers_mbpoll_beside_a_loaded_linux() {
     // A cut frame of three bytes is the host's sign that it has finished. The silence is long, so that
@@ -243,8 +254,8 @@ fn the_modbus_server_answers_mbpoll_beside_a_loaded_linux() {
             mbpoll.args(["-m", "rtu", "-0", "-1", "-o", "10"]).args(options.split(' '));
             Answer::of(mbpoll.arg(link).args(values))
         };
-        // Linux is still booting at first.
-        eventually(|| (mbpoll("-r 0 -o 1", &["40", "1234"]).status == 0).then_some(()));
+        // Linux is still booting at first, so the server may get only the end of a request.
+        repeat_with_silences(|| mbpoll("-r 0 -o 1", &["40", "1234"]).status != 0);
         let read = |options: &str, words: &str| {
             eventually(|| {
                 mbpoll(options, &[]).stdout.replace('\t', "").contains(words).then_some(())
@@ -255,9 +266,7 @@ fn the_modbus_server_answers_mbpoll_beside_a_loaded_linux() {
         eventually(|| mbpoll("-r 16", &[]).stderr.contains("Illegal data address").then_some(()));
 
         let mut pty = open_pty(link, || false);
-        while pty.write_all(&[1, 3, 0]).is_ok() {
-            std::thread::sleep(std::time::Duration::from_secs(3));
-        }
+        repeat_with_silences(|| pty.write_all(&[1, 3, 0]).is_ok());
     });
     says(&text, &["a frame was refused: it was cut after 3 bytes"]);
     missed_nothing(&text, "axis", 200);
