@@ -69,6 +69,16 @@ impl<T: Item> Heap<T> {
         }
     }
 
+    /// `insert`, for an item that does not come before `earlier`, which is in the heap. Items that
+    /// arrive in order so form a chain.
+    #[inline(always)]
+    pub fn insert_behind(&self, item: &'static T, earlier: Option<&'static T>) {
+        match earlier.filter(|earlier| earlier.links().left.get().is_none()) {
+            Some(leaf) => put_above(&leaf.links().left, item, Some(leaf)),
+            None => self.insert_among_others(item),
+        }
+    }
+
     #[cold]
     #[inline(never)]
     fn insert_among_others(&self, item: &'static T) {
@@ -177,18 +187,24 @@ fn mend_upwards<T: Item>(mut item: Option<&'static T>) {
 
 /// The item after `item` in a walk of its heap, parents before children. With `skips_children`,
 /// the walk leaves out all that is below `item`, none of which comes before it.
+///
+/// The way back up a long chain takes several calls. Those return an item that has been visited, and
+/// `true`: the walk then goes on from that item, and skips its children.
 #[inline]
-pub fn walk_on<T: Item>(mut item: &'static T, skips_children: bool) -> Option<&'static T> {
+pub fn walk_on<T: Item>(mut item: &'static T, skips_children: bool) -> Option<(&'static T, bool)> {
+    const LINKS_IN_A_CALL: usize = 4;
+
     if let Some(child) = item.links().left.get().filter(|_| !skips_children) {
-        return Some(child);
+        return Some((child, false));
     }
-    loop {
+    for _ in 0..LINKS_IN_A_CALL {
         let parent = item.links().parent.get()?;
         match parent.links().right.get() {
-            Some(sibling) if !core::ptr::eq(sibling, item) => return Some(sibling),
+            Some(sibling) if !core::ptr::eq(sibling, item) => return Some((sibling, false)),
             _ => item = parent,
         }
     }
+    Some((item, true))
 }
 
 #[cfg(test)]
@@ -217,16 +233,18 @@ mod tests {
 
         #[test]
         fn the_least_is_first_and_spines_stay_short(changes in prop::collection::vec((0..50u8, 0..150usize), 0..300)) {
-            let (heap, mut held) = (Heap::new(), Vec::new());
+            let (heap, mut held) = (Heap::new(), Vec::<&Number>::new());
             for (value, index) in changes {
                 if index < held.len() {
                     heap.remove(held.swap_remove(index));
                 } else {
-                    held.push(&*Box::leak(Box::new(Number(Links::new(), value))));
-                    heap.insert(held[held.len() - 1]);
+                    let item = &*Box::leak(Box::new(Number(Links::new(), value)));
+                    heap.insert_behind(item, held.last().copied().filter(|last| last.1 <= value));
+                    held.push(item);
                 }
                 prop_assert_eq!(heap.first().map(|it| it.1), held.iter().map(|it| it.1).min());
-                prop_assert_eq!(successors(heap.first(), |it| walk_on(*it, false)).count(), held.len());
+                let walk = successors(heap.first().zip(Some(false)), |(it, is_visited)| walk_on(*it, *is_visited));
+                prop_assert_eq!(walk.filter(|(_, is_visited)| !is_visited).count(), held.len());
                 for item in &held {
                     let spine = successors(Some(*item), |it| it.0.right.get()).count();
                     prop_assert_eq!(spine as i32 - 1, item.0.spine.get());

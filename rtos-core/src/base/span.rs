@@ -136,6 +136,24 @@ impl Span {
         }
     }
 
+    /// The same for two messages. With the size known, that is a few moves of many words.
+    #[inline(always)]
+    pub(crate) fn copy_message_to(self, to: Self) {
+        const WORDS: usize = size_of::<Message>() / size_of::<Word>();
+        let words = |span: Self| {
+            let start = span.start.cast::<Word>();
+            (span.len == size_of::<Message>() && start.is_aligned() && !span.discards())
+                .then_some(start)
+        };
+        if let Some((from, to)) = words(self).zip(words(to)) {
+            // SAFETY: as above. It goes in two parts, since a copy of over 64 bytes would be a call.
+            unsafe {
+                to.write(from.read());
+                from.add(1).copy_to_nonoverlapping(to.add(1), WORDS - 1);
+            }
+        }
+    }
+
     /// Copies this item, which does not discard, to `offset` of a buffer from the arena.
     #[inline(always)]
     pub(crate) fn copy_to_item(self, buffer: Self, offset: usize) {
@@ -164,7 +182,7 @@ impl Span {
     }
 }
 
-/// Where the compiler knows that `item` is a few aligned words, this needs no call and no loop.
+/// Where the compiler knows that `item` is a few aligned words, or less than one, this needs no call and no loop.
 ///
 /// # Safety
 /// As for `ptr::copy_nonoverlapping`, with `item`'s length. One side is `item`, and the other is
@@ -175,6 +193,8 @@ unsafe fn copy_item(from: *const u8, to: *mut u8, item: Span) {
     unsafe {
         if (item.start.addr() | item.len).is_multiple_of(4) {
             ptr::copy_nonoverlapping(from.cast::<Word>(), to.cast(), item.len / 4);
+        } else if item.len < size_of::<Word>() {
+            ptr::copy_nonoverlapping(from, to, item.len);
         } else {
             copy(from, to, item.len);
         }

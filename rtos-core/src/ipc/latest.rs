@@ -26,7 +26,7 @@ pub struct Latest {
 
 impl Latest {
     fn is_newer_than(&self, version: u32) -> bool {
-        ![0, version].contains(&self.version.get())
+        self.version.get() != 0 && self.version.get() != version
     }
 }
 

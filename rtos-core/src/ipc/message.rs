@@ -23,7 +23,7 @@ fn check(message: &Message) -> Result {
 
 /// Copies a client's request to `to`, and returns its ticket.
 fn copy_request(client: TaskRef, to: Span) -> u32 {
-    client.request.buffer.get().copy_to(to);
+    client.request.buffer.get().copy_message_to(to);
     client.request.word.get()
 }
 
@@ -85,13 +85,15 @@ impl Messages {
         check(&message)?;
         let masked = Masked::<P>::new();
         let server = sched.current_task()?;
-        let client = sched.tasks().get(slot_of(ticket)).filter(|client| {
-            is_same(client.queue(), &server.served) && client.request.word.get() == ticket
-        });
-        let client = client.ok_or(Error::StaleHandle)?;
-        Span::of_message(&mut message).copy_to(client.request.buffer.get());
+        let client = sched.task_at(slot_of(ticket));
+        if !is_same(client.queue(), &server.served) || client.request.word.get() != ticket {
+            return Err(Error::StaleHandle);
+        }
+        Span::of_message(&mut message).copy_message_to(client.request.buffer.get());
         let woken = sched.wake(client, Ok(()));
-        sched.update_priority(server);
+        if server.is_boosted() {
+            sched.update_priority(server);
+        }
         sched.reschedule(masked.caller(), woken);
         Ok(())
     }

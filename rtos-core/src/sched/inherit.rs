@@ -260,7 +260,8 @@ impl<P: Port> Scheduler<P> {
     #[inline(always)]
     pub fn may_wait_for(&self, caller: Caller<P>, owner: TaskRef, timeout: Timeout) -> Result<u64> {
         let task = self.current.get();
-        if ptr::eq(owner, task) || (owner.queue().is_some() && self.leads_to(owner, task)) {
+        let is_chain = || owner.queue().is_some_and(|queue| queue.owner.get().is_some());
+        if ptr::eq(owner, task) || (is_chain() && self.leads_to(owner, task)) {
             self.reschedule(caller, NeedResched);
             return Err(Error::Deadlock);
         }

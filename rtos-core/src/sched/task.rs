@@ -276,6 +276,8 @@ impl Item for Task {
 #[repr(C)]
 pub struct WaitQueue {
     pub(super) tasks: Heap<Task>,
+    /// The last task that came and found others waiting. It may have left since.
+    pub(super) latest: Cell<Option<TaskRef>>,
     /// The task that the waiters wait for. Deadlocks are found by following these.
     pub(super) owner: Cell<Option<TaskRef>>,
     /// What the trace says that the waiters wait for.
@@ -285,8 +287,8 @@ pub struct WaitQueue {
 
 impl WaitQueue {
     pub const fn new() -> Self {
-        let (owner, object) = (Cell::new(None), Cell::new(None));
-        Self { tasks: Heap::new(), owner, handle: Cell::new(0), object }
+        let (latest, owner, object) = (Cell::new(None), Cell::new(None), Cell::new(None));
+        Self { tasks: Heap::new(), latest, owner, handle: Cell::new(0), object }
     }
 
     /// Says what the queue is part of.

@@ -1,14 +1,16 @@
 //! The one way to block, to wake and to time out.
 
+use core::ptr;
+
 use rtos_abi::trace::Kind;
 use rtos_abi::{Error, FOREVER, NEVER, NO_WAIT, Timeout};
 
 use super::schedule::NeedResched;
 use super::state::{QueueCalls, Scheduler};
 use super::task::{State, TaskRef, WaitQueue};
-use crate::base::Result;
 use crate::base::port::{Caller, Masked, Port, debug_assert_masked};
 use crate::base::time::{Moment, Stage, instant_of};
+use crate::base::{Result, is_same};
 
 impl<P: Port> Scheduler<P> {
     /// Call this before any task can be in a wait queue, or need an update.
@@ -110,13 +112,25 @@ impl<P: Port> Scheduler<P> {
         debug_assert_masked::<P>();
         debug_assert!(self.queue_calls.get().is_some());
         self.ready.remove(task);
+        // The first to come stays ahead of its equals with any earlier number.
+        if queue.is_empty() {
+            queue.tasks.insert(task);
+        } else {
+            self.join_others(task, queue);
+        }
         task.state.set(state);
         task.queue.set(queue);
-        // The first to come stays ahead of its equals with any earlier number.
-        if !queue.is_empty() {
-            self.number_arrival(task);
-        }
-        queue.tasks.insert(task);
+    }
+
+    /// Puts a task behind its equals, at once if the last task to come is one of them.
+    #[cold]
+    #[inline(never)]
+    fn join_others(&self, task: TaskRef, queue: &WaitQueue) {
+        self.number_arrival(task);
+        let is_equal_waiter = |last: &TaskRef| {
+            ptr::eq(last.priority(), task.priority()) && is_same(last.queue(), queue)
+        };
+        queue.tasks.insert_behind(task, queue.latest.replace(Some(task)).filter(is_equal_waiter));
     }
 
     /// Makes a task the latest to have come, to whichever queue it waits in next.

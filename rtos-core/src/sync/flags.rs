@@ -22,8 +22,10 @@ pub struct Flags {
     /// Every bit that a waiter has wanted since the queue was last empty.
     wanted: Cell<u32>,
     waiters: WaitQueue,
-    /// In a search that takes several steps: the next waiter to look at, and the best so far.
+    /// In a search that takes several steps: the waiter that it has got to, and the best so far.
     search: Cell<Option<(TaskRef, Option<TaskRef>)>>,
+    /// The search is on its way back up the queue, and has been below that waiter.
+    is_climbing: Cell<bool>,
 }
 
 impl Flags {
@@ -41,6 +43,39 @@ impl Flags {
         }
         found
     }
+
+    #[inline(always)]
+    fn satisfies(&self, task: TaskRef, expired_by: u64) -> bool {
+        self.found(task.request.word.get(), task.request.number.get() as u32).is_some()
+            && (expired_by == 0 || task.expiry(expired_by).is_none())
+    }
+
+    #[inline(always)]
+    fn give(&self, task: TaskRef) -> Step {
+        let (word, options) = (&task.request.word, task.request.number.get() as u32);
+        word.set(self.take(self.bits.get() & word.get(), options));
+        Step::Wake(task, Ok(()))
+    }
+
+    /// Looks at the next few waiters, for the most urgent one that the bits satisfy.
+    #[inline(never)]
+    fn search_from(&self, first: TaskRef, expired_by: u64) -> Step {
+        let (mut task, mut best) = self.search.take().unwrap_or((first, None));
+        let mut is_climbing = self.is_climbing.take();
+        for _ in 0..WAITERS_IN_A_STEP {
+            let is_satisfied = self.satisfies(task, expired_by);
+            if is_satisfied && best.is_none_or(|best| task.is_before(best)) {
+                best = Some(task);
+            }
+            match walk_on(task, is_satisfied || is_climbing) {
+                Some(next) => (task, is_climbing) = next,
+                None => return best.map_or(Step::Done, |best| self.give(best)),
+            }
+        }
+        self.search.set(Some((task, best)));
+        self.is_climbing.set(is_climbing);
+        Step::Worked
+    }
 }
 
 impl Service for Flags {
@@ -48,34 +83,18 @@ impl Service for Flags {
         slice::from_ref(&self.waiters)
     }
 
-    /// Looks for the most urgent waiter that the bits satisfy.
     #[inline(always)]
     fn serve_next(&self, expired_by: u64) -> Step {
-        let start = || self.waiters.first().map(|first| (first, None));
-        let Some((mut task, mut best)) = self.search.take().or_else(start) else {
-            return Step::Done;
-        };
-        for _ in 0..WAITERS_IN_A_STEP {
-            let found = self.found(task.request.word.get(), task.request.number.get() as u32);
-            let is_satisfied =
-                found.is_some() && (expired_by == 0 || task.expiry(expired_by).is_none());
-            if is_satisfied && best.is_none_or(|best| task.is_before(best)) {
-                best = Some(task);
-            }
-            let Some(next) = walk_on(task, is_satisfied) else {
-                let Some(best) = best else { return Step::Done };
-                let (word, options) = (&best.request.word, best.request.number.get() as u32);
-                word.set(self.take(self.bits.get() & word.get(), options));
-                return Step::Wake(best, Ok(()));
-            };
-            task = next;
+        match self.waiters.first() {
+            Some(first) if self.satisfies(first, expired_by) => self.give(first),
+            Some(first) => self.search_from(first, expired_by),
+            None => Step::Done,
         }
-        self.search.set(Some((task, best)));
-        Step::Worked
     }
 
     fn waiters_changed(&self) -> bool {
         self.search.set(None);
+        self.is_climbing.set(false);
         false
     }
 }
@@ -86,6 +105,7 @@ impl Blank for Flags {
         wanted: Cell::new(0),
         waiters: WaitQueue::new(),
         search: Cell::new(None),
+        is_climbing: Cell::new(false),
     };
 
     #[inline(always)]

@@ -136,7 +136,7 @@ impl<P: Port> Scheduler<P> {
         tasks.unwrap_or_default()
     }
 
-    /// The task in a slot that has had one.
+    /// The task in a slot. If the slot has never had one, only its state may be read.
     #[inline(always)]
     pub fn task_at(&self, slot: usize) -> TaskRef {
         &self.this.get().tasks[slot.min(TASKS - 1)]
