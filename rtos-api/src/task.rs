@@ -29,7 +29,7 @@ pub struct Job {
 }
 
 /// The caller's current job.
-#[inline]
+#[inline(never)]
 pub fn job() -> Job {
     let mut info = JobInfo::default();
     outcome(rtos_abi::zinux_job_info(&mut info));

@@ -21,7 +21,7 @@ const PENDING: u8 = 0x80;
 
 pub(crate) type PinsOf<P> = <<P as Platform>::Board as Board>::Pins;
 
-pub(crate) type EdgeSorter<P> = fn(&System<P>);
+pub(crate) type EdgeHandler<P> = fn(&System<P>);
 
 /// For each pin with an edge pending for the root stage, [`PENDING`] and the edges to watch again
 /// once it is handled.
@@ -49,6 +49,7 @@ impl<P: Platform> System<P> {
             return false;
         }
         if self.edge_sorter.replace(Some(Self::sort_edge)).is_none() {
+            self.edge_replayer.set(Some(Self::replay_edges));
             for line in lines::<P>().filter(|line| self.pipeline.share(*line)) {
                 <P::Board as Board>::Controller::unmask_line(line);
             }
@@ -88,8 +89,8 @@ impl<P: Platform> System<P> {
         }
     }
 
-    /// Call it from the root stage's handler of [`ROOT_EDGES`].
-    pub(crate) fn replay_edges(&self) {
+    /// The root stage's handler of [`ROOT_EDGES`].
+    fn replay_edges(&self) {
         for (pin, pending) in
             (0..PinsOf::<P>::COUNT).zip(&self.pending_edges.0).filter(|(_, it)| it.get() != 0)
         {

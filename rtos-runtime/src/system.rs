@@ -10,7 +10,7 @@ use hal_pipeline::{
 use rtos_core::abi::{App, Error};
 use rtos_core::{AppId, Kernel, Launch, Port, config};
 
-use crate::pins::{EdgeSorter, PendingEdges, PinsOf, ROOT_EDGES};
+use crate::pins::{EdgeHandler, PendingEdges, PinsOf, ROOT_EDGES};
 use crate::{Board, Pins, Platform, Timer};
 
 /// Tells the root stage that the kernel has pending events for it.
@@ -101,7 +101,7 @@ impl<P: Platform> Machine for Bound<P> {
         system.kernel.note_root_has_run();
         match irq {
             Irq::Line(line) => return P::handle_root_line(line),
-            Irq::Virtual(ROOT_EDGES) => system.replay_edges(),
+            Irq::Virtual(ROOT_EDGES) => _ = system.edge_replayer.get().map(|replay| replay(system)),
             Irq::Virtual(_) => P::handle_news(system.kernel.take_news()),
         }
         AfterHandler::Leave
@@ -144,7 +144,9 @@ pub struct System<P: Platform> {
     pub kernel: Kernel<Bound<P>>,
     /// Set while the real-time stage has the pins' lines. It is a pointer so that the code is
     /// linked only into images that watch a pin.
-    pub(crate) edge_sorter: Cell<Option<EdgeSorter<P>>>,
+    pub(crate) edge_sorter: Cell<Option<EdgeHandler<P>>>,
+    /// Set for good when a pin is first watched, for the same reason.
+    pub(crate) edge_replayer: Cell<Option<EdgeHandler<P>>>,
     pub(crate) pending_edges: PendingEdges,
 }
 
@@ -162,6 +164,7 @@ impl<P: Platform> System<P> {
             kernel: Kernel::new(),
             pipeline: Pipeline::new(),
             edge_sorter: Cell::new(None),
+            edge_replayer: Cell::new(None),
             pending_edges: PendingEdges::new(),
         }
     }

@@ -1,16 +1,22 @@
 //! The `NAME=VALUE` words of an app's input.
 
 /// Names and values. A value may be in double quotes, and then have spaces in it.
-pub fn parameters(input: &[u8]) -> impl Iterator<Item = (&[u8], &[u8])> {
+pub fn parameters(mut input: &[u8]) -> impl Iterator<Item = (&[u8], &[u8])> {
+    core::iter::from_fn(move || take_parameter(&mut input))
+}
+
+#[inline(never)]
+fn take_parameter<'a>(input: &mut &'a [u8]) -> Option<(&'a [u8], &'a [u8])> {
     let mut is_quoted = false;
-    let words = input.split(move |byte| {
+    let ends_word = |byte: &u8| {
         is_quoted ^= *byte == b'"';
         byte.is_ascii_whitespace() && !is_quoted
-    });
-    words.filter(|word| !word.is_empty()).map(|word| {
-        let mut halves = unquoted(word).splitn(2, |byte| *byte == b'=');
-        (halves.next().unwrap_or_default(), unquoted(halves.next().unwrap_or_default()))
-    })
+    };
+    let mut pieces = input.trim_ascii_start().splitn(2, ends_word);
+    let word = pieces.next().filter(|word| !word.is_empty())?;
+    *input = pieces.next().unwrap_or_default();
+    let mut halves = unquoted(word).splitn(2, |byte| *byte == b'=');
+    Some((halves.next()?, unquoted(halves.next().unwrap_or_default())))
 }
 
 #[inline(never)]

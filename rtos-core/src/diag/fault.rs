@@ -165,10 +165,15 @@ impl Faults {
         }
     }
 
+    /// Logs the fault of a handler that has been abandoned.
+    pub fn report_handler<P: Port>(&self, sched: &Scheduler<P>) {
+        self.report_abandoned(sched, format_args!("a handler"));
+    }
+
     /// Whether a handler that has run passed its interrupt on. `None` if it faulted, which is logged.
-    pub fn outcome_of<P: Port>(&self, sched: &Scheduler<P>, handled: Handling) -> Option<bool> {
+    fn outcome_of<P: Port>(&self, sched: &Scheduler<P>, handled: Handling) -> Option<bool> {
         if handled.has(Handling::FAULTED) {
-            self.report_abandoned(sched, format_args!("a handler"));
+            self.report_handler(sched);
             return None;
         }
         Some(handled.has(Handling::PASSED_ON))

@@ -79,8 +79,8 @@ impl Lines {
     #[inline(never)]
     fn pass_on<P: Port>(&self, sched: &Scheduler<P>, line: u32, handled: Handling) -> bool {
         let is_shared = self.shared.contains(line);
-        if self.faults.get().is_some_and(|faults| faults.outcome_of(sched, handled).is_none()) {
-            self.release(sched, line);
+        if handled.has(Handling::FAULTED) {
+            sched.call_back(Event::LineFaulted, line as usize);
         }
         is_shared
     }
@@ -106,8 +106,9 @@ impl Lines {
         }
         if self.faults.replace(Some(faults)).is_none() {
             self.timer.set_up(Event::RaisedLine, 0);
-            sched.install(Event::RaisedLine, self);
-            sched.install(Event::Stopped, self);
+            for event in [Event::RaisedLine, Event::LineFaulted, Event::Started, Event::Stopped] {
+                sched.install(event, self);
+            }
         }
         let callback = callback.ready_in(&self.captures[line as usize % LINES]);
         self.handlers[line as usize % LINES].set(Entry(Some(callback), Handling::by(app)));
@@ -199,7 +200,7 @@ impl Lines {
     }
 
     /// Handlers that start functions attach wait for time to begin.
-    pub fn start<P: Port>(&self) {
+    fn start<P: Port>(&self) {
         self.unmasked.for_each(|line| {
             if !self.shared.contains(line) {
                 P::mask_line(line, false);
@@ -218,13 +219,20 @@ impl Lines {
 }
 
 impl<P: Port> OnEvent<P> for Lines {
-    fn on_event(&'static self, sched: &Scheduler<P>, event: Event, _: usize) {
-        if event == Event::Stopped {
-            self.attached.for_each(|line| self.release(sched, line));
-        } else if let Some(line) = self.raised.highest_also_in(&self.unmasked) {
-            self.raised.set(line, false);
-            self.defer_raised(sched);
-            self.handle(sched, line as usize);
+    fn on_event(&'static self, sched: &Scheduler<P>, event: Event, line: usize) {
+        match event {
+            Event::Started => self.start::<P>(),
+            Event::Stopped => self.attached.for_each(|line| self.release(sched, line)),
+            Event::LineFaulted => {
+                self.faults.get().inspect(|faults| faults.report_handler(sched));
+                self.release(sched, line as u32);
+            }
+            _ => {
+                let Some(line) = self.raised.highest_also_in(&self.unmasked) else { return };
+                self.raised.set(line, false);
+                self.defer_raised(sched);
+                self.handle(sched, line as usize);
+            }
         }
     }
 }

@@ -127,8 +127,6 @@ impl<P: Port> Kernel<P> {
         fn mask_line(&self, line: u32, is_masked: bool) -> Result = self.prepared()?.lines.mask(&self.sched, line, is_masked);
         fn raise(&self, line: u32) -> Result = self.prepared()?.lines.raise(&self.sched, line);
         fn pass_interrupt(&self) = _ = self.sched.note_of_handler(Handling::PASSED_ON);
-        fn attach_pin(&self, pin: u32, options: u32, callback: Callback) -> Result =
-            self.pins.attach(&self.sched, pin, options, callback);
         fn make_pin_input(&self, pin: u32) -> Result = self.pins.set_direction(&self.sched, pin, false);
         fn make_pin_output(&self, pin: u32) -> Result = self.pins.set_direction(&self.sched, pin, true);
         fn write_pin(&self, pin: u32, high: bool) -> Result = pin::check::<P>(pin).map(|()| P::write_pin(pin, high));
@@ -146,7 +144,6 @@ impl<P: Port> Kernel<P> {
         fn fifo_refused(&'static self, it: Handle) -> Result<u32> = self.fifos.refused(&self.sched, it);
         fn attach_service(&self, number: u32, callback: ServiceCallback) -> Result = self.requests.attach(&self.sched, number, callback);
         fn detach_service(&self, number: u32) -> Result = self.requests.detach::<P>(number);
-        fn queue_function(&self, function: Callback) -> Result = self.requests.queue_function(&self.sched, function);
 
         fn want_static_handle(&self, is_wanted: bool) = self.sched.static_handles.set_wanted(is_wanted);
         fn is_on_stack(&self, address: usize) -> bool = P::Cpu::is_on_stack(address);
@@ -180,8 +177,19 @@ impl<P: Port> Kernel<P> {
         self.reserves.run_after(&self.sched, id, predecessor)
     }
 
+    pub fn attach_pin(&self, pin: u32, options: u32, callback: Callback) -> Result {
+        self.services.detach_pins.set(Some(|k| k.pins.detach_all_of(&k.sched, 0)));
+        self.pins.attach(&self.sched, pin, options, callback)
+    }
+
+    pub fn queue_function(&self, function: Callback) -> Result {
+        self.services.run_function.set(Some(|k| k.requests.run_function(&k.sched, &k.faults)));
+        self.requests.queue_function(&self.sched, function)
+    }
+
     pub fn attach_trap(&self, callback: TrapCallback) {
         let _masked = Masked::<P>::new();
+        self.services.offer_trap.set(Some(|k, trap| k.faults.offer_trap(&k.sched, trap)));
         self.sched.calling_app().set_trap_handler(callback);
     }
 

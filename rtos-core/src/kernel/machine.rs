@@ -48,7 +48,7 @@ impl<P: Port> Kernel<P> {
         /// task is stopped once that work is done.
         fn note_overflow(&'static self, slot: usize, pc: usize) = self.faults.note_overflow(&self.sched, slot, pc);
         /// Lets the running task's app deal with a trap that came unmasked. True if the task is to go on.
-        fn offer_trap(&self, trap: &mut Trap) -> bool = self.faults.offer_trap(&self.sched, trap);
+        fn offer_trap(&self, trap: &mut Trap) -> bool = self.services.offer_trap.get().is_some_and(|offer| offer(self, trap));
     }
 
     /// Runs an app's start function in the root stage, and contains its faults.

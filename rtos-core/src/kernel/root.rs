@@ -39,7 +39,7 @@ impl<P: Port> Kernel<P> {
             self.requests.call(&self.sched, &self.faults, number, message);
         /// Runs the next function that a task has queued. False if there was none. No app may be
         /// loaded or ended meanwhile.
-        fn run_function(&self) -> bool = self.requests.run_function(&self.sched, &self.faults);
+        fn run_function(&self) -> bool = self.services.run_function.get().is_some_and(|run| run(self));
 
         /// Opens FIFO `number`.
         fn open_file(&'static self, number: u32, reads: bool, writes: bool) -> Result<FifoFile> =

@@ -3,7 +3,7 @@
 use core::cell::Cell;
 
 use rtos_abi::trace::Record;
-use rtos_abi::{Error, Handle, MAX_PUBLISHED};
+use rtos_abi::{Error, Handle, MAX_PUBLISHED, Trap};
 
 use crate::base::Result;
 use crate::base::app::{AppState, Realm};
@@ -67,6 +67,16 @@ impl Launch {
     }
 }
 
+/// The root stage's ways into services. Each is set by the call that gives it work, so an image
+/// without that call links none of the service.
+pub(super) struct Services<P: 'static> {
+    pub detach_pins: Cell<Option<fn(&Kernel<P>)>>,
+    pub run_function: Cell<Option<fn(&Kernel<P>) -> bool>>,
+    pub offer_trap: Cell<Option<TrapOffer<P>>>,
+}
+
+type TrapOffer<P> = fn(&Kernel<P>, &mut Trap) -> bool;
+
 /// The real-time kernel. It is all zeros until [`prepare`](Self::prepare) has run, so it takes no
 /// room in an image.
 #[repr(C)]
@@ -90,6 +100,7 @@ pub struct Kernel<P: 'static> {
     pub(super) reserves: Reserves<P>,
     pub(super) faults: Faults,
     pub(super) watchdog: Watchdog,
+    pub(super) services: Services<P>,
     /// The published objects and their names. An entry is free once its object is gone.
     pub(super) directory: [(Cell<Handle>, Cell<Name>); MAX_PUBLISHED],
     /// Counts the directory's changes, so that a search can run unmasked.
@@ -129,6 +140,11 @@ impl<P: Port> Kernel<P> {
             reserves: Reserves::new(),
             faults: Faults::new(),
             watchdog: Watchdog::new(),
+            services: Services {
+                detach_pins: Cell::new(None),
+                run_function: Cell::new(None),
+                offer_trap: Cell::new(None),
+            },
             directory: [const { (Cell::new(0), Cell::new(Name::EMPTY)) }; _],
             directory_edition: Cell::new(0),
             epoch: Cell::new(0),
@@ -177,14 +193,13 @@ impl<P: Port> Kernel<P> {
         let _masked = Masked::<P>::new();
         if let Ok(kernel) = self.prepared() {
             kernel.sched.app(0).set_state(AppState::Running);
-            kernel.lines.start::<P>();
             kernel.sched.start();
         }
     }
 
     /// Stops every task for good. The root stage calls this.
     pub fn stop(&self) {
-        self.pins.detach_all_of(&self.sched, 0);
+        self.services.detach_pins.get().inspect(|detach| detach(self));
         let _masked = Masked::<P>::new();
         self.sched.stop_at(self.sched.clock());
     }

@@ -102,6 +102,12 @@ impl Header {
         service.queues().iter().for_each(|queue| queue.label(handle, Some(self)));
     }
 
+    /// [`close`](Waitable::close), for the first slot of a table before any use.
+    #[inline(always)]
+    pub(super) fn close_unused(&self) {
+        self.open.set(1);
+    }
+
     /// Whether `handle` names the object, and nothing is under way in it.
     #[inline(always)]
     pub fn is_open_to(&self, handle: Handle) -> bool {

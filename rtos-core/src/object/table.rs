@@ -10,7 +10,7 @@ use crate::base::Result;
 use crate::base::app::AppId;
 use crate::base::handle::slot_of;
 use crate::base::port::{Masked, Port};
-use crate::sched::{Scheduler, Step, Waitable};
+use crate::sched::{Scheduler, Step};
 
 /// A kind of object.
 pub trait Blank: Service + Sized + 'static {
@@ -73,7 +73,7 @@ impl<S: Blank, const CAPACITY: usize, const N: usize> Table<S, CAPACITY, N> {
     /// A slot that has never been used is open to the handle 0, which leads only to the first slot.
     #[inline(always)]
     pub fn prepare(&self) {
-        self.slots[0].header.close();
+        self.slots[0].header.close_unused();
     }
 
     /// The slot that a handle points at, whatever is in it.

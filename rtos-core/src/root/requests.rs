@@ -92,6 +92,11 @@ impl Requests {
         for service in &self.services {
             service.update(|service| service.filter(|(_, owner)| *owner != app));
         }
-        self.functions.borrow_mut().retain(|(_, owner)| *owner != app);
+        // `retain` would be three times the code.
+        let mut functions = self.functions.borrow_mut();
+        for _ in 0..functions.len() {
+            let kept = functions.pop_front().filter(|(_, owner)| *owner != app);
+            let _has_room = kept.map(|entry| functions.push_back(entry));
+        }
     }
 }

@@ -112,8 +112,7 @@ impl<P: Port> Scheduler<P> {
             && used >= running.slice_end.get()
             && timer.is_none_or(|timer| slice_ends.is_before(timer.moment()));
         if has_used_slice {
-            self.goes_behind_equals(running);
-            self.requeue(running, running.priority(), false);
+            self.slice_ender.get().inspect(|end_slice| end_slice(self, running));
         }
         has_used_slice
     }

@@ -71,7 +71,7 @@ impl<P: Port> Scheduler<P> {
     }
 
     /// One bounded step of a busy object. True if it neither woke a task nor was the last.
-    pub fn step(&self, object: ObjectRef) -> bool {
+    fn step(&self, object: ObjectRef) -> bool {
         match object.step() {
             Step::Worked => return true,
             Step::Wake(task, outcome) => {
@@ -91,8 +91,11 @@ impl<P: Port> Scheduler<P> {
 
     /// Does one step of that work. False if there is none.
     pub fn help(&self, task: TaskRef) -> bool {
-        let work = self.queue_calls.get().zip(self.busy_object_of(task));
-        work.map(|(calls, object)| (calls.step)(self, object)).is_some()
+        self.queue_calls.get().is_some_and(|calls| (calls.step_for)(self, task))
+    }
+
+    pub(super) fn step_for(&self, task: TaskRef) -> bool {
+        self.busy_object_of(task).map(|object| self.step(object)).is_some()
     }
 
     /// One step for the waiters of a busy object. False if a more urgent task is ready.

@@ -257,15 +257,9 @@ impl<P: Port> Scheduler<P> {
     pub(super) fn arm(&self, due: u64) {
         P::arm_timer(due);
         // A trap may have set the timer for an overflow just before.
-        if self.has_overflow.get() {
-            Self::arm_at_once();
+        if self.has_overflow.get() && due != 0 {
+            self.arm(0);
         }
-    }
-
-    #[cold]
-    #[inline(never)]
-    pub(super) fn arm_at_once() {
-        P::arm_timer(0);
     }
 
     pub fn install(&self, event: Event, callback: &'static dyn OnEvent<P>) {
@@ -273,7 +267,7 @@ impl<P: Port> Scheduler<P> {
     }
 
     #[inline(always)]
-    pub(super) fn call_back(&self, event: Event, slot: usize) {
+    pub fn call_back(&self, event: Event, slot: usize) {
         self.callbacks[event as usize]
             .get()
             .inspect(|callback| callback.on_event(self, event, slot));

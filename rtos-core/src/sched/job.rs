@@ -100,17 +100,22 @@ impl<P: Port> Scheduler<P> {
     pub(super) fn begin_job(&self, task: TaskRef) {
         task.set(UNSTARTED);
         if task.base.get().is_dynamic() {
-            self.job_ranker.get().inspect(|rank_job| rank_job(self, task));
+            self.rank_job(task);
         }
+    }
+
+    /// Has the policy rank the job of a task that is in no queue by its own priority.
+    #[inline(always)]
+    pub(super) fn rank_job(&self, task: TaskRef) {
+        self.job_ranker.get().inspect(|rank| rank(self, task));
     }
 
     /// Call this before a policy may rank a task job by job.
     pub fn use_job_ranks(&self) {
-        self.job_ranker.set(Some(Self::rank_job));
+        self.job_ranker.set(Some(Self::ask_job_rank));
     }
 
-    /// Has the policy rank the job of a task that is in no queue by its own priority.
-    fn rank_job(&self, task: TaskRef) {
+    fn ask_job_rank(&self, task: TaskRef) {
         let (timing, release) = (task.job_timing(), task.release());
         let rank = self.ask_policy(NEVER, |policy| policy.job_rank(&timing, release));
         self.ready.set_key(&task.job_priority, (rank, release, task.age()));

@@ -55,7 +55,8 @@ pub(super) enum Phase {
     Stopped,
 }
 
-/// It is all zeros until `prepare` has run. What every call touches comes first.
+/// It is all zeros until `prepare` has run. What every call touches comes first, and the tables
+/// last, since ARM reaches only the first 4 KiB in one instruction.
 #[repr(C)]
 pub struct Scheduler<P: 'static> {
     /// Whose stack the processor is on. Null or `root` is the root stage.
@@ -93,11 +94,12 @@ pub struct Scheduler<P: 'static> {
 
     /// The root stage, as a task that is always ready. It must come before `tasks`.
     pub(super) root: Task,
-    pub(super) sleepers: SleepQueue,
     pub(super) callbacks: [Cell<Option<&'static dyn OnEvent<P>>>; EVENTS],
     pub(super) queue_calls: Cell<Option<&'static QueueCalls<P>>>,
     /// Ranks a job as it begins. The policies that need this install it.
     pub(super) job_ranker: Cell<Option<TaskCall<P>>>,
+    /// Sends a task behind its equals. The first time slice installs it.
+    pub(super) slice_ender: Cell<Option<TaskCall<P>>>,
     pub(super) policy: Cell<Option<&'static dyn Policy>>,
     /// The policy gives every task a time slice.
     pub(super) slices_all: Cell<bool>,
@@ -122,6 +124,7 @@ pub struct Scheduler<P: 'static> {
     pub handles: Generations,
     pub static_handles: StaticHandles,
     pub root_events: RootEvents,
+    pub(super) sleepers: SleepQueue,
     pub(super) apps: [App; APPS],
     pub(super) ranks: Ranks,
     pub(super) tasks: [Task; TASKS],
@@ -170,7 +173,7 @@ pub(super) struct QueueCalls<P: 'static> {
     pub leave_queue: fn(&Scheduler<P>, TaskRef, Error),
     pub update: TaskCall<P>,
     pub reap: TaskCall<P>,
-    pub step: fn(&Scheduler<P>, ObjectRef) -> bool,
+    pub step_for: fn(&Scheduler<P>, TaskRef) -> bool,
     pub step_deferred_work: fn(&Scheduler<P>) -> bool,
 }
 

@@ -28,6 +28,8 @@ pub enum Event {
     Overflow,
     Idle,
     BlockLeft,
+    LineFaulted,
+    Started,
     Stopped,
 }
 

@@ -21,7 +21,7 @@ impl<P: Port> Scheduler<P> {
             leave_queue: Self::leave_queue,
             update: Self::update,
             reap: Self::reap,
-            step: Self::step,
+            step_for: Self::step_for,
             step_deferred_work: Self::step_deferred_work,
         }));
     }

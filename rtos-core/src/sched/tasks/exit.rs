@@ -130,7 +130,7 @@ impl<P: Port> Scheduler<P> {
     pub fn set_overflow(&self, has_overflow: bool) {
         self.has_overflow.set(has_overflow);
         if has_overflow {
-            Self::arm_at_once();
+            self.arm(0);
         }
     }
 }

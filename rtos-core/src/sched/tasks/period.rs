@@ -57,7 +57,7 @@ impl<P: Port> Scheduler<P> {
             self.cancel_wake(task);
         }
         if priority.is_dynamic() && !old.is_dynamic() {
-            self.job_ranker.get().inspect(|rank_job| rank_job(self, task));
+            self.rank_job(task);
         }
         self.pause_if_locked();
         self.assign(task, priority);

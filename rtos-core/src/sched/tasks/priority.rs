@@ -15,6 +15,7 @@ use crate::sched::task::{PriorityRef, State, TaskRef};
 
 impl<P: Port> Scheduler<P> {
     /// Puts a policy in force. `quantum` is the time slice of the tasks made from now on, or `NEVER`.
+    #[inline(always)]
     pub fn set_policy(&self, policy: &'static dyn Policy, quantum: u64) {
         self.policy.set(Some(policy));
         self.policy_births.set(0);

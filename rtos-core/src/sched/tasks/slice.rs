@@ -5,6 +5,7 @@ use rtos_abi::{Handle, NEVER};
 use crate::base::Result;
 use crate::base::port::{Masked, Port};
 use crate::sched::state::Scheduler;
+use crate::sched::task::TaskRef;
 use crate::sched::task::flag::{ACCOUNTED, SLICED};
 
 /// What Linux gives a thread of `SCHED_RR`.
@@ -14,7 +15,11 @@ const DEFAULT_SLICE: u64 = 100_000_000;
 const LONGEST_SLICE: u64 = NEVER / 2;
 
 impl<P: Port> Scheduler<P> {
+    #[inline(always)]
     pub(super) fn set_quantum(&self, quantum: u64) {
+        if quantum != NEVER {
+            self.slice_ender.set(Some(Self::end_slice));
+        }
         self.slices_all.set(quantum != NEVER);
         self.slice.set(if quantum == NEVER { DEFAULT_SLICE } else { quantum.min(LONGEST_SLICE) });
     }
@@ -24,6 +29,7 @@ impl<P: Port> Scheduler<P> {
         let _masked = Masked::<P>::new();
         let task = self.task(id)?;
         if is_sliced {
+            self.slice_ender.set(Some(Self::end_slice));
             task.set(ACCOUNTED | SLICED);
             self.renew_slice(task);
         } else {
@@ -31,5 +37,10 @@ impl<P: Port> Scheduler<P> {
             task.slice_end.set(NEVER);
         }
         Ok(())
+    }
+
+    fn end_slice(&self, task: TaskRef) {
+        self.goes_behind_equals(task);
+        self.requeue(task, task.priority(), false);
     }
 }

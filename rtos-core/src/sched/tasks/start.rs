@@ -38,6 +38,7 @@ impl<P: Port> Scheduler<P> {
     pub fn start(&'static self) {
         self.phase.set(Phase::Running);
         self.clear_pending(HALTED);
+        self.call_back(Event::Started, 0);
         self.start_timer(&self.stop_timer, Moment::FIRST);
         self.schedule_at(0);
     }
