@@ -139,8 +139,7 @@ impl<'a> Task<'a> {
     ///
     /// There is no heap, so `code` may capture at most 128 bytes.
     pub fn spawn<F: FnOnce() + Send + 'static>(self, code: F) -> Result<TaskId> {
-        // SAFETY: `create` vouches for the spec.
-        self.create(code, |spec, id| unsafe { (self.spawner)(spec, &self.terms, id) })
+        give_up(code, |code| self.spawn_code(code))
     }
 
     /// As [`spawn`](Self::spawn), but only if every hard task is then sure to meet its deadlines,
@@ -148,10 +147,11 @@ impl<'a> Task<'a> {
     pub fn admit<F: FnOnce() + Send + 'static>(self, code: F) -> Result<TaskId, NotAdmitted> {
         let mut refusal = Refusal { task: 0, name_bytes: 0, name: [0; _] };
         // SAFETY: `create` vouches for the spec.
-        self.create(code, |spec, id| unsafe {
+        let admit = |spec: &_, id: &mut _| unsafe {
             rtos_abi::zinux_task_admit(spec, &self.terms, id, &mut refusal)
-        })
-        .map_err(|error| NotAdmitted { error, refusal })
+        };
+        give_up(code, |code| self.create(code, admit))
+            .map_err(|error| NotAdmitted { error, refusal })
     }
 
     /// Makes the calling thread of a Linux program this task, and returns at its first release. If
@@ -167,37 +167,25 @@ impl<'a> Task<'a> {
             return Err(crate::Error::BadArgument);
         }
         // SAFETY: `create` vouches for the spec.
-        self.create(|| (), |spec, id| unsafe { zinux_thread_attach(spec, id) })
+        let attach = |spec: &_, id: &mut _| unsafe { zinux_thread_attach(spec, id) };
+        give_up(|| (), |code| self.create(code, attach))
+    }
+
+    /// The part of [`spawn`](Self::spawn) that is the same for every closure.
+    #[inline(never)]
+    fn spawn_code(&self, code: Code) -> Result<TaskId> {
+        // SAFETY: `create` vouches for the spec.
+        self.create(code, |spec, id| unsafe { (self.spawner)(spec, &self.terms, id) })
     }
 
     /// Gives `call` a spec that is fit for `zinux_task_spawn`: its pointers are to the name and to
-    /// `code`, which may move to another task.
-    fn create<F: FnOnce() + Send + 'static>(
+    /// a closure, which may move to another task.
+    fn create(
         &self,
-        code: F,
+        Code { entry, argument, argument_bytes }: Code,
         call: impl FnOnce(&TaskSpec, &mut Handle) -> Status,
     ) -> Result<TaskId> {
-        const {
-            assert!(size_of::<F>() <= MAX_ARGUMENT_BYTES, "a task may capture at most 128 bytes");
-        }
-        unsafe extern "C-unwind" fn entry<F: FnOnce()>(code: *mut c_void) {
-            // SAFETY: the kernel calls this once, on its copy of the `F` that `spawn` gave up.
-            (unsafe { code.cast::<F>().read_unaligned() })();
-        }
-
-        let code = ManuallyDrop::new(code);
-        let spec = self.spec(entry::<F>, (&raw const code).cast(), size_of::<F>());
-        let mut id = 0;
-        let spawned = call(&spec, &mut id).into_result();
-        if spawned.is_err() {
-            drop(ManuallyDrop::into_inner(code));
-        }
-        spawned.map(|()| TaskId(id))
-    }
-
-    #[inline(never)]
-    fn spec(&self, entry: TaskEntry, argument: *const c_void, argument_bytes: usize) -> TaskSpec {
-        TaskSpec {
+        let spec = TaskSpec {
             timing: self.timing,
             name: self.name.as_ptr().cast(),
             name_bytes: self.name.len(),
@@ -207,8 +195,39 @@ impl<'a> Task<'a> {
             entry,
             argument,
             argument_bytes,
-        }
+        };
+        let mut id = 0;
+        call(&spec, &mut id).into_result().map(|()| TaskId(id))
     }
+}
+
+/// A closure that [`give_up`] has lent, and the function that calls a copy of it.
+struct Code {
+    entry: TaskEntry,
+    argument: *const c_void,
+    argument_bytes: usize,
+}
+
+/// Lends `closure` to `spawn`. If that succeeds, the closure is the new task's, and is not dropped here.
+fn give_up<F: FnOnce() + Send + 'static>(
+    closure: F,
+    spawn: impl FnOnce(Code) -> Result<TaskId>,
+) -> Result<TaskId> {
+    const {
+        assert!(size_of::<F>() <= MAX_ARGUMENT_BYTES, "a task may capture at most 128 bytes");
+    }
+    unsafe extern "C-unwind" fn entry<F: FnOnce()>(closure: *mut c_void) {
+        // SAFETY: the kernel calls this once, on its copy of the `F` that was given up.
+        (unsafe { closure.cast::<F>().read_unaligned() })();
+    }
+
+    let closure = ManuallyDrop::new(closure);
+    let argument = (&raw const closure).cast();
+    let spawned = spawn(Code { entry: entry::<F>, argument, argument_bytes: size_of::<F>() });
+    if spawned.is_err() {
+        drop(ManuallyDrop::into_inner(closure));
+    }
+    spawned
 }
 
 /// Ends the caller's task, in a Linux program. Its thread goes on in Linux. Kernel code that calls

@@ -3,6 +3,9 @@
 
 use core::fmt::{self, Write};
 
+/// The most of a fault's or a panic's message that is kept. It takes up to three log records.
+pub const MAX_REPORT_BYTES: usize = 3 * crate::MAX_LOG_BYTES;
+
 struct Sink<'a>(&'a mut dyn FnMut(&str) -> fmt::Result);
 
 impl Write for Sink<'_> {

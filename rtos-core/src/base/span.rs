@@ -266,9 +266,11 @@ impl Transfer {
         let most = chunk_bytes(source.start.addr() | target.start.addr());
         let len = source.len.min(target.len).min(if target.discards() { usize::MAX } else { most });
         source.first(len).copy_to(target);
-        for [span, next] in [&self.from, &self.to] {
+        let move_on = |[span, next]: &[Cell<Span>; 2]| {
             let rest = span.get().after(len);
             span.set(if rest.len == 0 { next.replace(Span::EMPTY) } else { rest });
-        }
+        };
+        move_on(&self.from);
+        move_on(&self.to);
     }
 }

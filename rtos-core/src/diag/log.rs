@@ -5,7 +5,7 @@ use core::fmt;
 
 use heapless::Deque;
 use rtos_abi::MAX_LOG_BYTES;
-use rtos_abi::text::{format_prefix, whole_characters};
+use rtos_abi::text::{MAX_REPORT_BYTES, format_prefix, whole_characters};
 use rtos_abi::trace::Kind;
 
 use crate::base::config::LOG_RECORDS;
@@ -70,7 +70,7 @@ impl Log {
 
     /// Takes several records if it must, so that a long name or message does not cut off an address.
     pub fn write_long<P: Port>(&self, sched: &Scheduler<P>, level: u8, text: fmt::Arguments<'_>) {
-        let mut line = [0; 3 * MAX_LOG_BYTES];
+        let mut line = [0; MAX_REPORT_BYTES];
         let mut rest = format_prefix(&mut line, text);
         while let piece @ [_, ..] = whole_characters(rest, MAX_LOG_BYTES) {
             self.write(sched, level, piece);

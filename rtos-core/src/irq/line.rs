@@ -138,9 +138,10 @@ impl Lines {
         if self.attached.contains(line) {
             P::release_line(line);
             self.handlers[line as usize % LINES].set(NO_HANDLER);
-            for set in [&self.attached, &self.unmasked, &self.raised, &self.shared] {
-                set.set(line, false);
-            }
+            self.attached.set(line, false);
+            self.unmasked.set(line, false);
+            self.raised.set(line, false);
+            self.shared.set(line, false);
             self.fast.update(|fast| if fast == line + 1 { 0 } else { fast });
             sched.remove_user();
         }

@@ -80,7 +80,7 @@ impl<P: Port> Scheduler<P> {
     }
 
     /// Ends a masked stretch, if the scheduler is locked and so no task can come in.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn pause_if_locked(&self) {
         if self.is_locked() && !self.is_in_handler() {
             let_interrupts_in::<P>();
@@ -176,7 +176,7 @@ impl<P: Port> Scheduler<P> {
         if matches!(event, Event::Timeout | Event::Deadline) && self.help(timer.task()) {
             return;
         }
-        self.timers.set(timer, Moment::NEVER);
+        self.timers.cancel(timer);
         match (event, self.queue_calls.get()) {
             (Event::Wake, _) => self.wake_behind_equals(timer.task()),
             (Event::Deadline, _) => self.miss(timer.task()),
@@ -241,7 +241,7 @@ impl<P: Port> Scheduler<P> {
     /// Cancels a prompt timer. The board's timer is left alone, and may fire for nothing.
     #[inline(always)]
     pub fn cancel_timer(&self, timer: &'static Timer) {
-        self.timers.set(timer, Moment::NEVER);
+        self.timers.cancel(timer);
     }
 
     /// Has the board's timer fire by `due`, which is yet to come. This needs no reschedule.
@@ -257,9 +257,15 @@ impl<P: Port> Scheduler<P> {
     pub(super) fn arm(&self, due: u64) {
         P::arm_timer(due);
         // A trap may have set the timer for an overflow just before.
-        if self.has_overflow.get() && due != 0 {
-            self.arm(0);
+        if self.has_overflow.get() {
+            Self::arm_at_once();
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub(super) fn arm_at_once() {
+        P::arm_timer(0);
     }
 
     pub fn install(&self, event: Event, callback: &'static dyn OnEvent<P>) {

@@ -9,48 +9,9 @@ use rtos_abi::{Error, NEVER};
 
 use super::state::Scheduler;
 use super::task::flag::*;
-use super::task::{Job, State, TaskRef};
+use super::task::{State, TaskRef};
 use crate::base::port::Port;
 use crate::base::time::{Moment, Stage};
-
-impl Job {
-    /// The period that follows job `number`, and the first later job that has another.
-    #[inline(never)]
-    pub(super) fn period_of(&self, number: u64) -> (u64, u64) {
-        let old = self.old_periods.iter().take(self.old_period_count.get()).map(|it| it.get());
-        let span = old.map(|(end, period)| (period, end)).find(|(_, end)| number < *end);
-        span.unwrap_or((self.timing.get().period, NEVER))
-    }
-
-    /// When a periodic job after the current one is due.
-    #[inline(never)]
-    fn release_of(&self, wanted: u64) -> u64 {
-        let (mut number, mut release) = (self.number.get() + 1, self.next_release.get());
-        while number < wanted {
-            let (period, end) = self.period_of(number);
-            let jobs = end.min(wanted) - number;
-            (number, release) =
-                (number + jobs, release.saturating_add(period.saturating_mul(jobs)));
-        }
-        release
-    }
-
-    /// The first periodic job after the current one that is due later than `instant`.
-    #[inline(never)]
-    pub(super) fn first_after(&self, instant: u64) -> u64 {
-        let mut number = self.number.get() + 1;
-        while let Some(late) = instant.checked_sub(self.release_of(number)) {
-            let (period, end) = self.period_of(number);
-            number = end.min(number + 1 + late.checked_div(period).unwrap_or(0));
-        }
-        number
-    }
-
-    /// How long after its release a job must have ended, given its period.
-    fn relative_deadline(&self, period: u64) -> u64 {
-        if self.deadline_is_period.get() { period } else { self.timing.get().deadline }
-    }
-}
 
 impl<P: Port> Scheduler<P> {
     /// When a job after the current one is due, or `NEVER` if it is sporadic and has not arrived.

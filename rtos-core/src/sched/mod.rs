@@ -11,7 +11,7 @@
 //! | `state` | the scheduler's own state, and the hooks of the layers above |
 //! | `context`, `schedule`, `wait` | switching, blocking, waking and timing out |
 //! | `events` | what falls due, and the board's timer |
-//! | `sleep_queue`, `sleepers`, `job`, `account` | sleeps, periodic jobs, deadlines and processor time |
+//! | `sleep_queue`, `sleepers`, `job_state`, `job`, `account` | sleeps, periodic jobs, deadlines and processor time |
 //! | `inherit`, `deferred` | priority inheritance, and work that is done in steps |
 //!
 //! `tasks/` has the calls on tasks, which are built on those.
@@ -24,6 +24,7 @@ mod deferred;
 mod events;
 mod inherit;
 mod job;
+mod job_state;
 mod priority;
 mod ranks;
 mod ready;

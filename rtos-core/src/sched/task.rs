@@ -6,8 +6,9 @@
 use core::cell::Cell;
 use core::ptr;
 
-use rtos_abi::{Error, Handle, NEVER, Timing};
+use rtos_abi::{Error, Handle, NEVER};
 
+use super::job_state::{Job, Totals};
 use super::priority::PriorityOf;
 use super::timer::TimerOf;
 use crate::base::Result;
@@ -145,36 +146,6 @@ pub struct Request {
     pub word: Cell<u32>,
 }
 
-/// How many earlier periods a task's queued jobs can have.
-pub const OLD_PERIODS: usize = 8;
-
-/// The current job, or between jobs the next.
-pub(super) struct Job {
-    /// The job has missed or been throttled, and is dropped once it holds no mutex.
-    pub drop_pending: Cell<bool>,
-    /// The end of the task's work completes the job.
-    pub ends_with_work: Cell<bool>,
-    pub drops_when_late: Cell<bool>,
-    pub is_soft: Cell<bool>,
-    pub deadline_is_period: Cell<bool>,
-    /// A call releases each job, and the hooks know when.
-    pub is_sporadic: Cell<bool>,
-    pub number: Cell<u64>,
-    pub release: Cell<u64>,
-    pub deadline: Cell<u64>,
-    pub next_release: Cell<u64>,
-    /// The first job that has neither ended nor missed. The deadline timer waits for that one.
-    pub watched: Cell<u64>,
-    /// The last release that the task has waited for, or been told that it missed.
-    pub reported: Cell<u64>,
-    pub last_completed_at: Cell<u64>,
-    pub created_at: Cell<u64>,
-    pub timing: Cell<Timing>,
-    /// Each is a job's number, and the period of the queued jobs before that one. Oldest first.
-    pub old_periods: [Cell<(u64, u64)>; OLD_PERIODS],
-    pub old_period_count: Cell<usize>,
-}
-
 /// What a call of the task's has in hand, which the kernel frees if the task is killed meanwhile.
 pub(super) struct Leftovers {
     pub child: Cell<Option<TaskRef>>,
@@ -183,15 +154,6 @@ pub(super) struct Leftovers {
     pub object: Cell<Option<ObjectRef>>,
     /// Its request holds a pool's block that it has not yet been woken to take.
     pub has_block: Cell<bool>,
-}
-
-/// What its statistics count.
-pub(super) struct Totals {
-    pub completed: Cell<u64>,
-    pub misses: Cell<u64>,
-    pub overruns: Cell<u64>,
-    pub worst_response: Cell<u64>,
-    pub used_by_earlier_jobs: Cell<u64>,
 }
 
 impl Task {

@@ -129,4 +129,12 @@ impl<T> TimerQueue<T> {
             self.0.insert(timer);
         }
     }
+
+    #[inline(never)]
+    pub fn cancel(&self, timer: &'static TimerOf<T>) {
+        if timer.is_queued() {
+            timer.moment.set(Moment::NEVER);
+            self.0.remove(timer);
+        }
+    }
 }

@@ -26,7 +26,7 @@ unsafe impl critical_section::Impl for Kernel {
 
 /// The module's panic handler.
 pub fn panic(info: &PanicInfo<'_>) -> ! {
-    let mut buffer = [0; 3 * rtos_abi::MAX_LOG_BYTES];
+    let mut buffer = [0; rtos_abi::text::MAX_REPORT_BYTES];
     let why = rtos_abi::text::format_prefix(&mut buffer, format_args!("{info}"));
     // SAFETY: the pointer and the length are a string's.
     unsafe { rtos_abi::zinux_panic(why.as_ptr().cast(), why.len()) }

@@ -49,8 +49,12 @@ impl Masking {
         let batch = Batch { tests: tests.clone(), setting, pace, crowd: LARGEST_CROWD };
         let (code, steps) = steps::record(project, &image, zinux::elf(&image), batch.launch())?;
 
-        let marks: Vec<_> =
-            steps.iter().positions(|step| code.is_in(step.address, NEXT_TEST)).collect();
+        // A branch that the compiler adds after a mark counts as part of the mark's function.
+        let is_mark = |address| {
+            code.is_in(address, NEXT_TEST)
+                && code.instruction(address).is_some_and(|text| text.starts_with("nop"))
+        };
+        let marks: Vec<_> = steps.iter().positions(|step| is_mark(step.address)).collect();
         ensure!(marks.len() == tests.len() + 1, "the log does not show every test's start and end");
         let stretches = marks
             .iter()

@@ -75,10 +75,10 @@ impl<P: Port> Scheduler<P> {
         task.state.set(State::Dying);
         task.job.drop_pending.set(false);
         self.load_has_changed.set(true);
-        for timer in [&task.deadline_timer, &task.timeout_timer] {
-            self.pause_if_locked();
-            self.cancel_timer(timer);
-        }
+        self.pause_if_locked();
+        self.cancel_timer(&task.deadline_timer);
+        self.pause_if_locked();
+        self.cancel_timer(&task.timeout_timer);
         let leftovers = &task.leftovers;
         leftovers.object.set(None);
         leftovers.rank.take().inspect(|rank| self.ranks.give_back(rank));
@@ -130,7 +130,7 @@ impl<P: Port> Scheduler<P> {
     pub fn set_overflow(&self, has_overflow: bool) {
         self.has_overflow.set(has_overflow);
         if has_overflow {
-            self.arm(0);
+            Self::arm_at_once();
         }
     }
 }

@@ -4,8 +4,9 @@ use rtos_abi::{Error, Handle, NEVER, Timing};
 
 use crate::base::Result;
 use crate::base::port::{Masked, Port};
+use crate::sched::job_state::Job;
 use crate::sched::state::Scheduler;
-use crate::sched::task::{Job, PriorityRef, State, TaskRef};
+use crate::sched::task::{PriorityRef, State, TaskRef};
 
 impl<P: Port> Scheduler<P> {
     pub fn set_period(&'static self, id: Handle, period: u64) -> Result {

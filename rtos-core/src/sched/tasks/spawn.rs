@@ -125,20 +125,11 @@ impl<P: Port> Scheduler<P> {
         task.number.set(parameters.priority.min(PRIORITIES as u32) as u16);
         task.work_end.set(NEVER);
         task.slice_end.set(NEVER);
-        let totals = &task.totals;
-        for count in [
-            &task.used,
-            &job.watched,
-            &job.reported,
-            &job.last_completed_at,
-            &totals.completed,
-            &totals.misses,
-            &totals.overruns,
-            &totals.worst_response,
-            &totals.used_by_earlier_jobs,
-        ] {
-            count.set(0);
-        }
+        task.used.set(0);
+        job.watched.set(0);
+        job.reported.set(0);
+        job.last_completed_at.set(0);
+        task.totals.clear();
         task.name.set(Name::new(parameters.name));
     }
 
@@ -146,9 +137,10 @@ impl<P: Port> Scheduler<P> {
     fn launch(&self, task: TaskRef, now: u64) -> Handle {
         let id = self.handles.next_handle(task.slot());
         task.ordinal.set(self.policy_births.replace(self.policy_births.get() + 1));
-        for queue in [&task.clients, &task.served, &task.listening, &task.joiners] {
-            queue.handle.set(id);
-        }
+        task.clients.handle.set(id);
+        task.served.handle.set(id);
+        task.listening.handle.set(id);
+        task.joiners.handle.set(id);
         // An app that is loaded late has its first tasks released together, when it has started.
         let is_held_back = self.is_in_start_function() && self.is_running();
         let is_due = !is_held_back && !task.is_sporadic();
@@ -186,7 +178,9 @@ impl<P: Port> Scheduler<P> {
 }
 
 fn set_priorities(task: TaskRef, priority: PriorityRef) {
-    [&task.priority, &task.base, &task.assigned].into_iter().for_each(|it| it.set(priority));
+    task.priority.set(priority);
+    task.base.set(priority);
+    task.assigned.set(priority);
 }
 
 /// What stays the same for every task of a slot.
@@ -197,7 +191,7 @@ fn set_up_slot(task: TaskRef, slot: usize) {
     task.timeout_timer.set_up_for(Event::Timeout, task);
     task.deadline_timer.set_up_for(Event::Deadline, task);
     task.update_timer.set_up_for(Event::Update, task);
-    for queue in [&task.clients, &task.served, &task.joiners] {
-        queue.owner.set(Some(task));
-    }
+    task.clients.owner.set(Some(task));
+    task.served.owner.set(Some(task));
+    task.joiners.owner.set(Some(task));
 }
