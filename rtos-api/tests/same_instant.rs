@@ -110,3 +110,38 @@ fn a_quantum_ends_before_a_sleep_as_an_urgent_job_is_dropped() {
     };
     assert_story(scenario(20, start), &["17: Elapsed", "misses 1"]);
 }
+
+#[test]
+fn a_sleep_ends_before_a_send_that_a_timeout_lets_go_on() {
+    let start = || {
+        let mailbox = Mailbox::create(4)?;
+        mailbox.try_send(&[0; 2])?;
+        once(5, 0, move || say!("long: {}", mailbox.send_within(&[0; 4], at(5)).is_ok()))?;
+        once(5, 0, move || say!("short: {}", mailbox.send(&[0; 2]).is_ok()))?;
+        once(5, 0, || {
+            task::sleep_until(at(5));
+            say!("sleeper");
+        })
+        .map(drop)
+    };
+    assert_story(scenario(50, start), &["5: long: false", "5: sleeper", "5: short: true"]);
+}
+
+#[test]
+fn the_timeout_of_a_wait_that_is_over_changes_no_order() {
+    let start = || {
+        let (mailbox, units) = (Mailbox::create(4)?, Semaphore::create(0)?);
+        mailbox.try_send(&[0; 2])?;
+        once(5, 0, move || say!("long: {}", mailbox.send_within(&[0; 4], at(5)).is_ok()))?;
+        once(5, 0, move || {
+            units.wait_within(at(5)).unwrap();
+            say!("short: {}", mailbox.send(&[0; 2]).is_ok());
+        })?;
+        once(5, 1, move || {
+            units.signal().unwrap();
+            say!("other: {}", units.wait_within(at(5)).is_ok());
+        })
+        .map(drop)
+    };
+    assert_story(scenario(50, start), &["5: long: false", "5: other: false", "5: short: true"]);
+}

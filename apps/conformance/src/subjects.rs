@@ -64,7 +64,7 @@ macro_rules! subjects {
 }
 
 /// Long enough to be copied in several steps, and no divisor of the rings' sizes.
-const LETTER: [u8; 150] = {
+const LETTER: [u8; 270] = {
     let (mut letter, mut index) = ([0; _], 0);
     while index < letter.len() {
         letter[index] = index as u8;
@@ -150,7 +150,7 @@ subjects! {
     /// An empty mailbox.
     BytesIn(Mailbox<Created>) {
         const NAME: &str = "mailbox, receiving";
-        fn create() -> Result<Self> { Mailbox::create(401).map(Self) }
+        fn create() -> Result<Self> { Mailbox::create(701).map(Self) }
         fn take(self, limit: Limit) -> Result<()> { read_letter(self.0, limit) }
         fn give(self) -> Result<()> { Ok(self.0.try_send(&LETTER)?) }
         fn delete(self) -> Result<()> { self.0.delete() }
@@ -160,7 +160,7 @@ subjects! {
     BytesOut(Mailbox<Created>) {
         const NAME: &str = "mailbox, sending";
         fn create() -> Result<Self> {
-            let mailbox = Mailbox::create(401)?;
+            let mailbox = Mailbox::create(701)?;
             (0..2).try_for_each(|_| mailbox.try_send(&LETTER))?;
             Ok(Self(mailbox))
         }
@@ -209,16 +209,16 @@ subjects! {
     }
 
     /// A latest-value cell that has none.
-    NewValue(Latest<[u8; 128], Created>) {
+    NewValue(Latest<[u32; 96], Created>) {
         const NAME: &str = "latest";
         const GIFT: Gift = Gift::Lasting;
         fn create() -> Result<Self> { Latest::create().map(Self) }
         fn take(self, limit: Limit) -> Result<()> {
             let value = self.0.next_within(&mut Default::default(), limit)?;
-            assert!(value[0] % 2 == 1 && value == [value[0]; 128], "a torn value");
+            assert!(value[0] % 2 == 1 && value == [value[0]; 96], "a torn value");
             Ok(())
         }
-        fn give(self) -> Result<()> { self.0.write([(time::now().as_ticks() >> 10) as u8 | 1; _]) }
+        fn give(self) -> Result<()> { self.0.write([(time::now().as_ticks() >> 10) as u32 | 1; _]) }
         fn delete(self) -> Result<()> { self.0.delete() }
     }
 

@@ -16,7 +16,7 @@ pub enum Kind {
 }
 
 pub const SEMAPHORE_LIMIT: usize = 3;
-pub const MAILBOX_BYTES: usize = 100;
+pub const MAILBOX_BYTES: usize = 400;
 pub const POOL_BLOCKS: usize = 2;
 
 #[derive(Clone, Debug, PartialEq)]

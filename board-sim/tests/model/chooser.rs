@@ -142,7 +142,7 @@ impl Chooser {
             self.places[2..7].iter().flatten().filter(|it| model.objects[**it].owner == Some(me));
         let held: Vec<_> = held.copied().collect();
         let mutex = self.random.choice(held).unwrap_or(self.object(2..7));
-        let bytes = self.random.choice([8, 60, 250]).map(|most| self.random.usize(1..most))?;
+        let bytes = self.random.choice([32, 240, 1000]).map(|most| self.random.usize(1..most))?;
         Some(match (family, gives) {
             (1, true) => Call::Signal(self.object(0..2)),
             (1, false) => Call::Wait(self.object(0..2), limit),

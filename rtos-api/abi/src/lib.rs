@@ -4,6 +4,8 @@
 //! other. Times are nanoseconds, and instants count from the kernel's start.
 #![no_std]
 
+#[cfg(all(target_arch = "arm", target_os = "none", not(target_feature = "thumb-mode")))]
+mod aeabi;
 mod calls;
 mod drivers;
 mod launch;

@@ -1,8 +1,9 @@
 use core::ops::Deref;
 
-use super::{Queue, Refused};
+use super::Queue;
 use crate::Error;
 use crate::object::Static;
+use crate::time::Limit;
 
 /// A [`Queue`] for a `static`, with room for `N` values of any type that may move between tasks.
 ///
@@ -23,11 +24,11 @@ impl<T: Send, const N: usize> Channel<T, N> {
     /// # Panics
     /// Outside a task, in a critical section, or if the image has no room to make the channel.
     #[inline]
-    pub fn send(&self, mut value: T) {
-        while let Err(Refused { value: unsent, error }) = self.0.send(value) {
-            value = unsent;
+    pub fn send(&self, value: T) {
+        let _never_fails = self.0.send_or_retry(value, Limit::FOREVER, |error| {
             retry_or_panic(error);
-        }
+            true
+        });
     }
 
     /// Takes the oldest value, waiting for one.
@@ -36,12 +37,7 @@ impl<T: Send, const N: usize> Channel<T, N> {
     /// As [`send`](Self::send) does.
     #[inline]
     pub fn receive(&self) -> T {
-        loop {
-            match self.0.receive() {
-                Ok(value) => return value,
-                Err(error) => retry_or_panic(error),
-            }
-        }
+        self.0.receive_with_retries(retry_or_panic)
     }
 }
 

@@ -13,16 +13,9 @@ impl Message {
     /// No bytes.
     pub const EMPTY: Self = Self(rtos_abi::Message { bytes: 0, data: [0; _] });
 
-    /// [`EMPTY`](Self::EMPTY), by a copy. On ARM that takes 8 instructions, and clearing takes 70.
-    #[inline(always)]
-    fn blank() -> Self {
-        let zeros = core::hint::black_box(&[0u32; MAX_MESSAGE_BYTES / 4]);
-        Self(rtos_abi::Message { bytes: 0, data: bytemuck::cast(*zeros) })
-    }
-
     /// A message of `bytes`, unless there are too many.
     pub fn new(bytes: &[u8]) -> Result<Self> {
-        let mut message = Self::blank();
+        let mut message = Self::EMPTY;
         message.0.data.get_mut(..bytes.len()).ok_or(Error::BadArgument)?.copy_from_slice(bytes);
         message.0.bytes = bytes.len() as u32;
         Ok(message)
@@ -31,7 +24,10 @@ impl Message {
     /// A message of one plain value.
     pub fn of<T: NoUninit>(value: T) -> Self {
         const { assert!(size_of::<T>() <= MAX_MESSAGE_BYTES, "a message has at most 64 bytes") };
-        Self::new(bytemuck::bytes_of(&value)).unwrap_or(Self::EMPTY)
+        let mut message = Self::EMPTY;
+        message.0.data[..size_of::<T>()].copy_from_slice(bytemuck::bytes_of(&value));
+        message.0.bytes = size_of::<T>() as u32;
+        message
     }
 
     /// Its bytes.
@@ -90,7 +86,7 @@ pub fn try_receive() -> Result<Request> {
 
 /// As [`receive`], with a limit.
 pub fn receive_within(limit: impl Into<Limit>) -> Result<Request> {
-    let (mut message, mut ticket) = (Message::blank(), 0);
+    let (mut message, mut ticket) = (Message::EMPTY, 0);
     rtos_abi::zinux_message_receive(&mut message.0, &mut ticket, limit.into().0).into_result()?;
     Ok(Request { message, ticket })
 }

@@ -3,7 +3,7 @@ use core::mem::MaybeUninit;
 
 use bytemuck::Pod;
 
-use super::size_of_value;
+use super::{Aligned, size_of_value};
 use crate::Result;
 use crate::object::sealed::Reach as _;
 use crate::object::{Created, Reach, Settings, Static, common_methods};
@@ -64,6 +64,7 @@ impl<T: Copy + Send, R: Reach> Latest<T, R> {
 
     /// Replaces the value.
     pub fn write(&self, value: T) -> Result<()> {
+        let value = Aligned(value);
         // SAFETY: it is a `T`.
         self.0.call(|it| unsafe {
             rtos_abi::zinux_latest_write(it, (&raw const value).cast(), size_of::<T>())
@@ -87,7 +88,7 @@ impl<T: Copy + Send, R: Reach> Latest<T, R> {
 
     /// As [`next`](Self::next), with a limit.
     pub fn next_within(&self, seen: &mut Version, limit: impl Into<Limit>) -> Result<T> {
-        let (mut value, Limit(timeout)) = (MaybeUninit::<T>::uninit(), limit.into());
+        let (mut value, Limit(timeout)) = (MaybeUninit::<Aligned<T>>::uninit(), limit.into());
         self.0.call(|it| {
             // SAFETY: the place has room for a `T`.
             unsafe {
@@ -101,6 +102,6 @@ impl<T: Copy + Send, R: Reach> Latest<T, R> {
             }
         })?;
         // SAFETY: the kernel has copied a whole `T` there.
-        Ok(unsafe { value.assume_init() })
+        Ok(unsafe { value.assume_init() }.0)
     }
 }

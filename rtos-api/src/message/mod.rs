@@ -29,6 +29,10 @@ pub use mailbox::{Mailbox, Unsent};
 pub use pool::{Block, CreatePool, Pool};
 pub use queue::{Queue, Refused};
 
+/// A value on its way to or from the kernel, which copies by words only what is aligned for that.
+#[repr(C, align(4))]
+struct Aligned<T>(T);
+
 /// The size of a value that the kernel is to keep.
 const fn size_of_value<T>() -> usize {
     const { assert!(size_of::<T>() > 0, "a value of no size carries nothing: use a semaphore") };

@@ -4,7 +4,7 @@ use core::mem::{ManuallyDrop, MaybeUninit};
 
 use bytemuck::Pod;
 
-use super::size_of_value;
+use super::{Aligned, size_of_value};
 use crate::object::sealed::Reach as _;
 use crate::object::{Created, Reach, Settings, Static, common_methods, named_methods};
 use crate::time::Limit;
@@ -75,14 +75,30 @@ impl<T: Send, R: Reach> Queue<T, R> {
     /// As [`send`](Self::send), with a limit.
     #[inline]
     pub fn send_within(&self, value: T, limit: impl Into<Limit>) -> Result<(), Refused<T>> {
-        let (value, Limit(timeout)) = (ManuallyDrop::new(value), limit.into());
-        let sent = self.0.call(|it| {
+        self.send_or_retry(value, limit.into(), |_| false)
+    }
+
+    /// Tries again for as long as `retries` says so of the error, and never moves the value meanwhile.
+    #[inline(always)]
+    pub(super) fn send_or_retry(
+        &self,
+        value: T,
+        Limit(timeout): Limit,
+        retries: impl Fn(Error) -> bool,
+    ) -> Result<(), Refused<T>> {
+        let value = ManuallyDrop::new(Aligned(value));
+        let send = |it| {
             // SAFETY: it is a `T`, which is given up if the call succeeds.
             unsafe {
                 rtos_abi::zinux_queue_send(it, (&raw const value).cast(), size_of::<T>(), timeout)
             }
-        });
-        sent.map_err(|error| Refused { value: ManuallyDrop::into_inner(value), error })
+        };
+        while let Err(error) = self.0.call(send) {
+            if !retries(error) {
+                return Err(Refused { value: ManuallyDrop::into_inner(value).0, error });
+            }
+        }
+        Ok(())
     }
 
     /// Takes the oldest value, waiting for one.
@@ -100,20 +116,35 @@ impl<T: Send, R: Reach> Queue<T, R> {
     /// As [`receive`](Self::receive), with a limit.
     #[inline]
     pub fn receive_within(&self, limit: impl Into<Limit>) -> Result<T> {
-        let (mut value, Limit(timeout)) = (MaybeUninit::<T>::uninit(), limit.into());
-        self.0.call(|it| {
-            // SAFETY: the place has room for a `T`.
-            unsafe {
-                rtos_abi::zinux_queue_receive(
-                    it,
-                    value.as_mut_ptr().cast(),
-                    size_of::<T>(),
-                    timeout,
-                )
-            }
-        })?;
-        // SAFETY: the kernel has moved a `T` there, and gives each one out once.
-        Ok(unsafe { value.assume_init() })
+        let mut place = MaybeUninit::uninit();
+        self.receive_into(&mut place, limit.into())?;
+        // SAFETY: it has been filled.
+        Ok(unsafe { place.assume_init() }.0)
+    }
+
+    /// Tries again after each error that `on_error` returns from. The value never passes through a
+    /// `Result`, in which an array of bytes would not be aligned.
+    #[inline(always)]
+    pub(super) fn receive_with_retries(&self, on_error: impl Fn(Error)) -> T {
+        let mut place = MaybeUninit::uninit();
+        while let Err(error) = self.receive_into(&mut place, Limit::FOREVER) {
+            on_error(error);
+        }
+        // SAFETY: it has been filled.
+        unsafe { place.assume_init() }.0
+    }
+
+    /// If this succeeds, the kernel has moved a `T` to `place`. It gives each one out once.
+    #[inline(always)]
+    fn receive_into(
+        &self,
+        place: &mut MaybeUninit<Aligned<T>>,
+        Limit(timeout): Limit,
+    ) -> Result<()> {
+        // SAFETY: the place has room for a `T`.
+        self.0.call(|it| unsafe {
+            rtos_abi::zinux_queue_receive(it, place.as_mut_ptr().cast(), size_of::<T>(), timeout)
+        })
     }
 
     /// How many values it holds.

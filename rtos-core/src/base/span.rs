@@ -9,7 +9,7 @@ use rtos_abi::Message;
 type Word = MaybeUninit<u32>;
 
 /// This much is copied in one masked stretch, however it is aligned.
-pub const SHORT_BYTES: usize = 64;
+const SHORT_BYTES: usize = 64;
 
 /// The smallest page of any board. A span is probed once in each.
 const PAGE_BYTES: usize = 4096;
@@ -37,7 +37,7 @@ pub unsafe fn bytes<'a, T>(start: *const T, length: usize) -> &'a [T] {
 /// the copy, ORed together: aligned words move several to an instruction.
 #[inline(always)]
 pub fn chunk_bytes(alignment: usize) -> usize {
-    if alignment.is_multiple_of(4) { 2 * SHORT_BYTES } else { SHORT_BYTES }
+    if alignment.is_multiple_of(4) { 4 * SHORT_BYTES } else { SHORT_BYTES }
 }
 
 impl Span {
@@ -132,7 +132,7 @@ impl Span {
     pub(crate) fn copy_to(self, to: Self) {
         if !self.discards() && !to.discards() {
             // SAFETY: both spans are valid for that length, and belong to different parties.
-            unsafe { copy(self.start, to.start, self.len.min(to.len)) }
+            unsafe { copy(to.start, self.start, self.len.min(to.len)) }
         }
     }
 
@@ -177,12 +177,12 @@ impl Span {
     fn place_for(self, item: Self, offset: usize) -> Option<*mut u8> {
         // Without its top bit the sum cannot overflow, and no buffer is that long.
         let offset = offset & usize::MAX >> 1 & if item.len.is_multiple_of(4) { !3 } else { !0 };
-        let fits = item.len <= SHORT_BYTES && offset + item.len <= self.len && !item.discards();
+        let fits = item.len <= chunk_bytes(0) && offset + item.len <= self.len && !item.discards();
         fits.then(|| self.start.wrapping_add(offset))
     }
 }
 
-/// Where the compiler knows that `item` is a few aligned words, or less than one, this needs no call and no loop.
+/// Where the compiler knows that `item` is a few aligned words, or less than one, this needs no call.
 ///
 /// # Safety
 /// As for `ptr::copy_nonoverlapping`, with `item`'s length. One side is `item`, and the other is
@@ -196,77 +196,54 @@ unsafe fn copy_item(from: *const u8, to: *mut u8, item: Span) {
         } else if item.len < size_of::<Word>() {
             ptr::copy_nonoverlapping(from, to, item.len);
         } else {
-            copy(from, to, item.len);
+            copy(to, from, item.len);
         }
     }
 }
 
-/// `memcpy` for short lengths. The library's takes longer to begin than this takes in all.
+/// Inlined, this would let the compiler cut a value into unaligned pieces, or merge the copy with an
+/// aligned one and forget the alignment.
 ///
 /// # Safety
 /// As for `ptr::copy_nonoverlapping`.
 #[inline(never)]
-unsafe fn copy(mut from: *const u8, mut to: *mut u8, mut len: usize) {
-    macro_rules! in_units_of {
-        ($unit:ty) => {
-            while len >= size_of::<$unit>() {
-                // SAFETY: both sides have a unit left, and are aligned for it. A volatile read keeps
-                // the compiler from turning the loop back into `memcpy`.
-                unsafe {
-                    to.cast::<$unit>().write(from.cast::<$unit>().read_volatile());
-                    (from, to) = (from.add(size_of::<$unit>()), to.add(size_of::<$unit>()));
-                }
-                len -= size_of::<$unit>();
-            }
-        };
-    }
-    if (from.addr() | to.addr()).is_multiple_of(4) {
-        in_units_of!([Word; 4]);
-        if len == 0 {
-            return;
-        }
-        in_units_of!(Word);
-    }
-    in_units_of!([MaybeUninit<u8>; 8]);
-    in_units_of!(MaybeUninit<u8>);
+unsafe fn copy(to: *mut u8, from: *const u8, len: usize) {
+    // SAFETY: the caller's promise.
+    unsafe { ptr::copy_nonoverlapping(from, to, len) }
 }
 
 /// A long copy in progress. Each side has two spans, since a ring buffer wraps. Whoever next wants
 /// the object finishes the copy first, so to every user it happened all at once, when it began.
 pub struct Transfer {
-    from: [Cell<Span>; 2],
-    to: [Cell<Span>; 2],
+    from: Cell<[Span; 2]>,
+    to: Cell<[Span; 2]>,
 }
 
 impl Transfer {
     pub const fn new() -> Self {
-        Self {
-            from: [const { Cell::new(Span::EMPTY) }; 2],
-            to: [const { Cell::new(Span::EMPTY) }; 2],
-        }
+        Self { from: Cell::new([Span::EMPTY; 2]), to: Cell::new([Span::EMPTY; 2]) }
     }
 
     /// Both sides must have the same length.
-    #[inline(never)]
     pub fn begin(&self, from: [Span; 2], to: [Span; 2]) {
-        for (place, span) in self.from.iter().chain(&self.to).zip([from, to].as_flattened()) {
-            place.set(*span);
-        }
+        self.from.set(from);
+        self.to.set(to);
     }
 
     #[inline(always)]
     pub fn is_done(&self) -> bool {
-        self.from[0].get().len == 0
+        self.from.get()[0].len == 0
     }
 
     /// Copies a chunk.
     #[inline(never)]
     pub fn step(&self) {
-        let (source, target) = (self.from[0].get(), self.to[0].get());
+        let (source, target) = (self.from.get()[0], self.to.get()[0]);
         let most = chunk_bytes(source.start.addr() | target.start.addr());
         let len = source.len.min(target.len).min(if target.discards() { usize::MAX } else { most });
         source.first(len).copy_to(target);
-        let move_on = |[span, next]: &[Cell<Span>; 2]| {
+        let move_on = |side: &Cell<[Span; 2]>| {
+            let [span, next] = side.as_array_of_cells();
             let rest = span.get().after(len);
             span.set(if rest.len == 0 { next.replace(Span::EMPTY) } else { rest });
         };

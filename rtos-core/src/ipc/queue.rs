@@ -8,7 +8,7 @@ use crate::base::Result;
 use crate::base::arena::Arena;
 use crate::base::config::QUEUES;
 use crate::base::port::{Masked, Port};
-use crate::base::span::{SHORT_BYTES, Span};
+use crate::base::span::Span;
 use crate::object::{Object, Table, slots};
 use crate::sched::{Scheduler, TaskRef};
 
@@ -52,7 +52,7 @@ impl Queues {
                     return Ok(());
                 }
                 None => return wait_for_room(sched, masked, ring, timeout, item),
-                Some(receiver) if !sched.is_interrupted() => {
+                Some(receiver) if may_serve_at_once(sched, receiver, item) => {
                     return give(sched, receiver, masked, item);
                 }
                 Some(_) => {}
@@ -98,7 +98,9 @@ impl Queues {
                     return Ok(());
                 }
                 None => return wait_for_item(sched, masked, ring, timeout, item),
-                Some(_) if !sched.is_interrupted() => return exchange(sched, masked, ring, item),
+                Some(sender) if may_serve_at_once(sched, sender, item) => {
+                    return exchange(sched, masked, ring, item);
+                }
                 Some(_) => {}
             }
         }
@@ -137,7 +139,12 @@ fn fits(ring: &Ring, item: Span) -> bool {
 
 #[inline(always)]
 fn fits_at_once(ring: &Ring, item: Span) -> bool {
-    item.len() <= SHORT_BYTES && fits(ring, item)
+    item.is_short(item.len()) && fits(ring, item)
+}
+
+#[inline(always)]
+fn may_serve_at_once<P: Port>(sched: &Scheduler<P>, waiter: TaskRef, item: Span) -> bool {
+    !sched.is_interrupted() && item.is_short(waiter.request.buffer.get().start().addr())
 }
 
 #[inline(never)]

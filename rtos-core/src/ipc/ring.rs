@@ -12,7 +12,7 @@ use crate::base::arena::Arena;
 use crate::base::port::{Masked, Port};
 use crate::base::span::Span;
 use crate::object::{Blank, Data, Object, Service};
-use crate::sched::{Request, Scheduler, Step, TaskRef, WaitQueue};
+use crate::sched::{Scheduler, Step, TaskRef, WaitQueue};
 
 #[repr(C)]
 pub struct Ring {
@@ -259,15 +259,33 @@ impl Object<Ring> {
             return ring.wait_to_send(sched, masked, data, timeout);
         }
         // A receiver waits only while the ring is empty.
-        if let Some(receiver) = ring.receivers().first() {
-            let Request { buffer, number, .. } = &receiver.request;
-            if data.len() <= buffer.get().len() && data.is_short(buffer.get().start().addr()) {
-                number.set(data.len());
-                data.copy_to(buffer.get());
-                return sched.hand_over(receiver, masked);
-            }
+        let takes_all = |it: &TaskRef| data.len() <= it.request.buffer.get().len();
+        let Some(receiver) = ring.receivers().first().filter(takes_all) else {
+            return self.put_and_serve(sched, masked, data);
+        };
+        let buffer = receiver.request.buffer.get();
+        receiver.request.number.set(data.len());
+        if !data.is_short(buffer.start().addr()) {
+            return self.give_in_steps(sched, masked, receiver, data);
         }
-        self.put_and_serve(sched, masked, data)
+        data.copy_to(buffer);
+        sched.hand_over(receiver, masked)
+    }
+
+    #[inline(never)]
+    fn give_in_steps<P: Port>(
+        &'static self,
+        sched: &Scheduler<P>,
+        masked: Masked<P>,
+        receiver: TaskRef,
+        data: Span,
+    ) -> Result {
+        data.probe(false);
+        let to = [receiver.request.buffer.get().first(data.len()), Span::EMPTY];
+        let copier = &self.state.data;
+        copier.wake_after_copy(receiver);
+        copier.copy_for_caller((sched, masked.caller()), &self.header, [data, Span::EMPTY], to);
+        Ok(())
     }
 
     #[inline(never)]

@@ -36,6 +36,11 @@ impl Data {
         sched.complete(caller, header);
     }
 
+    /// Has the next copy for a caller end a waiter's wait, since it goes straight to that waiter.
+    pub fn wake_after_copy(&self, waiter: TaskRef) {
+        self.served.set(Some(waiter));
+    }
+
     /// Begins a long copy for a waiter. `served` is woken when the copy is done.
     pub fn copy_for_waiter(&self, served: Option<TaskRef>, from: [Span; 2], to: [Span; 2]) -> Step {
         self.transfer.begin(from, to);

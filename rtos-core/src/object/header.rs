@@ -237,7 +237,9 @@ impl Waitable for Header {
             return Step::Wake(task, Err(Error::Deleted));
         }
         let expired = |task: TaskRef| Some(Step::Wake(task, Err(task.expiry(self.expired_by())?)));
-        if let Some(step) = self.first_waiters().find_map(expired) {
+        if self.expired_by() != 0
+            && let Some(step) = self.first_waiters().find_map(expired)
+        {
             service.waiters_changed();
             return step;
         }

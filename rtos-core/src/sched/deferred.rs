@@ -12,6 +12,11 @@ use super::state::Scheduler;
 use super::state::pending::*;
 use super::task::{Busy, ObjectRef, Step, TaskRef};
 use crate::base::port::{Caller, Port, debug_assert_masked, let_interrupts_in};
+use crate::base::time::{Moment, Stage};
+
+/// A switch away from unfinished work costs about as much as this many steps, so a task that has been
+/// woken waits for these, in case they are the last.
+const STEPS_BEFORE_SWITCH: usize = 4;
 
 impl Busy {
     pub const fn new() -> Self {
@@ -61,11 +66,18 @@ impl<P: Port> Scheduler<P> {
     /// Returns when the object is not busy. Unless the caller is nested, others may run meanwhile.
     #[inline(never)]
     pub fn finish(&self, caller: Caller<P>, object: ObjectRef) {
-        while object.busy().is_busy.get() {
+        let (busy, mut steps_since_wake) = (object.busy(), 0);
+        while busy.is_set() {
             let has_more_to_copy = self.step(object);
             caller.pause();
-            if !has_more_to_copy && self.is_pending(NEED_RESCHED | BUSY_OBJECTS) {
-                self.reschedule(caller, NeedResched);
+            if !has_more_to_copy || steps_since_wake > 0 {
+                steps_since_wake += 1;
+            }
+            if steps_since_wake == STEPS_BEFORE_SWITCH || !busy.is_set() {
+                steps_since_wake = 0;
+                if self.is_pending(NEED_RESCHED | BUSY_OBJECTS) {
+                    self.reschedule(caller, NeedResched);
+                }
             }
         }
     }
@@ -78,9 +90,25 @@ impl<P: Port> Scheduler<P> {
                 let NeedResched = self.wake(task, outcome);
                 self.set_pending(NEED_RESCHED);
             }
-            Step::Done => object.busy().is_busy.set(false),
+            Step::Done => {
+                object.busy().is_busy.set(false);
+                self.unlist_if_done();
+            }
         }
         false
+    }
+
+    /// Takes the first object off the list, unless it is still busy. False if it is.
+    fn unlist_if_done(&self) -> bool {
+        let first = self.busy_objects.get().map(|object| object.busy());
+        let Some(done) = first.filter(|busy| !busy.is_busy.get()) else { return false };
+        done.is_listed.set(false);
+        self.busy_objects.set(done.next.get());
+        if done.next.get().is_none() {
+            self.busy_priority.set(None);
+            self.clear_pending(BUSY_OBJECTS);
+        }
+        true
     }
 
     /// The object whose work must be finished before this task can be disturbed.
@@ -101,21 +129,17 @@ impl<P: Port> Scheduler<P> {
     /// One step for the waiters of a busy object. False if a more urgent task is ready.
     #[inline(never)]
     pub(super) fn step_deferred_work(&self) -> bool {
-        let Some(object) = self.busy_objects.get() else {
-            self.busy_priority.set(None);
-            self.clear_pending(BUSY_OBJECTS);
-            return false;
-        };
-        let busy = object.busy();
-        if !busy.is_busy.get() {
-            busy.is_listed.set(false);
-            self.busy_objects.set(busy.next.get());
+        if self.unlist_if_done() {
             return true;
         }
+        let Some(object) = self.busy_objects.get() else { return false };
+        let busy = object.busy();
         let first = self.ready.first().priority();
         if self.busy_priority.get().is_some_and(|waiter| first.is_above(waiter)) {
             return false;
         }
+        // Whoever this wakes goes behind every sleeper of this instant, even one that is postponed.
+        self.moment.set(Moment::new(self.instant(), Stage::Call, 0));
         let_interrupts_in::<P>();
         while busy.is_busy.get() && self.step(object) && !self.is_pending(NEED_RESCHED | FIRED) {
             let_interrupts_in::<P>();

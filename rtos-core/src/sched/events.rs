@@ -173,7 +173,9 @@ impl<P: Port> Scheduler<P> {
             self.moment.set(timer.moment());
         }
         // The call that made the object busy came first, and may yet end this task's wait.
-        if matches!(event, Event::Timeout | Event::Deadline) && self.help(timer.task()) {
+        let ends_wait = event == Event::Deadline
+            || (event == Event::Timeout && timer.task().has_timed_out(self.instant()));
+        if ends_wait && self.help(timer.task()) {
             return;
         }
         self.timers.cancel(timer);

@@ -43,7 +43,7 @@ pub use priority::Key;
 pub use schedule::NeedResched;
 pub use state::{Hooks, Narrator, OnEvent, Scheduler};
 pub use task::{
-    Busy, Lock, Priority, PriorityRef, Request, State, Step, TaskRef, Timer, WaitQueue, Waitable,
+    Busy, Lock, Priority, PriorityRef, State, Step, TaskRef, Timer, WaitQueue, Waitable,
 };
 pub use tasks::{DebugLayout, SpawnSteps, TaskParameters};
 pub use timer::Event;

@@ -76,7 +76,7 @@ const fn growth(key: &'static str, timing: Timing, threadx: u32, best: u32) -> T
 pub static CALIBRATION: Test = operation("calibration", Loop(1), 100, 100);
 
 /// In the order in which they run. The crowd of the tests of growth only ever grows.
-pub static TESTS: [Test; 44] = [
+pub static TESTS: [Test; 49] = [
     operation("yield", Loop(5), 80, 68),
     operation("preempt_chain", Loop(1), 1229, 825),
     operation("interrupt", Loop(1), 110, 81),
@@ -105,11 +105,16 @@ pub static TESTS: [Test; 44] = [
     extra("message_2_bytes", Loop(1)),
     extra("message_36_bytes", Loop(1)),
     extra("queue_handoff_2_bytes", Loop(1)),
+    extra("queue_handoff_30_bytes", Loop(1)),
     extra("queue_handoff_36_bytes", Loop(1)),
     extra("queue_handoff_64_bytes", Loop(1)),
+    extra("queue_handoff_128_bytes", Loop(1)),
+    extra("queue_handoff_512_bytes", Loop(1)),
     extra("semaphore_4_waiters", Loop(1)),
     extra("queue_4_waiters", Loop(1)),
     extra("flags_all", Loop(1)),
+    extra("flags_last_waiter", Loop(1)),
+    extra("flags_broadcast", Loop(1)),
     extra("request_reply", Loop(1)),
     extra("condvar_handoff", Loop(1)),
     extra("pool_handoff", Loop(1)),

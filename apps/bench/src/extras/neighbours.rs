@@ -29,19 +29,22 @@ message!(message_of_36_bytes, [u32; 9]);
 
 /// Defines a test in which L hands a value of `$type` to H, which waits for it.
 macro_rules! handoff {
-    ($name:ident, $type:ty) => {
+    ($name:ident, $type:ty = $zero:expr) => {
         #[inline(never)]
         pub fn $name(rig: &Rig) -> Result<u32> {
             static QUEUE: Channel<$type, SLOTS> = Channel::new();
-            let item = black_box(<$type>::default());
+            let item: $type = black_box($zero);
             rig.time_pair(|| keep(QUEUE.receive()), || QUEUE.send(item))
         }
     };
 }
 
-handoff!(handoff_of_2_bytes, u16);
-handoff!(handoff_of_36_bytes, [u32; 9]);
-handoff!(handoff_of_64_bytes, [u32; 16]);
+handoff!(handoff_of_2_bytes, u16 = 0);
+handoff!(handoff_of_30_bytes, [u8; 30] = [0; _]);
+handoff!(handoff_of_36_bytes, [u32; 9] = [0; _]);
+handoff!(handoff_of_64_bytes, [u32; 16] = [0; _]);
+handoff!(handoff_of_128_bytes, [u32; 32] = [0; _]);
+handoff!(handoff_of_512_bytes, [u32; 128] = [0; _]);
 
 /// The waiters take turns, since each goes to the back of the wait queue.
 #[inline(never)]
@@ -71,6 +74,31 @@ pub fn all_of_two_flags(rig: &Rig) -> Result<u32> {
         || assert!(FLAGS.wait(Wanted::all(0b11).and_clear()).is_ok()),
         || assert!(FLAGS.set(0b11).is_ok()),
     )
+}
+
+/// Three tasks of different priorities wait, each for a flag of its own.
+#[inline(always)]
+fn flags_with_three_waiters(rig: &Rig, set: u32) -> Result<u32> {
+    static FLAGS: EventFlags = EventFlags::new();
+    let waiter = |number: usize| {
+        let wanted = Wanted::any(1 << number).and_clear();
+        rig.helper(number, HIGH + number as u16, move |_| assert!(FLAGS.wait(wanted).is_ok()))
+    };
+    let [first, second, last] = [waiter(0)?, waiter(1)?, waiter(2)?];
+    let counts = rig.time_loop(|| assert!(FLAGS.set(set).is_ok()));
+    first.id.kill()?;
+    second.id.kill()?;
+    rig.finish(&[last]).map(|()| counts)
+}
+
+#[inline(never)]
+pub fn flag_for_last_waiter(rig: &Rig) -> Result<u32> {
+    flags_with_three_waiters(rig, 0b100)
+}
+
+#[inline(never)]
+pub fn flags_for_all_waiters(rig: &Rig) -> Result<u32> {
+    flags_with_three_waiters(rig, 0b111)
 }
 
 #[inline(never)]

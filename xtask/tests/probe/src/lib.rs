@@ -2,6 +2,7 @@
 #![no_std]
 #![cfg(target_arch = "arm")]
 
+mod copies;
 #[cfg(target_feature = "v7")]
 mod floats;
 mod masked;
@@ -28,6 +29,9 @@ fn start() -> Result<()> {
     #[cfg(target_feature = "v7")]
     if is_asked("floats") {
         return floats::start();
+    }
+    if is_asked("copies") {
+        return Task::new("copier").spawn(copies::run).map(drop);
     }
     policy::select(Builtin::Fifo)?;
     timer::enable();

@@ -22,12 +22,15 @@ pub fn run() -> Result<()> {
     })?;
     for (has_receiver, skew) in [(false, 0), (false, 1), (true, 0), (true, 1)] {
         let data = &bytemuck::cast_slice(&DATA)[skew..];
-        // 64 bytes go in at once. The other two are copied in steps.
+        // The first is the most that goes in at once. The other two are copied in steps.
+        let at_once = if skew == 0 { 256 } else { 64 };
         let [short, middling, long] =
-            [64, 512, 4096].map(|bytes| worst(&data[..bytes], has_receiver));
+            [at_once, 1024, 4096].map(|bytes| worst(&data[..bytes], has_receiver));
         let latenesses = [short?, middling?, long?];
         let counts = latenesses.map(timer::instructions);
-        log::info!("receiver {has_receiver}, skew {skew}: 64, 512 and 4,096 bytes {counts:?}");
+        log::info!(
+            "receiver {has_receiver}, skew {skew}: {at_once}, 1,024 and 4,096 bytes {counts:?}"
+        );
         assert!(latenesses[2] <= latenesses[1] + timer::STEP, "a whole instruction longer");
         assert!(counts.iter().all(|count| *count <= MOST_INSTRUCTIONS));
     }
@@ -55,7 +58,7 @@ fn worst(data: &'static [u8], has_receiver: bool) -> Result<u32> {
     let (mut worst, mut misses) = (0, 0);
     // A match can be lost in slow motion, so only several in a row mean that the send has ended.
     // A long send repeats its stretches, so coarser steps find their starts as well.
-    for offset in (40..).step_by(if bytes > 64 { timer::STEP as usize } else { 1 }) {
+    for offset in (40..).step_by(if bytes > 256 { timer::STEP as usize } else { 1 }) {
         let lateness = lateness_at(offset);
         misses = if lateness.is_some() { 0 } else { misses + 1 };
         if misses == 20 {

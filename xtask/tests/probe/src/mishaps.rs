@@ -14,10 +14,11 @@ const BAD_ADDRESS: usize = 0x10;
 pub fn run() -> Result<()> {
     time_is_charged_when_a_handler_takes_the_processor()?;
     // Short copies, words and copies in steps each go their own way.
-    for bytes in [3, 8, 48, 200] {
+    for bytes in [3, 8, 48, 300] {
         a_bad_address_leaves_a_mailbox_as_it_was(bytes)?;
     }
-    a_bad_address_costs_a_waiter_nothing()
+    a_bad_address_costs_a_waiter_nothing::<8>()?;
+    a_bad_address_costs_a_waiter_nothing::<300>()
 }
 
 fn time_is_charged_when_a_handler_takes_the_processor() -> Result<()> {
@@ -56,27 +57,28 @@ fn fault(bytes: usize, call: impl FnOnce(&mut [u8]) + Send + 'static) -> Result<
 }
 
 fn a_bad_address_leaves_a_mailbox_as_it_was(bytes: usize) -> Result<()> {
-    let (mailbox, mut buffer) = (Mailbox::create(256)?, [0; 256]);
+    let (mailbox, mut buffer) = (Mailbox::create(400)?, [0; 400]);
     fault(bytes, move |data| _ = mailbox.send(data))?;
-    assert_eq!(mailbox.level()?, (0, 256), "after a send of {bytes}");
-    mailbox.send(&[7; 200])?;
+    assert_eq!(mailbox.level()?, (0, 400), "after a send of {bytes}");
+    mailbox.send(&[7; 300])?;
     fault(bytes, move |buffer| _ = mailbox.receive(buffer))?;
-    assert_eq!(mailbox.try_receive(&mut buffer)?, 200, "after a receive of {bytes}");
-    assert_eq!(buffer[..200], [7; 200]);
+    assert_eq!(mailbox.try_receive(&mut buffer)?, 300, "after a receive of {bytes}");
+    assert_eq!(buffer[..300], [7; 300]);
     mailbox.delete()
 }
 
-fn a_bad_address_costs_a_waiter_nothing() -> Result<()> {
-    static RECEIVED: Shared<Option<(Result<usize>, [u8; 8])>> = Shared::new(None);
-    let mailbox = Mailbox::create(16)?;
+fn a_bad_address_costs_a_waiter_nothing<const BYTES: usize>() -> Result<()> {
+    /// What the receive returned, and whether it got the right bytes.
+    static RECEIVED: Shared<Option<(Result<usize>, bool)>> = Shared::new(None);
+    let mailbox = Mailbox::create(2 * BYTES)?;
     Task::new("receiver").priority(4).spawn(move || {
-        let mut buffer = [0; 8];
+        let mut buffer = [0; BYTES];
         let outcome = mailbox.receive(&mut buffer);
-        RECEIVED.with(|it| *it = Some((outcome, buffer)));
+        RECEIVED.with(|it| *it = Some((outcome, buffer == [7; BYTES])));
     })?;
-    fault(8, move |data| _ = mailbox.send(data))?;
+    fault(BYTES, move |data| _ = mailbox.send(data))?;
     assert_eq!(RECEIVED.with(|it| *it), None);
-    mailbox.send(&[7; 8])?;
-    assert_eq!(RECEIVED.with(|it| *it), Some((Ok(8), [7; 8])));
+    mailbox.send(&[7; BYTES])?;
+    assert_eq!(RECEIVED.with(Option::take), Some((Ok(BYTES), true)));
     mailbox.delete()
 }

@@ -120,6 +120,11 @@ fn a_handler_or_a_bad_address_costs_other_tasks_no_time_and_no_data(board: &str)
     run_on(board, PROBE, "mishaps", None, |launch| launch.options.tolerates_faults = true);
 }
 
+on_each_architecture!(memory_is_copied_and_cleared_at_any_alignment);
+fn memory_is_copied_and_cleared_at_any_alignment(board: &str) {
+    run_on(board, PROBE, "copies", None, |_| ());
+}
+
 on_each_architecture!(every_register_survives_preemption);
 fn every_register_survives_preemption(board: &str) {
     for linux in [None, Some(Load::All)] {
