@@ -22,6 +22,7 @@ impl Message {
     }
 
     /// A message of one plain value.
+    #[inline]
     pub fn of<T: NoUninit>(value: T) -> Self {
         const { assert!(size_of::<T>() <= MAX_MESSAGE_BYTES, "a message has at most 64 bytes") };
         let mut message = Self::EMPTY;
@@ -53,6 +54,7 @@ pub struct Request {
 impl Request {
     /// Ends the client's wait. It never waits itself, and fails with [`StaleHandle`](Error::StaleHandle)
     /// if the client has given up. Only the task that received the request may.
+    #[inline]
     pub fn reply(self, message: Message) -> Result<()> {
         rtos_abi::zinux_message_reply(self.ticket, &message.0).into_result()
     }
@@ -60,11 +62,13 @@ impl Request {
 
 /// Sends a request to a task, and waits for the reply. Until then the server is as urgent as the
 /// caller. If it ends first, this fails with [`Deleted`](Error::Deleted). Task.
+#[inline]
 pub fn send(server: TaskId, request: Message) -> Result<Message> {
     send_within(server, request, Limit::FOREVER)
 }
 
 /// As [`send`], with a limit. There is no try form, since a reply always takes a wait.
+#[inline]
 pub fn send_within(
     server: TaskId,
     mut request: Message,
@@ -75,16 +79,19 @@ pub fn send_within(
 }
 
 /// Waits for a request to the calling task, and takes that of the most urgent client. Task.
+#[inline]
 pub fn receive() -> Result<Request> {
     receive_within(Limit::FOREVER)
 }
 
 /// As [`receive`], but never waits. Task.
+#[inline]
 pub fn try_receive() -> Result<Request> {
     receive_within(Limit::NO_WAIT)
 }
 
 /// As [`receive`], with a limit.
+#[inline]
 pub fn receive_within(limit: impl Into<Limit>) -> Result<Request> {
     let (mut message, mut ticket) = (Message::EMPTY, 0);
     rtos_abi::zinux_message_receive(&mut message.0, &mut ticket, limit.into().0).into_result()?;
