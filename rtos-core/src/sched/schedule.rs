@@ -23,10 +23,11 @@ impl<P: Port> Scheduler<P> {
         let work = self.pending.get() | task.flags.get() & (SUSPENDED | SLICED | HOOKED);
         if work != 0 {
             core::hint::cold_path();
-            self.renew_slice(task);
-            if work != SLICED {
+            if work & !SLICED == 0 {
+                self.begin_slice(task);
+            } else {
                 self.record_wake(why, task);
-                if work & !(TRACING | SLICED) != 0 && !self.prepare_to_queue_last(task) {
+                if work & !TRACING != 0 && !self.prepare_to_queue_last(task) {
                     return;
                 }
             }
@@ -37,9 +38,7 @@ impl<P: Port> Scheduler<P> {
 
     #[inline(never)]
     fn prepare_to_queue_last(&self, task: TaskRef) -> bool {
-        if self.is_pending(FIRED | LOCKED | POSTPONED) {
-            self.note_when_ready(task);
-        }
+        self.goes_behind_equals(task);
         self.prepare_to_be_ready(task)
     }
 
@@ -74,8 +73,13 @@ impl<P: Port> Scheduler<P> {
     #[inline(always)]
     pub(super) fn renew_slice(&self, task: TaskRef) {
         if task.has(SLICED) {
-            task.slice_end.set(task.used.get() + self.slice.get());
+            self.begin_slice(task);
         }
+    }
+
+    #[inline(always)]
+    fn begin_slice(&self, task: TaskRef) {
+        task.slice_end.set(task.used.get() + self.slice.get());
     }
 
     #[inline(never)]
