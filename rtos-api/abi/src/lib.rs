@@ -4,7 +4,7 @@
 //! other. Times are nanoseconds, and instants count from the kernel's start.
 #![no_std]
 
-#[cfg(all(target_arch = "arm", target_os = "none", not(target_feature = "thumb-mode")))]
+#[cfg(all(target_os = "none", target_feature = "v5te", not(target_feature = "thumb-mode")))]
 mod aeabi;
 mod calls;
 mod drivers;

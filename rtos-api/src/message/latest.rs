@@ -64,7 +64,6 @@ impl<T: Copy + Send, R: Reach> Latest<T, R> {
 
     /// Replaces the value.
     pub fn write(&self, value: T) -> Result<()> {
-        let value = Aligned(value);
         // SAFETY: it is a `T`.
         self.0.call(|it| unsafe {
             rtos_abi::zinux_latest_write(it, (&raw const value).cast(), size_of::<T>())

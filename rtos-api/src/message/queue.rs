@@ -78,7 +78,7 @@ impl<T: Send, R: Reach> Queue<T, R> {
         self.send_or_retry(value, limit.into(), |_| false)
     }
 
-    /// Tries again for as long as `retries` says so of the error, and never moves the value meanwhile.
+    /// Sends again after each error for which `retries` is true. The value stays in one place meanwhile.
     #[inline(always)]
     pub(super) fn send_or_retry(
         &self,
@@ -122,8 +122,8 @@ impl<T: Send, R: Reach> Queue<T, R> {
         Ok(unsafe { place.assume_init() }.0)
     }
 
-    /// Tries again after each error that `on_error` returns from. The value never passes through a
-    /// `Result`, in which an array of bytes would not be aligned.
+    /// Waits for a value. After an error it calls `on_error`, and waits again. The value never passes
+    /// through a `Result`, in which an array of bytes would not be aligned.
     #[inline(always)]
     pub(super) fn receive_with_retries(&self, on_error: impl Fn(Error)) -> T {
         let mut place = MaybeUninit::uninit();

@@ -172,7 +172,8 @@ impl<P: Port> Scheduler<P> {
         if self.moment.get().is_before(timer.moment()) {
             self.moment.set(timer.moment());
         }
-        // The call that made the object busy came first, and may yet end this task's wait.
+        // The call that made the object busy came first, and may yet end this task's wait. A
+        // timeout that is left from an earlier wait must not hurry that work.
         let ends_wait = event == Event::Deadline
             || (event == Event::Timeout && timer.task().has_timed_out(self.instant()));
         if ends_wait && self.help(timer.task()) {
