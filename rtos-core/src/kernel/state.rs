@@ -70,11 +70,12 @@ impl Launch {
 /// The root stage's ways into services. Each is set by the call that gives it work, so an image
 /// without that call links none of the service.
 pub(super) struct Services<P: 'static> {
-    pub detach_pins: Cell<Option<fn(&Kernel<P>)>>,
-    pub run_function: Cell<Option<fn(&Kernel<P>) -> bool>>,
+    pub detach_pins: Cell<Option<KernelCall<P, ()>>>,
+    pub run_function: Cell<Option<KernelCall<P, bool>>>,
     pub offer_trap: Cell<Option<TrapOffer<P>>>,
 }
 
+type KernelCall<P, R> = fn(&Kernel<P>) -> R;
 type TrapOffer<P> = fn(&Kernel<P>, &mut Trap) -> bool;
 
 /// The real-time kernel. It is all zeros until [`prepare`](Self::prepare) has run, so it takes no
