@@ -14,6 +14,7 @@ impl Message {
     pub const EMPTY: Self = Self(rtos_abi::Message { bytes: 0, data: [0; _] });
 
     /// A message of `bytes`, unless there are too many.
+    #[inline]
     pub fn new(bytes: &[u8]) -> Result<Self> {
         let mut message = Self::EMPTY;
         message.0.data.get_mut(..bytes.len()).ok_or(Error::BadArgument)?.copy_from_slice(bytes);
@@ -25,10 +26,7 @@ impl Message {
     #[inline]
     pub fn of<T: NoUninit>(value: T) -> Self {
         const { assert!(size_of::<T>() <= MAX_MESSAGE_BYTES, "a message has at most 64 bytes") };
-        let mut message = Self::EMPTY;
-        message.0.data[..size_of::<T>()].copy_from_slice(bytemuck::bytes_of(&value));
-        message.0.bytes = size_of::<T>() as u32;
-        message
+        Self::new(bytemuck::bytes_of(&value)).unwrap_or(Self::EMPTY)
     }
 
     /// Its bytes.

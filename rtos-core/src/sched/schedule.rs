@@ -23,6 +23,7 @@ impl<P: Port> Scheduler<P> {
         let work = self.pending.get() | task.flags.get() & (SUSPENDED | SLICED | HOOKED);
         if work != 0 {
             core::hint::cold_path();
+            // `work == SLICED` would compile to a switch, which slows the path with no work.
             if work & !SLICED == 0 {
                 self.begin_slice(task);
             } else {

@@ -18,7 +18,7 @@ impl<P: Port> Scheduler<P> {
     #[inline(always)]
     pub(super) fn set_quantum(&self, quantum: u64) {
         if quantum != NEVER {
-            self.slice_ender.set(Some(Self::end_slice));
+            self.use_slices();
         }
         self.slices_all.set(quantum != NEVER);
         self.slice.set(if quantum == NEVER { DEFAULT_SLICE } else { quantum.min(LONGEST_SLICE) });
@@ -29,7 +29,7 @@ impl<P: Port> Scheduler<P> {
         let _masked = Masked::<P>::new();
         let task = self.task(id)?;
         if is_sliced {
-            self.slice_ender.set(Some(Self::end_slice));
+            self.use_slices();
             task.set(ACCOUNTED | SLICED);
             self.renew_slice(task);
         } else {
@@ -37,6 +37,12 @@ impl<P: Port> Scheduler<P> {
             task.slice_end.set(NEVER);
         }
         Ok(())
+    }
+
+    /// An image in which nothing calls this links no code for ending a slice.
+    #[inline(always)]
+    fn use_slices(&self) {
+        self.slice_ender.set(Some(Self::end_slice));
     }
 
     fn end_slice(&self, task: TaskRef) {
